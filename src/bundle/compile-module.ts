@@ -1,0 +1,90 @@
+import { createRequire } from "node:module";
+import { compileFunction } from "node:vm";
+import type { Options, transform as Transform } from "sucrase";
+import { MortiseError, messageOf, type Place } from "../registry/errors.js";
+
+/** What a module's code can refer to. The last two are what rewritten `import` and `export` statements use. */
+const SCOPE = ["exports", "require", "module", "__filename", "__dirname", "$mortise_exports", "$mortise_import"];
+
+/** The specifier by which rewritten code asks for its `import.meta`. */
+export const META = "mortise:meta";
+
+export type ModuleFunction = (this: unknown, ...scope: unknown[]) => void;
+
+/**
+ * Turns ESM, CommonJS or TypeScript into a function, keeping every line where it was.
+ * Node never frees a module that `import()` loaded; a function is collected like any other value.
+ */
+export function compileModule(source: string, path: string, place: Place): ModuleFunction {
+  const filename = `${place.file}/${path}`;
+  const text = source.replace(/^#!/, "//");
+  const typescript = /\.[cm]?ts$/i.test(path);
+  let commonJsError: unknown;
+  if (!typescript && !/\.mjs$/i.test(path)) {
+    try {
+      const compiled = compile(text, filename);
+      return /\bimport\s*\(/.test(text) ? compile(rewrite(text, []).replace('"use strict";', ""), filename) : compiled;
+    } catch (error) {
+      commonJsError = error;
+    }
+  }
+  let body: string | undefined;
+  try {
+    // The block lets an ES module declare its own `require` or `__dirname`.
+    body = `"use strict";{${rewrite(text, typescript ? ["typescript"] : [])}\n}`;
+    return compile(body, filename);
+  } catch (error) {
+    const isModule = /^\s*(import|export)\b/m.test(text);
+    throw explain(isModule ? error : (commonJsError ?? error), body, { ...place, entry: path });
+  }
+}
+
+export function topLevelAwaitError(place: Place): MortiseError {
+  const reason =
+    "Top-level await cannot be used, because a bundle's code loads synchronously. Move it into a function.";
+  return new MortiseError("TOP_LEVEL_AWAIT", reason, place);
+}
+
+function compile(body: string, filename: string): ModuleFunction {
+  return compileFunction(body, SCOPE, { filename }) as ModuleFunction;
+}
+
+let transform: typeof Transform | undefined;
+
+/**
+ * Sucrase emits `require` and `exports` without looking whether the module has its own, and leaves `import.meta`.
+ * So the module's words are disguised first, sucrase's are renamed, and then the disguise is taken off. `import.meta`
+ * is disguised as an imported name, which makes sucrase rewrite it in code and leave it alone in strings.
+ */
+function rewrite(text: string, transforms: Options["transforms"]): string {
+  transform ??= (createRequire(import.meta.url)("sucrase") as { transform: typeof Transform }).transform;
+  let disguised = text.replace(/\b(require|exports)\b/g, "$1_0mortise");
+  if (/\bimport\.meta\b/.test(text)) {
+    disguised = `import meta_0mortise from "${META}";${disguised.replace(/\bimport\.meta\b/g, "meta_0mortise")}`;
+  }
+  return transform(disguised, { transforms: [...transforms, "imports"], disableESTransforms: true })
+    .code.replace(/\brequire\b/g, "$mortise_import")
+    .replace(/(?<!module\.)\bexports\b/g, "$mortise_exports")
+    .replace(/\b(require|exports)_0mortise\b/g, "$1")
+    .replace(/\bmeta_0mortise\b/g, "import.meta");
+}
+
+function explain(error: unknown, body: string | undefined, place: Place): MortiseError {
+  // Sucrase gives a location. V8 puts `file:line` at the top of the stack.
+  const { loc, stack } = error as { loc?: { line: number }; stack?: string };
+  const line = loc?.line ?? (Number(/^.*:(\d+)\n/.exec(stack ?? "")?.[1]) || undefined);
+  if (body !== undefined && compiles(`async () => {${body}}`)) return topLevelAwaitError({ ...place, line });
+  const cause = messageOf(error)
+    .replace(/ \(\d+:\d+\)$/, "")
+    .replaceAll("_0mortise", "");
+  return new MortiseError("SYNTAX_ERROR", `Syntax error: ${cause}.`, { ...place, line });
+}
+
+function compiles(body: string): boolean {
+  try {
+    compile(body, "");
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,38 @@
+import type { Command } from "commander";
+import { idsOf } from "../../manager/overview.js";
+import { MortiseError } from "../../registry/errors.js";
+import { didYouMean } from "../../registry/nearest-name.js";
+import { reportChanges } from "../report.js";
+import { type SiteFlags, subcommand, withSite } from "../site.js";
+
+export function addEnable(program: Command): void {
+  addSwitch(program, "enable", "Enabled", "on");
+}
+
+export function addDisable(program: Command): void {
+  addSwitch(program, "disable", "Disabled", "off");
+}
+
+function addSwitch(program: Command, verb: "enable" | "disable", done: string, direction: string): void {
+  subcommand(program, `${verb} <id>`, `switch a bundle, point, extension or plug-in ${direction}`)
+    .option("--force", "store the switch even if nothing has the id yet")
+    .action((id: string, flags: SiteFlags & { readonly force?: boolean }) =>
+      withSite(flags, async (host, { profile }) => {
+        const overview = host.manager.overview();
+        const extended = overview.extensions.map(({ pointId }) => pointId);
+        const known = new Set([
+          ...idsOf(overview),
+          ...extended,
+          ...(profile?.extensions ?? []),
+          ...host.manager.settings.enabled.keys(),
+        ]);
+        if (!known.has(id) && !flags.force) {
+          throw new MortiseError(
+            "UNKNOWN_ID",
+            `Nothing has the id "${id}".${didYouMean(id, known) || " See `mortise list`, or add --force."}`,
+          );
+        }
+        reportChanges(host, id, `${done} ${id}.`, await host[verb](id), flags);
+      }),
+    );
+}

@@ -1,0 +1,36 @@
+import { existsSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import type { Command } from "commander";
+import { generateKeys, keyId } from "../../bundle/signature.js";
+import { writeFailed } from "../../manager/state/durable-file.js";
+import { MortiseError } from "../../registry/errors.js";
+import { print, printJson } from "../output.js";
+import { type SiteFlags, subcommand } from "../site.js";
+
+export function addKeygen(program: Command): void {
+  subcommand(
+    program,
+    "keygen [name]",
+    "make an Ed25519 key pair, <name>.key and <name>.pub (default name: mortise)",
+  ).action(async (given: string | undefined, flags: SiteFlags) => {
+    const name = (given ?? "mortise").replace(/\.(key|pub)$/, "");
+    const [privateKeyFile, publicKeyFile] = [`${name}.key`, `${name}.pub`];
+    const file = [privateKeyFile, publicKeyFile].find((path) => existsSync(path));
+    if (file)
+      throw new MortiseError("INVALID_ARGUMENT", "It exists, and a key is never written over. Give another name.", {
+        file,
+      });
+    const { privateKey, publicKey } = generateKeys();
+    try {
+      await writeFile(privateKeyFile, privateKey, { flag: "wx", mode: 0o600 });
+      await writeFile(publicKeyFile, publicKey, { flag: "wx" });
+    } catch (error) {
+      throw writeFailed(error, privateKeyFile);
+    }
+    if (flags.json) return printJson({ privateKeyFile, publicKeyFile, key: keyId(publicKey) });
+    print(
+      `Wrote ${privateKeyFile} (keep it secret) and ${publicKeyFile}.`,
+      `A host trusts it with: trustedKeys: ["${keyId(publicKey)}"]`,
+    );
+  });
+}

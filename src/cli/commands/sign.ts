@@ -1,0 +1,54 @@
+import { readFile } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
+import type { Command } from "commander";
+import { inspectBundle, openContent } from "../../bundle/inspect.js";
+import { keyId, signArchive, signatureFile, signXml } from "../../bundle/signature.js";
+import { kindOfPath, readSource, unreadable } from "../../bundle/source.js";
+import { limitsOf } from "../../manager/options.js";
+import { replaceFile, writeFailed } from "../../manager/state/durable-file.js";
+import { ownerToken } from "../../manager/state/owner.js";
+import { errorOf, MortiseError, type Problem } from "../../registry/errors.js";
+import { print, printJson } from "../output.js";
+import { findSite, type SiteFlags, subcommand } from "../site.js";
+
+type Flags = SiteFlags & { readonly key: string; readonly out?: string };
+
+export function addSign(program: Command): void {
+  subcommand(program, "sign <bundle>", "sign all of a bundle's content")
+    .option("--key <file>", "the private key", "mortise.key")
+    .option("--out <file>", "write the signed bundle here, and leave the original")
+    .action(async (bundle: string, flags: Flags) => {
+      const path = resolve(bundle);
+      const key = await readFile(flags.key, "utf8").catch((error: unknown) =>
+        Promise.reject(unreadable(error, flags.key)),
+      );
+      const [target, bytes] = await sign(path, key, flags);
+      await replaceFile(target, join(dirname(target), `.${ownerToken()}.tmp`), bytes).catch((error: unknown) =>
+        Promise.reject(writeFailed(error, target)),
+      );
+      if (flags.json) printJson({ file: target, key: keyId(key) });
+      else print(`Signed ${flags.out ?? bundle} with the key ${keyId(key)}.`);
+    });
+}
+
+/** Which file to write, and its bytes. */
+async function sign(path: string, key: string, flags: Flags): Promise<readonly [string, Buffer]> {
+  const limits = limitsOf((await findSite(flags)).options);
+  const kind = kindOfPath(path);
+  const bytes = await readSource(path, kind, limits);
+  const inspection = await inspectBundle(bytes, kind, path, limits);
+  if (inspection.hash === undefined) throw errorOf(inspection.problems[0] as Problem, inspection.problems.slice(1));
+  const target = resolve(flags.out ?? path);
+  if (kind === "xml") return [target, signXml(bytes, key, { file: path })];
+
+  const content = openContent(bytes, kind, path, limits);
+  const keyFile = content.paths.find((entry) => content.read(entry).includes(key.trim()));
+  if (keyFile)
+    throw new MortiseError("INVALID_KEY", "This is the private key, and it is inside the bundle. Move it out.", {
+      file: path,
+      entry: keyFile,
+    });
+  if (kind === "archive" || flags.out) return [target, signArchive(content, key)];
+  const [entry, signature] = signatureFile(content, key);
+  return [join(path, entry), signature];
+}

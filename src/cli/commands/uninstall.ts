@@ -1,0 +1,16 @@
+import type { Command } from "commander";
+import { reportChanges } from "../report.js";
+import { type SiteFlags, subcommand, withSite } from "../site.js";
+
+export function addUninstall(program: Command): void {
+  subcommand(program, "uninstall <id>", "take a bundle's files out of the folder").action(
+    (id: string, flags: SiteFlags) =>
+      withSite(flags, async (host) => {
+        const hasFolder = host.manager.files.some(({ bundleId, kind }) => bundleId === id && kind === "folder");
+        const note = hasFolder
+          ? " Its folder is not deleted: a link is removed, and a real one renamed to .uninstalled-*."
+          : "";
+        reportChanges(host, id, `Uninstalled ${id}.${note}`, await host.uninstall(id), flags);
+      }),
+  );
+}

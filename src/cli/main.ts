@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { MortiseError, problemsOf } from "../registry/errors.js";
+import { addDisable, addEnable } from "./commands/enable.js";
+import { addInstall } from "./commands/install.js";
+import { addKeygen } from "./commands/keygen.js";
+import { addList } from "./commands/list.js";
+import { addRollback } from "./commands/rollback.js";
+import { addShow } from "./commands/show.js";
+import { addSign } from "./commands/sign.js";
+import { addUninstall } from "./commands/uninstall.js";
+import { addValidate } from "./commands/validate.js";
+import { describeProblem, printJson } from "./output.js";
+
+const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
+const program = new Command("mortise")
+  .description(`${description}`)
+  .version(`${version}`)
+  .showHelpAfterError("(Add --help for the usage.)")
+  .exitOverride();
+
+program.commandsGroup("Administration:");
+for (const add of [addList, addShow, addEnable, addDisable, addInstall, addUninstall, addRollback]) add(program);
+program.commandsGroup("Authoring:");
+for (const add of [addValidate, addKeygen, addSign]) add(program);
+
+// A reader such as `head` may stop reading.
+process.stdout.on("error", () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommanderError) && !(error instanceof MortiseError)) throw error;
+  process.exitCode = error instanceof MortiseError ? 1 : error.exitCode && 2;
+  if (error instanceof MortiseError) {
+    if (process.argv.includes("--json")) printJson({ problems: problemsOf(error) });
+    for (const problem of problemsOf(error)) console.error(describeProblem(problem));
+  }
+}
+// A bundle that was tried, or a config file, may have left a timer running.
+process.stdout.write("", () => process.stderr.write("", () => process.exit()));

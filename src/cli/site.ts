@@ -1,0 +1,98 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { Command } from "commander";
+import { createHost, FileStore, type Host, type HostOptions } from "../index.js";
+import { PROFILE, type Profile } from "../manager/state/profile.js";
+import { StoredDocument } from "../manager/state/stored-document.js";
+import { errorOf, locate, MortiseError } from "../registry/errors.js";
+import { silentLogger } from "../registry/logger.js";
+
+export interface SiteFlags {
+  readonly dir?: readonly string[];
+  readonly state?: string;
+  readonly config?: string;
+  readonly json?: boolean;
+}
+
+/** The installation that a command works on. */
+export interface Site {
+  readonly options: HostOptions & { readonly directory: readonly string[]; readonly stateDirectory: string };
+  /** With a config, the host's real points, classes and modules are known. */
+  readonly configured: boolean;
+  /** What the latest host recorded of itself, if one has run. */
+  readonly profile: Profile | undefined;
+}
+
+const DEFAULT_CONFIG = "mortise.config.js";
+
+export function subcommand(program: Command, usage: string, description: string): Command {
+  return program
+    .command(usage)
+    .description(description)
+    .option(
+      "--dir <folder>",
+      "a folder of bundles; can be repeated (default: the host's, else plugins)",
+      (dir, dirs: string[] = []) => [...dirs, dir],
+    )
+    .option("--state <folder>", "the state directory (default: .mortise)")
+    .option("--config <file>", `a module that exports the createHost options (default: ${DEFAULT_CONFIG})`)
+    .option("--json", "print JSON");
+}
+
+/** Flags come first, then the config, then what the latest host recorded. */
+export async function findSite(flags: SiteFlags): Promise<Site> {
+  const config = await loadConfig(flags.config);
+  const stateDirectory = resolve(flags.state ?? config?.stateDirectory ?? ".mortise");
+  const document = new StoredDocument(config?.store ?? new FileStore(stateDirectory), PROFILE);
+  await document.refresh();
+  if (document.problem && !config) throw errorOf(document.problem);
+  const profile = document.value.autoInstall === undefined ? undefined : document.value;
+  const { directories = [], points = [], extensions: _, ...policy } = profile ?? {};
+  const directory = flags.dir ?? config?.directory ?? (directories.length > 0 ? directories : "plugins");
+  // The recorded points stand in for the real ones, of which only the ids are known.
+  const base = config ?? { ...policy, points: points.map((id) => ({ id, action: {} })) };
+  const options = { ...base, directory: [directory].flat().map((path) => resolve(path)), stateDirectory };
+  return { options, configured: config !== undefined, profile };
+}
+
+/** Runs `work` on a host that judges the files as the real one does, but runs none of their code. */
+export async function withSite<T>(
+  flags: SiteFlags,
+  work: (host: Host, site: Site) => T | Promise<T>,
+  { mayBeNew = false } = {},
+): Promise<T> {
+  const site = await findSite(flags);
+  const { directory, stateDirectory } = site.options;
+  if (!mayBeNew && !directory.some((path) => existsSync(path)) && !existsSync(stateDirectory)) {
+    throw new MortiseError(
+      "FILE_UNREADABLE",
+      "There is no such folder. Run this where the host runs, or give --dir and --state.",
+      { file: directory[0] },
+    );
+  }
+  const host = await createHost({ ...site.options, passive: true, watch: false, logger: silentLogger });
+  try {
+    return await work(host, site);
+  } finally {
+    await host.close();
+  }
+}
+
+async function loadConfig(given: string | undefined): Promise<Partial<HostOptions> | undefined> {
+  const file = resolve(given ?? DEFAULT_CONFIG);
+  if (!existsSync(file)) {
+    if (given === undefined) return undefined;
+    throw new MortiseError("FILE_UNREADABLE", "There is no such config file.", { file });
+  }
+  const module: Record<string, unknown> = await import(pathToFileURL(file).href).catch((error: unknown) => {
+    throw locate(error, { file }, "LOAD_FAILED", "The config cannot be loaded: ");
+  });
+  const options: unknown = await (module.default ?? { ...module });
+  if (typeof options === "object" && options !== null) return options;
+  throw new MortiseError(
+    "INVALID_ARGUMENT",
+    "The config must export the createHost options: export default { directory, points }.",
+    { file },
+  );
+}

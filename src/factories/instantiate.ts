@@ -1,0 +1,77 @@
+import type { ZodType } from "zod";
+import { type Breach, describeBreaches, isZodSchema, zodBreaches } from "../registry/contract.js";
+import { MortiseError } from "../registry/errors.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import { expand } from "./expansion.js";
+import { type FactoryEnvironment, invalidParameter, nameParameter, type Parameter } from "./parameter.js";
+import { ParameterSetter } from "./reflection.js";
+import { collectValues, declaredName, fieldsOf } from "./schema-fields.js";
+
+export type Constructor = (new (parameters?: never) => object) & { readonly parameters?: unknown };
+
+/** A factory with this method is also given its parameters with their places, so that its errors can name lines. */
+export const RECEIVE: unique symbol = Symbol("receive parameters");
+
+export interface ParameterReceiver {
+  [RECEIVE](parameters: readonly Parameter[], environment: FactoryEnvironment): void;
+}
+
+export function isConstructor(value: unknown): value is Constructor {
+  return typeof value === "function" && value.prototype !== undefined;
+}
+
+/** Makes an instance and gives it its parameters: through `static parameters` if it has them, else by reflection. */
+export function instantiate(type: Constructor, given: readonly Parameter[], environment: FactoryEnvironment): object {
+  const parameters = given.map((parameter) => expand(parameter, type, environment.variables));
+  if (isZodSchema(type.parameters)) return new type(parse(type, type.parameters, parameters, environment) as never);
+
+  const instance = new type();
+  const setter = new ParameterSetter(instance);
+  for (const parameter of parameters) {
+    const taken = setter.set(parameter);
+    if (!setter.offer(parameter) && !taken) reportUnused(parameter, type, setter.names, environment);
+  }
+  (instance as Partial<ParameterReceiver>)[RECEIVE]?.(parameters, environment);
+  return instance;
+}
+
+export function reportUnused(
+  parameter: Parameter,
+  type: { readonly name: string },
+  names: readonly string[],
+  environment: FactoryEnvironment | undefined,
+): void {
+  const mend = didYouMean(parameter.name, names) || ` It takes ${names.join(", ") || "no parameters"}.`;
+  environment?.unused(
+    parameter,
+    `${nameParameter(parameter)} is not one that ${type.name || "the class"} takes.${mend}`,
+  );
+}
+
+/** Names the first breach's parameter, or the slip that probably left it out. */
+export function breachError(breaches: readonly Breach[], parameters: readonly Parameter[], of: string): MortiseError {
+  const field = breaches[0]?.path.split(".")[0] ?? "";
+  const culprit = parameters.findLast(({ name }) => declaredName(name, (candidate) => candidate === field));
+  if (culprit) return invalidParameter(culprit, `does not suit ${of} (${describeBreaches(breaches)}).`);
+  const missing = field || (/required property '(.+)'/.exec(breaches[0]?.message ?? "")?.[1] ?? "");
+  const slip = parameters.find(({ name }) => missing && didYouMean(name, [missing]));
+  const mend = slip ? ` Did you mean <${missing}> where it says <${slip.name}>?` : missing && ` Add <${missing}>.`;
+  const reason = `The parameters do not suit ${of} (${describeBreaches(breaches)}).${mend}`;
+  return new MortiseError("INVALID_PARAMETER", reason, slip?.place);
+}
+
+function parse(
+  type: Constructor,
+  schema: ZodType,
+  parameters: readonly Parameter[],
+  environment: FactoryEnvironment,
+): unknown {
+  const fields = fieldsOf(schema);
+  const result = schema.safeParse(Object.fromEntries(collectValues(parameters, fields)));
+  if (!result.success) throw breachError(zodBreaches(result.error.issues), parameters, type.name);
+  for (const parameter of parameters) {
+    if (declaredName(parameter.name, (name) => fields.has(name) || Object.hasOwn(Object(result.data), name))) continue;
+    reportUnused(parameter, type, [...fields.keys()], environment);
+  }
+  return result.data;
+}

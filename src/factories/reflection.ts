@@ -1,0 +1,115 @@
+import { MortiseError, messageOf } from "../registry/errors.js";
+import { convert, TEXT, typeOfValue, type ValueType } from "./conversion.js";
+import { invalidParameter, type Parameter } from "./parameter.js";
+import { declaredName, type Fields } from "./schema-fields.js";
+
+type Target = Record<string, unknown>;
+
+export interface Declarations {
+  /** A schema's types, which go before a property's initial value. */
+  readonly fields?: Fields;
+  /** A bean's rule: a setter takes the type that its `getX()` or `isX()` returns. */
+  readonly typedByGetter?: boolean;
+}
+
+/** Sets parameters on one object: by `setTitle(value)`, else by a declared property `title`. */
+export class ParameterSetter {
+  readonly #target: Target;
+  readonly #declarations: Declarations;
+  /** By property. Its type is taken once, from its initial value. */
+  readonly #types = new Map<string, ValueType>();
+
+  constructor(target: object, declarations: Declarations = {}) {
+    this.#target = target as Target;
+    this.#declarations = declarations;
+  }
+
+  /** Whether a setter or a property took it. */
+  set(parameter: Parameter): boolean {
+    const name = declaredName(
+      parameter.name,
+      (candidate) => this.#hasSetter(candidate) || this.#hasProperty(candidate),
+    );
+    if (name === undefined) return false;
+    guard(parameter, () => (this.#hasSetter(name) ? this.#call(name, parameter) : this.#assign(name, parameter)));
+    return true;
+  }
+
+  /** Whether the object has a `setParameter(name, value)`. */
+  offer(parameter: Parameter): boolean {
+    const { setParameter } = this.#target;
+    if (typeof setParameter !== "function") return false;
+    guard(parameter, () => setParameter.call(this.#target, parameter.name, parameter.value));
+    return true;
+  }
+
+  /** The parameters that `set` would take. */
+  get names(): string[] {
+    return [...chain(this.#target)]
+      .flatMap((level) => Object.getOwnPropertyNames(level))
+      .map((key) => key.replace(/^set([A-Z])/, (_, letter: string) => letter.toLowerCase()))
+      .filter((name) => this.#hasSetter(name) || this.#hasProperty(name));
+  }
+
+  #hasSetter(name: string): boolean {
+    return name !== "parameter" && typeof this.#target[accessorName("set", name)] === "function";
+  }
+
+  #hasProperty(name: string): boolean {
+    const descriptor = findProperty(this.#target, name);
+    return descriptor?.set !== undefined || (descriptor?.writable === true && typeof descriptor.value !== "function");
+  }
+
+  #call(name: string, parameter: Parameter): void {
+    const type = this.#declarations.typedByGetter ? this.#getterType(name) : TEXT;
+    (this.#target[accessorName("set", name)] as (value: unknown) => void).call(this.#target, convert(parameter, type));
+  }
+
+  #getterType(name: string): ValueType {
+    if (typeof this.#target[accessorName("is", name)] === "function") return { scalars: ["boolean"] };
+    const getter = this.#target[accessorName("get", name)];
+    if (typeof getter !== "function") return TEXT;
+    try {
+      return typeOfValue(getter.call(this.#target));
+    } catch {
+      // A getter that needs its setter to have been called declares no type.
+      return TEXT;
+    }
+  }
+
+  #assign(name: string, parameter: Parameter): void {
+    const repeated = this.#types.get(name);
+    const declared = this.#declarations.fields?.get(name)?.type;
+    const type = repeated ?? declared ?? typeOfValue(this.#target[name]);
+    this.#types.set(name, type);
+    const value = convert(parameter, type);
+    this.#target[name] = type.list ? (repeated ? (this.#target[name] as unknown[]) : []).concat(value) : value;
+  }
+}
+
+export function accessorName(prefix: "get" | "is" | "set", name: string): string {
+  return prefix + name.charAt(0).toUpperCase() + name.slice(1);
+}
+
+/** Its own or inherited, but never one of `Object.prototype`. */
+export function findProperty(target: object, name: string): PropertyDescriptor | undefined {
+  for (const level of chain(target)) {
+    const descriptor = Object.getOwnPropertyDescriptor(level, name);
+    if (descriptor) return descriptor;
+  }
+  return undefined;
+}
+
+function* chain(target: object): Generator<object> {
+  for (let level = target; level && level !== Object.prototype; level = Object.getPrototypeOf(level)) yield level;
+}
+
+function guard(parameter: Parameter, set: () => void): void {
+  try {
+    set();
+  } catch (error) {
+    throw error instanceof MortiseError
+      ? error
+      : invalidParameter(parameter, `was refused: ${messageOf(error)}`, error);
+  }
+}

@@ -1,0 +1,111 @@
+import { mkdirSync } from "node:fs";
+import { resolve } from "node:path";
+import { z } from "zod";
+import type { Changes } from "./manager/deploy/changes.js";
+import { ExtensionsManager } from "./manager/extensions-manager.js";
+import { checkOptions, limitsOf, MANAGER_OPTIONS, type ManagerOptions } from "./manager/options.js";
+import { listDirectory } from "./manager/scan/sighting.js";
+import type { Undo } from "./registry/emitter.js";
+import { MortiseError } from "./registry/errors.js";
+import type { Fault } from "./registry/fault.js";
+import type { Logger } from "./registry/logger.js";
+import type { ExtensionsFilter } from "./registry/plan.js";
+import type { ExtensionPoint } from "./registry/point.js";
+import type { PointUser } from "./registry/point-user.js";
+import { Registry } from "./registry/registry.js";
+
+export interface HostOptions extends ManagerOptions {
+  /** One folder of bundles or several. Created if missing. May be read-only. */
+  readonly directory: string | readonly string[];
+  /** More can be registered later, through `registry`. */
+  readonly points?: readonly ExtensionPoint[];
+  /** Follow the folders and the settings. Default true. */
+  readonly watch?: boolean;
+  readonly filter?: ExtensionsFilter;
+  /** Default: warnings and errors on the console. */
+  readonly logger?: Logger;
+}
+
+const MANAGED = [
+  "scan",
+  "bundles",
+  "pending",
+  "enable",
+  "disable",
+  "configure",
+  "install",
+  "installFile",
+  "uninstall",
+  "rollback",
+] as const;
+
+export interface Host extends PointUser, Pick<ExtensionsManager, (typeof MANAGED)[number]> {
+  readonly registry: Registry;
+  readonly manager: ExtensionsManager;
+  /** After anything that may alter what `use` or `bundles` gives. */
+  on(event: "change", listener: (changes: Changes) => unknown): Undo;
+  on(event: "fault", listener: (fault: Fault) => unknown): Undo;
+  /** Stops watching, waits for calls under way and unloads everything. The process can then exit. */
+  close(): Promise<void>;
+}
+
+const method = z.custom((value) => typeof value === "function", "expected a function");
+
+const HOST_OPTIONS = {
+  ...MANAGER_OPTIONS,
+  directory: z.union([z.string().min(1), z.array(z.string().min(1))], "expected a path or a list of paths"),
+  points: z.array(z.unknown()),
+  watch: z.boolean(),
+  filter: method,
+  logger: z.object({ debug: method, info: method, warn: method, error: method }),
+};
+
+/** Resolves once the bundles in the folder are registered. Their code loads at first use. */
+export async function createHost(options: HostOptions): Promise<Host> {
+  checkOptions(options ?? {}, HOST_OPTIONS);
+  if (options?.directory === undefined)
+    throw new MortiseError("INVALID_ARGUMENT", 'createHost needs a folder of bundles: { directory: "plugins" }.');
+  const { directory, points, watch = true, filter, logger, ...managerOptions } = options;
+  const { callTimeout, unloadTimeout } = limitsOf(options);
+  const registry = new Registry({ logger, filter, callTimeout, unloadTimeout });
+  registry.update({ addPoints: points });
+
+  const manager = new ExtensionsManager(registry, managerOptions);
+  const close = (): Promise<void> => manager.close().finally(() => registry.close());
+  try {
+    for (const path of [directory].flat()) manager.installation.scanner.directories.add(openDirectory(path, options));
+    await manager.scan();
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  if (watch) manager.watch();
+
+  return {
+    ...(Object.fromEntries(MANAGED.map((name) => [name, manager[name].bind(manager)])) as Pick<
+      Host,
+      (typeof MANAGED)[number]
+    >),
+    registry,
+    manager,
+    use: registry.use.bind(registry),
+    useAsync: registry.useAsync.bind(registry),
+    on: (event: string, listener: (event: never) => unknown) =>
+      event === "fault"
+        ? registry.on(event, listener as (fault: Fault) => unknown)
+        : manager.on(event as "change", listener as (changes: Changes) => unknown),
+    close,
+  };
+}
+
+/** Throws if the folder is there but cannot be listed. One that cannot be created is simply empty. */
+function openDirectory(directory: string, { passive }: HostOptions): string {
+  const path = resolve(directory);
+  listDirectory(path);
+  try {
+    if (!passive) mkdirSync(path, { recursive: true });
+  } catch {
+    // A read-only parent.
+  }
+  return path;
+}

@@ -1,0 +1,6 @@
+import { provideMortise } from "./manager/own-modules.js";
+import * as mortise from "./public.js";
+
+provideMortise(mortise);
+
+export * from "./public.js";

@@ -1,0 +1,262 @@
+import { lstat, mkdir, rename, rm } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { kindOfName } from "../bundle/source.js";
+import { errorOf, MortiseError, type Problem } from "../registry/errors.js";
+import { checkId } from "../registry/id.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import type { Changes } from "./deploy/changes.js";
+import type { Contest } from "./deploy/contest.js";
+import type { Target } from "./deploy/deployment.js";
+import type { Outcome } from "./deploy/outcome.js";
+import { verdictOf } from "./deploy/verdict.js";
+import type { Installation } from "./installation.js";
+import { describedRelease, earlierCopy } from "./overview.js";
+import type { Release } from "./release.js";
+import { ExtensionsFile } from "./scan/extensions-file.js";
+import { stageBytes } from "./scan/stage.js";
+import { ifAbsent, replaceFile, writeFailed } from "./state/durable-file.js";
+import { ownerToken } from "./state/owner.js";
+import { overridesSchema, type ParameterOverrides, type Settings, setEnabled } from "./state/settings.js";
+
+type Edit = (settings: Settings) => void;
+
+/** What an administrator can do. Each is one step: it is tried first, and a refusal leaves nothing behind. */
+export class Administration {
+  readonly #installation: Installation;
+
+  constructor(installation: Installation) {
+    this.#installation = installation;
+  }
+
+  /** Stored whatever comes of it: switching must work even when nothing else does. */
+  async setEnabled(id: string, enabled: boolean): Promise<Changes> {
+    checkId(id, "anything");
+    await this.#installation.settings.update((settings) => setEnabled(settings, id, enabled));
+    return this.#installation.apply();
+  }
+
+  async configure(given: string, parameters: ParameterOverrides): Promise<Changes> {
+    if (!overridesSchema.safeParse(parameters).success) {
+      throw new MortiseError(
+        "INVALID_ARGUMENT",
+        "Parameters are an object whose values are text, numbers, booleans, or lists of those.",
+      );
+    }
+    const id = String(given).split(":")[0] as string;
+    const bundleId = this.#bundleDeclaring(id);
+    const edit: Edit = (settings) => {
+      if (Object.keys(parameters).length === 0) settings.parameters.delete(id);
+      else settings.parameters.set(id, structuredClone(parameters));
+    };
+    const wasRunning = this.#outcome.running.has(bundleId);
+    return this.#tryThenStore(edit, {
+      check({ refusals, running, contests }): void {
+        const unit = running.get(bundleId)?.extensionUnits.find((candidate) => candidate.id === id);
+        const down = wasRunning && !running.has(bundleId);
+        const failure = down
+          ? contests.get(bundleId)?.entrants.find(({ barred }) => barred)?.barred?.problems
+          : undefined;
+        refuse(refusals.parameters.get(bundleId) ?? failure ?? unit?.unusedOverrides ?? []);
+      },
+    });
+  }
+
+  /** Approves a file that is in the folder, or takes back a rollback. */
+  async install(id: string, hash: string | undefined): Promise<Changes> {
+    const files = this.#contest(id).entrants.filter(({ file }) => file);
+    const waiting = files.find(({ barred }) => barred?.state === "pending") ?? files[0];
+    const entrant = hash === undefined ? waiting : files.find(({ release }) => release?.hash === hash);
+    if (!entrant) {
+      throw new MortiseError(
+        "HASH_MISMATCH",
+        `No file of "${id}" has the hash ${hash}. It has changed since it was reviewed: review it again.`,
+      );
+    }
+    refuse(entrant.file?.errors ?? []);
+    const release = entrant.release as Release;
+    return this.#tryThenStore(this.#approval(release), { retried: [id], check: (outcome) => demand(release, outcome) });
+  }
+
+  /** Validates and stages a bundle that is not in a folder yet. */
+  async receive(name: string, bytes: Uint8Array): Promise<ExtensionsFile> {
+    const { scanner, configuration, housekeeping, settings } = this.#installation;
+    const kind = kindOfName(name);
+    if (!kind || /^[.#~]|[/\\:\0]/.test(name) || Buffer.byteLength(name) > 255) {
+      throw new MortiseError(
+        "INVALID_ARGUMENT",
+        `${JSON.stringify(name)} cannot name a bundle. Give a plain file name that ends in .zip, .jar or .xml.`,
+      );
+    }
+    const [directory] = scanner.directories;
+    if (directory === undefined)
+      throw new MortiseError("INVALID_ARGUMENT", "There is no folder to install into. Add a directory first.");
+    const path = join(directory, name);
+    if (settings.value.ignored.includes(path))
+      throw new MortiseError("INVALID_ARGUMENT", "This path is ignored. Stop ignoring it, or use another name.", {
+        file: path,
+      });
+    await housekeeping.holdAll();
+    const inspection = await stageBytes(
+      Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
+      kind,
+      path,
+      configuration,
+    );
+    return new ExtensionsFile({ path, kind }, inspection, configuration);
+  }
+
+  /** Tries what `receive` staged, and only then writes it into the folder. */
+  async installReceived(file: ExtensionsFile, bytes: Uint8Array): Promise<Changes> {
+    refuse(file.errors);
+    const { path } = file;
+    const release = file.release as Release;
+    const others = this.#installation.files.filter((other) => other.path !== path);
+    const replaced = this.#installation.files.find((other) => other.path === path)?.release;
+    if (replaced && replaced.id !== release.id) {
+      throw new MortiseError(
+        "DUPLICATE_ID",
+        `This file holds the bundle "${replaced.id}", not "${release.id}". Use another file name.`,
+        { file: path },
+      );
+    }
+    const write = async (): Promise<void> => {
+      await mkdir(dirname(path), { recursive: true });
+      await replaceFile(path, join(dirname(path), `.${ownerToken()}.tmp`), bytes);
+    };
+    return this.#tryThenStore(this.#approval(release), {
+      files: [...others, file],
+      retried: [release.id],
+      check: (outcome) => demand(release, outcome),
+      commit: () => write().catch((error: unknown) => Promise.reject(writeFailed(error, path))),
+    });
+  }
+
+  /** Takes a bundle's files out of the folders. The next scan does the rest. */
+  async removeFiles(id: string): Promise<void> {
+    const files = this.#contest(id).entrants.flatMap(({ file }) => file ?? []);
+    const { scanner, settings } = this.#installation;
+    if (files.length === 0 || files.some(({ path }) => scanner.isFixed(path))) {
+      throw new MortiseError("INVALID_ARGUMENT", `"${id}" has no file of its own to remove. Disable it instead.`);
+    }
+    // The lowest version first, so that an interruption never promotes it.
+    for (const { path } of files.toReversed()) {
+      await removeFile(path).catch((error: unknown) => Promise.reject(writeFailed(error, path)));
+    }
+    if (!settings.value.approved.has(id) && !settings.value.rolledBack.has(id)) return;
+    await settings.update(({ approved, rolledBack }) => {
+      approved.delete(id);
+      rolledBack.delete(id);
+    });
+  }
+
+  async rollback(id: string): Promise<Changes> {
+    const contest = this.#contest(id);
+    await this.#installation.deployment.ledger.document.refresh();
+    const target = earlierCopy(contest, this.#outcome, this.#installation);
+    if (!target)
+      throw new MortiseError(
+        "NO_EARLIER_VERSION",
+        `No earlier version of "${id}" is kept. Disable it, or install the file of one.`,
+      );
+    const turnedAway = contest.entrants.flatMap(({ release, barred }) =>
+      release && barred?.state !== "pending" ? release.hash : [],
+    );
+    const edit: Edit = ({ rolledBack }) => {
+      rolledBack.set(
+        id,
+        [...new Set([...(rolledBack.get(id) ?? []), ...turnedAway])].filter((hash) => hash !== target.hash),
+      );
+    };
+    const running = [...this.#outcome.running.keys()];
+    return this.#tryThenStore(edit, {
+      check(outcome): void {
+        demand({ id, hash: target.hash }, outcome, { mustRun: true });
+        const broken = running.find((other) => !outcome.running.has(other));
+        if (broken)
+          throw new MortiseError(
+            "BREAKS_DEPENDENT",
+            `Rolling "${id}" back would break "${broken}". Roll that back first, or disable it.`,
+          );
+      },
+    });
+  }
+
+  async #tryThenStore(edit: Edit, target: Partial<Target>): Promise<Changes> {
+    const { settings } = this.#installation;
+    await settings.refresh();
+    refuse(settings.problem ? [settings.problem] : []);
+    const commit = async (): Promise<void> => {
+      await settings.update(edit);
+      await target.commit?.();
+    };
+    return this.#installation.apply({ ...target, settings: settings.preview(edit), commit });
+  }
+
+  /** Approvals of content that is no longer in any file are dropped on the way. */
+  #approval({ id, hash }: Release): Edit {
+    const present = this.#installation.files.map((file) => file.hash);
+    return ({ approved, rolledBack }) => {
+      approved.set(id, [
+        ...(approved.get(id) ?? []).filter((other) => other !== hash && present.includes(other)),
+        hash,
+      ]);
+      const rest = rolledBack.get(id)?.filter((other) => other !== hash) ?? [];
+      if (rest.length > 0) rolledBack.set(id, rest);
+      else rolledBack.delete(id);
+    };
+  }
+
+  get #outcome(): Outcome {
+    const { outcome } = this.#installation.deployment;
+    if (outcome) return outcome;
+    throw new MortiseError("INVALID_ARGUMENT", "Nothing has been registered yet. Call scan() first.");
+  }
+
+  #contest(id: string): Contest {
+    const { contests } = this.#outcome;
+    const contest = contests.get(id);
+    if (contest) return contest;
+    throw new MortiseError("UNKNOWN_ID", `There is no bundle "${id}".${didYouMean(String(id), contests.keys())}`);
+  }
+
+  #bundleDeclaring(extensionId: string): string {
+    const outcome = this.#outcome;
+    const releases = [...outcome.contests.values()].flatMap((contest) => describedRelease(contest, outcome) ?? []);
+    const owners = releases.filter(({ manifest }) => manifest.extensions.some(({ id }) => id === extensionId));
+    const owner = owners.find(({ id }) => outcome.running.has(id)) ?? owners[0];
+    if (owner) return owner.id;
+    const known = releases.flatMap(({ manifest }) => manifest.extensions.map(({ id }) => id));
+    throw new MortiseError(
+      "UNKNOWN_ID",
+      `No bundle declares an extension "${extensionId}".${didYouMean(extensionId, known)}`,
+    );
+  }
+}
+
+function refuse([first, ...others]: readonly Problem[]): void {
+  if (first) throw errorOf(first, others);
+}
+
+/** Throws unless this content runs, is disabled, or only waits for a requirement. */
+function demand({ id, hash }: Pick<Release, "id" | "hash">, outcome: Outcome, { mustRun = false } = {}): void {
+  const contest = outcome.contests.get(id);
+  const verdicts =
+    contest?.entrants
+      .filter(({ release }) => release?.hash === hash)
+      .map((entrant) => verdictOf(entrant, contest, outcome)) ?? [];
+  const [verdict] = verdicts;
+  if (!verdict)
+    throw new MortiseError(
+      "NO_EARLIER_VERSION",
+      `The kept copy of "${id}" is missing or damaged. Install its file again.`,
+    );
+  if (verdicts.some(({ problems }) => problems.length === 0)) return;
+  if (verdict.state !== "blocked" || (mustRun && !outcome.held)) refuse(verdict.problems);
+}
+
+/** A folder may be someone's only copy of their source, so it is hidden rather than deleted. */
+async function removeFile(path: string): Promise<void> {
+  const stats = await lstat(path).catch(ifAbsent);
+  if (stats?.isDirectory()) await rename(path, join(dirname(path), `.uninstalled-${basename(path)}-${Date.now()}`));
+  else await rm(path, { force: true });
+}

@@ -1,0 +1,46 @@
+import { declarationsOf, type Manifest } from "../../manifest/manifest.js";
+import { type Problem, problem } from "../../registry/errors.js";
+import { placeIn, type Release } from "../release.js";
+import type { Contest } from "./contest.js";
+
+const keys = new WeakMap<Manifest, ReadonlyMap<string, number>>();
+
+/** `point "a"`, `extension "b"` and so on, with their lines. Each kind has ids of its own. */
+export function keysOf(manifest: Manifest): ReadonlyMap<string, number> {
+  let found = keys.get(manifest);
+  if (!found) {
+    found = new Map(declarationsOf(manifest).map(([kind, { id, line }]) => [`${kind} "${id}"`, line]));
+    keys.set(manifest, found);
+  }
+  return found;
+}
+
+/** The chosen releases that declare an id which the host or another bundle has a better claim to. */
+export function findConflicts(
+  chosen: ReadonlyMap<string, Release>,
+  contests: ReadonlyMap<string, Contest>,
+  hostKeys: ReadonlySet<string>,
+): Map<Release, Problem> {
+  const owners = new Map<string, Release>();
+  const releases = [...contests.keys()].flatMap((id) => chosen.get(id) ?? []);
+  // Whoever already runs with an id keeps it.
+  for (const release of releases) {
+    const incumbent = contests.get(release.id)?.incumbent;
+    if (!incumbent) continue;
+    const held = keysOf(incumbent.manifest);
+    for (const key of keysOf(release.manifest).keys()) if (held.has(key) && !owners.has(key)) owners.set(key, release);
+  }
+  const losers = new Map<Release, Problem>();
+  for (const release of releases) {
+    const declared = [...keysOf(release.manifest)];
+    const clash = declared.find(([key]) => hostKeys.has(key) || (owners.get(key) ?? release) !== release);
+    if (clash) {
+      const [key, line] = clash;
+      const reason = `The ${key} is already declared by ${hostKeys.has(key) ? "the host" : owners.get(key)?.file}. Change one id, or remove one of the two.`;
+      losers.set(release, problem("DUPLICATE_ID", reason, placeIn(release, line)));
+    } else {
+      for (const [key] of declared) owners.set(key, release);
+    }
+  }
+  return losers;
+}

@@ -1,0 +1,80 @@
+import { withDeadline } from "../../registry/deadline.js";
+import type { Extension } from "../../registry/extension.js";
+import { asError } from "../../registry/fault.js";
+import type { Registry } from "../../registry/registry.js";
+import type { Configuration } from "../options.js";
+import type { ExtensionsFileProcessor } from "../processor.js";
+import { isMemberEnabled } from "../state/settings.js";
+import type { Outcome } from "./outcome.js";
+
+export interface StartFailure {
+  readonly extension: Extension;
+  readonly error: unknown;
+}
+
+/** The part of step 5 that can be undone: the processors stop what is leaving, and start what is arriving. */
+export class Handover {
+  readonly #processors: readonly ExtensionsFileProcessor[];
+  readonly #timeout: number;
+  readonly #registry: Registry;
+  /** In the order they were started. */
+  readonly #started = new Set<Extension>();
+
+  constructor({ processors, limits, passive }: Configuration, registry: Registry) {
+    this.#processors = passive ? [] : processors.filter(({ start, stop }) => start || stop);
+    this.#timeout = limits.callTimeout;
+    this.#registry = registry;
+  }
+
+  /**
+   * Makes the enabled extensions of `outcome` the started ones. It ends at the first failure that `isFatal`;
+   * the others are faults. Moving back to the earlier outcome undoes it.
+   */
+  async moveTo(
+    outcome: Outcome | undefined,
+    isFatal?: (extension: Extension) => boolean,
+  ): Promise<StartFailure | undefined> {
+    if (this.#processors.length === 0) return undefined;
+    const wanted = new Set(outcome ? enabledExtensions(outcome) : []);
+    for (const extension of [...this.#started].reverse()) {
+      if (!wanted.has(extension)) await this.#stop(extension);
+    }
+    for (const extension of wanted) {
+      if (this.#started.has(extension)) continue;
+      // Counted as started even if it fails, so that whatever it half began is stopped.
+      this.#started.add(extension);
+      try {
+        for (const processor of this.#processors)
+          await withDeadline(processor.start?.(extension), this.#timeout, `Starting "${extension.id}"`);
+      } catch (error) {
+        if (isFatal?.(extension)) return { extension, error };
+        this.#report(extension, "start", error);
+      }
+    }
+    return undefined;
+  }
+
+  async #stop(extension: Extension): Promise<void> {
+    this.#started.delete(extension);
+    for (const processor of this.#processors.toReversed()) {
+      try {
+        await withDeadline(processor.stop?.(extension), this.#timeout, `Stopping "${extension.id}"`);
+      } catch (error) {
+        this.#report(extension, "stop", error);
+      }
+    }
+  }
+
+  #report({ id, pointId, bundle }: Extension, phase: "start" | "stop", error: unknown): void {
+    this.#registry.reportFault({ pointId, extensionId: id, bundleId: bundle?.id, phase, error: asError(error) });
+  }
+}
+
+function enabledExtensions({ running, situation: { settings } }: Outcome): Extension[] {
+  return [...running.values()]
+    .flatMap(({ extensions }) => extensions)
+    .filter(
+      (extension) =>
+        isMemberEnabled(settings, extension, extension.bundle) && settings.enabled.get(extension.pointId) !== false,
+    );
+}

@@ -1,0 +1,138 @@
+import { existsSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
+import type { Configuration } from "../options.js";
+import { type Release, releaseOfCopy } from "../release.js";
+import type { ExtensionsFile } from "../scan/extensions-file.js";
+import {
+  type BundleHistory,
+  fallbackCopies,
+  type GoodCopy,
+  HISTORY,
+  type History,
+  KEPT_COPIES,
+} from "../state/history.js";
+import type { Settings } from "../state/settings.js";
+import { StoredDocument } from "../state/stored-document.js";
+import { claimsOf } from "./absences.js";
+import type { Contest, Situation } from "./contest.js";
+import type { Outcome } from "./outcome.js";
+import { isTransient } from "./refusals.js";
+
+/** One bundle as this process sees it. Other processes may know more of its earlier copies. */
+interface Entry extends Omit<BundleHistory, "copies" | "parameters" | "active"> {
+  readonly running?: { readonly copy: GoodCopy; readonly parameters: Settings["parameters"] };
+}
+
+/** Keeps the history: what has run and what has failed, and so what each bundle can fall back on. */
+export class Ledger {
+  readonly document: StoredDocument<History>;
+  readonly #configuration: Configuration;
+  /** Only what changed here is written, so that hosts which share a store do not undo each other's records. */
+  #recorded = new Map<string, Entry>();
+
+  constructor(configuration: Configuration) {
+    this.#configuration = configuration;
+    this.document = new StoredDocument(configuration.store, HISTORY);
+  }
+
+  async situation(
+    files: readonly ExtensionsFile[],
+    settings: Settings,
+    before: Outcome | undefined,
+  ): Promise<Situation> {
+    const history = this.document.value;
+    const known = new Map<string, Release>();
+    const earlier = [...(before?.situation.fallbacks.values() ?? [])].flat();
+    for (const release of [...earlier, ...files.flatMap((file) => file.release ?? [])])
+      known.set(`${release.id} ${release.hash}`, release);
+    const find = async (id: string, copy: GoodCopy): Promise<Release | undefined> => {
+      const release = known.get(`${id} ${copy.hash}`);
+      return release
+        ? { ...release, file: copy.file, version: copy.version }
+        : releaseOfCopy(id, copy, this.#configuration);
+    };
+
+    const fallbacks = new Map<string, Release[]>();
+    const incumbents = new Map<string, Release>();
+    for (const id of new Set([...history.bundles.keys(), ...(before?.running.keys() ?? [])])) {
+      const entry = history.bundles.get(id);
+      const rolledBack = settings.rolledBack.get(id) ?? [];
+      const live = before?.resolution.chosen.get(id);
+      const releases = live && !rolledBack.includes(live.hash) ? [live] : [];
+      const liveIsEnough = releases.length > 0 && before?.untried.get(id)?.length === 0;
+      for (const copy of liveIsEnough ? [] : fallbackCopies(entry, rolledBack)) {
+        const release = copy.hash === live?.hash ? undefined : await find(id, copy);
+        if (release) releases.push(release);
+      }
+      fallbacks.set(id, releases);
+      const incumbent = before ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
+      if (incumbent) incumbents.set(id, incumbent);
+    }
+    const { autoInstall, trustedKeys } = this.#configuration;
+    return { files, settings, history, fallbacks, incumbents, autoInstall, trustedKeys };
+  }
+
+  async record(outcome: Outcome): Promise<void> {
+    const entries = new Map([...outcome.contests.values()].map((contest) => [contest.id, entryOf(contest, outcome)]));
+    const changed = [...entries].filter(([id, entry]) => !isDeepStrictEqual(entry, this.#recorded.get(id)));
+    const paths = new Set(outcome.situation.files.map(({ path }) => path));
+    // A bundle that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
+    const gone = [...this.document.value.bundles]
+      .filter(([id, { file }]) => !entries.has(id) && (this.#recorded.has(id) || paths.has(file) || !existsSync(file)))
+      .map(([id]) => id);
+    const edit = ({ bundles }: History): void => {
+      for (const id of gone) bundles.delete(id);
+      for (const [id, entry] of changed) {
+        const merged = merge(bundles.get(id), entry, outcome.situation.settings.rolledBack.get(id) ?? []);
+        if (merged.copies.length + merged.refused.length + merged.claims.length > 0) bundles.set(id, merged);
+        else bundles.delete(id);
+      }
+    };
+    if (changed.length + gone.length > 0 && this.document.differs(edit)) await this.document.update(edit);
+    this.#recorded = entries;
+  }
+
+  /** The copies that the stored history needs. Undefined if that cannot be told. */
+  async neededCopies(): Promise<string[] | undefined> {
+    await this.document.refresh();
+    if (this.document.problem) return undefined;
+    return [...this.document.value.bundles.values()].flatMap(({ copies }) => copies.map(({ hash }) => hash));
+  }
+}
+
+function entryOf(contest: Contest, outcome: Outcome): Entry {
+  const { id, entrants } = contest;
+  const release = outcome.resolution.chosen.get(id);
+  const registration = outcome.running.get(id);
+  const refused = entrants.flatMap((entrant) => {
+    const problems = entrant.release && outcome.refusals.of(entrant.release);
+    const refusal = problems && { hash: entrant.release?.hash as string, problems };
+    return refusal && !isTransient({ id, ...refusal }) ? refusal : [];
+  });
+  if (!release || !registration) {
+    const file = entrants[0]?.file?.path ?? entrants[0]?.release?.file ?? "";
+    return { file, refused, claims: claimsOf(contest, outcome) };
+  }
+  const { hash, version, file } = release;
+  const copy = { hash, version, file, untried: outcome.untried.get(id) ?? [] };
+  return { file, refused, claims: [], running: { copy, parameters: registration.overrides } };
+}
+
+function merge(
+  stored: BundleHistory | undefined,
+  { file, refused, claims, running }: Entry,
+  rolledBack: readonly string[],
+): BundleHistory {
+  const { copies = [], parameters = new Map() } = stored ?? {};
+  if (!running) return { file, active: false, copies, parameters, refused, claims };
+  const dropped = [running.copy.hash, ...rolledBack, ...refused.map(({ hash }) => hash)];
+  const earlier = copies.filter(({ hash }) => !dropped.includes(hash));
+  return {
+    file,
+    active: true,
+    copies: [running.copy, ...earlier].slice(0, KEPT_COPIES),
+    parameters: running.parameters,
+    refused,
+    claims,
+  };
+}

@@ -1,0 +1,110 @@
+import type { BundleFiles } from "../../bundle/bundle-files.js";
+import { ModuleLoader } from "../../bundle/module-loader.js";
+import { resolveClass } from "../../bundle/resolve-class.js";
+import type { Bundle } from "../../registry/bundle.js";
+import { withDeadline } from "../../registry/deadline.js";
+import { asError } from "../../registry/fault.js";
+import type { Registry } from "../../registry/registry.js";
+import type { Configuration } from "../options.js";
+import type { Release } from "../release.js";
+
+/** One release with its own modules and lifetime. Making one runs none of its code. */
+export class LoadedBundle {
+  readonly release: Release;
+  readonly files: BundleFiles;
+  /** The bundles it can import. If one of them is replaced, so is this. */
+  readonly required: readonly LoadedBundle[];
+  readonly bundle: Bundle;
+  readonly loader: ModuleLoader;
+  readonly variables: ReadonlyMap<string, string>;
+  readonly #configuration: Configuration;
+  readonly #registry: Registry;
+  readonly #lifetime = new AbortController();
+  readonly #cleanUps = new Set<{ readonly run: () => unknown }>();
+
+  constructor(
+    release: Release,
+    files: BundleFiles,
+    required: readonly LoadedBundle[],
+    configuration: Configuration,
+    registry: Registry,
+  ) {
+    const { id, version, manifest, file } = release;
+    const { root, shared } = configuration;
+    const home = `${root}/extensions/${id}`;
+    this.release = release;
+    this.files = files;
+    this.required = required;
+    this.#configuration = configuration;
+    this.#registry = registry;
+    this.variables = new Map(
+      Object.entries({
+        ...configuration.variables,
+        HOME: home,
+        ROOT: root,
+        SERVLET_HOME: `${root}/extensions/servlet/${id}`,
+      }),
+    );
+    const lifetime = this.#lifetime;
+    this.bundle = Object.freeze({
+      id,
+      version,
+      about: manifest.about,
+      home,
+      logger: registry.logger,
+      // Node makes a controller's signal on first access, and most bundles never ask.
+      get signal(): AbortSignal {
+        return lifetime.signal;
+      },
+      onUnload: (run: () => unknown) => this.#onUnload(run),
+      use: registry.use.bind(registry),
+      useAsync: registry.useAsync.bind(registry),
+    });
+    const loaders = new Map(required.map((other) => [other.release.id, other.loader]));
+    this.loader = new ModuleLoader({
+      bundle: this.bundle,
+      files,
+      file,
+      main: manifest.main,
+      shared,
+      required: loaders,
+    });
+  }
+
+  resolveClass(name: string): unknown {
+    return resolveClass(name, { classes: this.#configuration.classes, files: this.files, loader: this.loader });
+  }
+
+  /** Fires the signal and runs all clean-up, going on past failures. */
+  async unload(): Promise<void> {
+    this.#lifetime.abort();
+    for (const { run } of [...this.#cleanUps].reverse()) await this.#cleanUp(run);
+    this.#cleanUps.clear();
+    this.loader.unload();
+  }
+
+  reportDisposeFault(error: unknown, { pointId, extensionId }: { pointId?: string; extensionId?: string } = {}): void {
+    this.#registry.reportFault({
+      pointId,
+      extensionId,
+      bundleId: this.release.id,
+      phase: "dispose",
+      error: asError(error),
+    });
+  }
+
+  #onUnload(run: () => unknown): () => void {
+    const cleanUp = { run };
+    if (this.#lifetime.signal.aborted) void this.#cleanUp(run);
+    else this.#cleanUps.add(cleanUp);
+    return () => void this.#cleanUps.delete(cleanUp);
+  }
+
+  async #cleanUp(run: () => unknown): Promise<void> {
+    try {
+      await withDeadline(run(), this.#configuration.limits.unloadTimeout, `The clean-up of "${this.release.id}"`);
+    } catch (error) {
+      this.reportDisposeFault(error);
+    }
+  }
+}

@@ -1,0 +1,315 @@
+import { dirname, resolve } from "node:path";
+import { kindOfPath } from "../bundle/source.js";
+import { type DeclarationKind, declarationsOf } from "../manifest/manifest.js";
+import { withDeadline } from "../registry/deadline.js";
+import { type Undo, unknownEvent } from "../registry/emitter.js";
+import { locate, MortiseError, type Problem, problemsOf } from "../registry/errors.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import type { Registry } from "../registry/registry.js";
+import { Administration } from "./administration.js";
+import type { Changes } from "./deploy/changes.js";
+import { type BundleStatus, liveStatuses } from "./deploy/status.js";
+import { Installation } from "./installation.js";
+import { configure, type ManagerOptions } from "./options.js";
+import { idsOf, type Overview, overviewOf } from "./overview.js";
+import { ownModules } from "./own-modules.js";
+import { type PendingBundle, pendingOf } from "./pending.js";
+import type { ExtensionsFileProcessor, FileFilter } from "./processor.js";
+import { Queue } from "./queue.js";
+import { RegisterExtensionsProcessor } from "./register-extensions-processor.js";
+import { ExtensionsFile, type FileStatus } from "./scan/extensions-file.js";
+import { listDirectory } from "./scan/sighting.js";
+import { stageBytes } from "./scan/stage.js";
+import type { ParameterOverrides, Settings } from "./state/settings.js";
+import { readUri } from "./uri.js";
+import { Watcher } from "./watcher.js";
+
+/** Names something that a file declares. A plain id means whatever kind has it. */
+export type ObjectKey = string | { readonly kind: DeclarationKind | "bundle"; readonly id: string };
+
+/** Keeps a registry in step with folders of bundles and with an administrator's settings. */
+export class ExtensionsManager {
+  readonly registry: Registry;
+  /** @internal */
+  readonly installation: Installation;
+  readonly #administration: Administration;
+  /** Whole scans and administrators' actions, each of which takes several steps. */
+  readonly #operations = new Queue();
+  #counts: Record<FileStatus, number> = { new: 0, modified: 0, unmodified: 0, deleted: 0 };
+  #watcher: Watcher | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(registry: Registry, options: ManagerOptions = {}) {
+    this.registry = registry;
+    this.installation = new Installation(configure(options, ownModules()), registry);
+    this.#administration = new Administration(this.installation);
+  }
+
+  /** Reads a folder now and in every scan. Resolves to the number of bundles in it. Nothing is registered yet. */
+  addDirectory(directory: string): Promise<number> {
+    const path = resolve(directory);
+    return this.#add(async () => {
+      listDirectory(path);
+      this.installation.scanner.directories.add(path);
+      await this.installation.scan(Number.POSITIVE_INFINITY);
+      return this.files.filter((file) => dirname(file.path) === path).length;
+    });
+  }
+
+  /** The same for one zip, jar, XML file or folder, wherever it is. */
+  addFile(file: string): Promise<ExtensionsFile> {
+    const path = resolve(file);
+    return this.#add(async () => {
+      kindOfPath(path);
+      this.installation.scanner.singles.add(path);
+      await this.installation.scan(Number.POSITIVE_INFINITY);
+      const added = this.installation.scanner.get(path);
+      if (added) return added;
+      throw new MortiseError("INVALID_ARGUMENT", "This path is ignored. Call removeIgnore first.", { file: path });
+    });
+  }
+
+  /** Adds the XML at a `file:` or `data:` URI. It is read once, and later changes are not seen. */
+  addURI(given: string | URL): Promise<ExtensionsFile> {
+    const { configuration, housekeeping, scanner } = this.installation;
+    return this.#add(async () => {
+      const { uri, path, bytes } = await readUri(given);
+      await housekeeping.holdAll();
+      const file = new ExtensionsFile(
+        { uri, path, kind: "xml" },
+        await stageBytes(bytes, "xml", path, configuration),
+        configuration,
+      );
+      scanner.addFixed(file);
+      return file;
+    });
+  }
+
+  /** From the next scan on, the path counts as absent. This is stored. */
+  addIgnore(file: string): Promise<void> {
+    return this.#editIgnored(resolve(file), true);
+  }
+
+  removeIgnore(file: string): Promise<void> {
+    return this.#editIgnored(resolve(file), false);
+  }
+
+  /** Finds new, modified and deleted files, and resolves to how many there are. It registers nothing. */
+  async scanForChanges(): Promise<number> {
+    await this.#scanForChanges(0);
+    return this.numNew + this.numModified + this.numDeleted;
+  }
+
+  /** This and the other three counts are of the latest scan. */
+  get numNew(): number {
+    return this.#counts.new;
+  }
+
+  get numModified(): number {
+    return this.#counts.modified;
+  }
+
+  get numUnmodified(): number {
+    return this.#counts.unmodified;
+  }
+
+  get numDeleted(): number {
+    return this.#counts.deleted;
+  }
+
+  /** Hands each file that passes `filter` to `processor`. If that throws, `done` is told, and this rejects. */
+  async processFiles(processor: ExtensionsFileProcessor, filter?: FileFilter): Promise<void> {
+    const files = await this.installation.step(() => this.files.filter((file) => filter?.(file) ?? true));
+    try {
+      await processor.begin?.(this, files.length);
+      for (const file of files) await processor.processFile?.(this, file);
+    } catch (error) {
+      await processor.done?.(this, error);
+      throw error;
+    }
+    await processor.done?.(this);
+  }
+
+  /** With those found deleted, until that is registered. */
+  get files(): ExtensionsFile[] {
+    return this.installation.scanner.files;
+  }
+
+  getFileByURI(uri: string | URL): ExtensionsFile | undefined {
+    return this.files.find((file) => file.uri === String(uri));
+  }
+
+  /** The file that declares something. Of several, the one that runs. */
+  getFileByObjectKey(key: ObjectKey): ExtensionsFile | undefined {
+    const id = (typeof key === "string" ? key : key.id).split(":")[0];
+    const matches = (kind: string, other: string): boolean =>
+      other === id && (typeof key === "string" || key.kind === kind);
+    const declares = ({ release }: { release?: ExtensionsFile["release"] }): boolean =>
+      release !== undefined &&
+      (matches("bundle", release.id) ||
+        declarationsOf(release.manifest).some(([kind, item]) => matches(kind, item.id)));
+    const running = [...(this.installation.deployment.outcome?.resolution.chosen.values() ?? [])].find((release) =>
+      declares({ release }),
+    );
+    return (running && this.installation.scanner.get(running.file)) ?? this.files.find(declares);
+  }
+
+  /** A copy of the settings as they were last read. */
+  get settings(): Settings {
+    return structuredClone(this.installation.settings.value);
+  }
+
+  /** What is wrong with the folders or the store. A bundle's problems are in `bundles()`. */
+  get problems(): Problem[] {
+    return this.installation.problems;
+  }
+
+  /** Applies what has changed in the folders and the settings. Resolves when that is live. */
+  scan(): Promise<Changes> {
+    return this.#operations.run(() => this.#scan());
+  }
+
+  /** A row for each bundle that runs, followed by one for each of its other files; and one for each file that does not. */
+  bundles(): BundleStatus[] {
+    const { outcome } = this.installation.deployment;
+    return outcome ? liveStatuses(outcome, this.registry) : [];
+  }
+
+  /** The files that wait for `install`, with what each would change. */
+  pending(): PendingBundle[] {
+    const { outcome } = this.installation.deployment;
+    return outcome ? pendingOf(outcome) : [];
+  }
+
+  overview(): Overview {
+    return overviewOf(this.installation);
+  }
+
+  /** One switch for whatever bundle, point, extension or plug-in has the id. Resolves once it is stored and live. */
+  enable(id: string): Promise<Changes> {
+    return this.#switch(id, true);
+  }
+
+  /** An id that nothing has yet is stored too, with a warning. */
+  disable(id: string): Promise<Changes> {
+    return this.#switch(id, false);
+  }
+
+  /** Replaces the overrides of an extension's parameters; `{}` removes them. Rejects, storing nothing, if they do not work. */
+  configure(id: string, parameters: ParameterOverrides): Promise<Changes> {
+    return this.#operations.run(() => this.installation.step(() => this.#administration.configure(id, parameters)));
+  }
+
+  /** Approves a pending file, or undoes a rollback. With `hash`, it rejects if the file is no longer that content. */
+  install(id: string, hash?: string): Promise<Changes> {
+    return this.#operations.run(async () => {
+      // With no hash, what is approved is what the last scan showed, not whatever has been put there since.
+      if (hash !== undefined || !this.pending().some((bundle) => bundle.id === id)) await this.#scan();
+      return this.installation.step(() => this.#administration.install(id, hash));
+    });
+  }
+
+  /** Validates, approves and tries a bundle, and only then writes it into the first folder under `name`. */
+  installFile(name: string, bytes: Uint8Array): Promise<Changes> {
+    return this.#operations.run(async () => {
+      await this.#scan();
+      const file = await this.installation.step(() => this.#administration.receive(name, bytes));
+      await this.#screen(file.isValid ? [file] : []);
+      const changes = await this.installation.step(() => this.#administration.installReceived(file, bytes));
+      await this.#scan();
+      return changes;
+    });
+  }
+
+  /** Deletes the bundle's files, and hides a folder under another name. Its switches and parameters stay stored. */
+  uninstall(id: string): Promise<Changes> {
+    return this.#operations.run(async () => {
+      await this.#scan();
+      await this.installation.step(() => this.#administration.removeFiles(id));
+      return this.#scan();
+    });
+  }
+
+  /** Goes back to the version that ran before. That holds until the bundle's file changes, or `install` is called. */
+  rollback(id: string): Promise<Changes> {
+    return this.#operations.run(() => this.installation.step(() => this.#administration.rollback(id)));
+  }
+
+  on(event: "change", listener: (changes: Changes) => unknown): Undo {
+    if (event !== "change") throw unknownEvent(event);
+    return this.installation.reporter.changes.on(listener);
+  }
+
+  /** Scans whenever the folders or the settings change, until `close`. This keeps the process alive. */
+  watch(): void {
+    if (!this.#closing)
+      this.#watcher ??= new Watcher(this.installation, (grace) => this.#operations.run(() => this.#scan(grace)));
+  }
+
+  /** Stops watching, and unloads every bundle. */
+  close(): Promise<void> {
+    this.#closing ??= Promise.all([this.#watcher?.close(), this.#operations.run(() => this.installation.close())]).then(
+      () => {},
+    );
+    return this.#closing;
+  }
+
+  async #add<T>(task: () => Promise<T>): Promise<T> {
+    const result = await this.installation.step(task);
+    this.#watcher?.hint();
+    return result;
+  }
+
+  #editIgnored(path: string, ignore: boolean): Promise<void> {
+    return this.#add(() =>
+      this.installation.settings.update((settings) => {
+        settings.ignored = [...settings.ignored.filter((other) => other !== path), ...(ignore ? [path] : [])];
+      }),
+    );
+  }
+
+  #scanForChanges(deletionGrace: number): Promise<void> {
+    return this.installation.step(async () => {
+      await this.installation.scan(deletionGrace);
+      this.#counts = { new: 0, modified: 0, unmodified: 0, deleted: 0 };
+      for (const { status } of this.files) this.#counts[status]++;
+    });
+  }
+
+  async #scan(deletionGrace = 0): Promise<Changes> {
+    await this.#scanForChanges(deletionGrace);
+    const changed = new Set(this.files.filter(({ status }) => status === "new" || status === "modified"));
+    await this.#screen([...changed].filter(({ isValid }) => isValid));
+    const processor = new RegisterExtensionsProcessor();
+    await this.processFiles(processor, (file) => changed.has(file));
+    return processor.changes;
+  }
+
+  /** Runs the host's processors. Whatever one throws costs only the files it was thrown for. */
+  async #screen(files: readonly ExtensionsFile[]): Promise<void> {
+    const { processors, limits, passive } = this.installation.configuration;
+    const attempt = async (concerned: readonly ExtensionsFile[], call: () => unknown): Promise<void> => {
+      try {
+        await withDeadline(call(), limits.callTimeout, "A processor");
+      } catch (error) {
+        for (const file of concerned)
+          file.errors = problemsOf(locate(error, { file: file.path }, "PROCESSOR_FAILED", "The host refused it: "));
+      }
+    };
+    for (const processor of files.length === 0 || passive ? [] : processors) {
+      await attempt(files, () => processor.begin?.(this, files.length));
+      for (const file of files) if (file.isValid) await attempt([file], () => processor.processFile?.(this, file));
+      await attempt(files, () => processor.done?.(this));
+    }
+  }
+
+  #switch(id: string, enabled: boolean): Promise<Changes> {
+    return this.#operations.run(async () => {
+      const changes = await this.installation.step(() => this.#administration.setEnabled(id, enabled));
+      const known = idsOf(this.overview());
+      if (!known.has(id))
+        this.registry.logger.warn({ code: "UNKNOWN_ID" }, `Nothing has the id "${id}" yet.${didYouMean(id, known)}`);
+      return changes;
+    });
+  }
+}

@@ -1,0 +1,138 @@
+import { resolve } from "node:path";
+import { type ZodType, z } from "zod";
+import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
+import { shareable } from "../bundle/module-loader.js";
+import { keyId, type TrustedKey } from "../bundle/signature.js";
+import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
+import { readBoolean } from "../factories/conversion.js";
+import { parseVersion } from "../manifest/version.js";
+import { describeBreaches, zodBreaches } from "../registry/contract.js";
+import { MortiseError } from "../registry/errors.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import type { ExtensionsFileProcessor } from "./processor.js";
+import { FileStore } from "./state/file-store.js";
+import type { Store } from "./state/store.js";
+
+export interface ManagerOptions {
+  /** Settings, last good copies and caches. Default `.mortise` in the working directory. */
+  readonly stateDirectory?: string;
+  /** Where settings and copies are kept instead. Caches stay in `stateDirectory`. */
+  readonly store?: Store;
+  /** What `<host version>` is checked against. Unset: not checked. */
+  readonly version?: string;
+  /** What `min-base-version` and `max-base-version` are checked against. Unset: not checked. */
+  readonly baseVersion?: string;
+  /** Default true. False: a new or changed file is `pending`, and none of its code runs until `install`. */
+  readonly autoInstall?: boolean;
+  /** Start with no bundles. Also set by `MORTISE_SAFE_MODE=1`. */
+  readonly safeMode?: boolean;
+  /** Classes and contracts that a manifest may name. */
+  readonly classes?: Readonly<Record<string, unknown>>;
+  /** Modules that a bundle may import from the host, by specifier. */
+  readonly shared?: Readonly<Record<string, unknown>>;
+  readonly processors?: readonly ExtensionsFileProcessor[];
+  /** The URL path that the application is served under: `$ROOT$`. Default empty. */
+  readonly root?: string;
+  /** Further `$NAME$` values, by NAME. */
+  readonly variables?: Readonly<Record<string, string>>;
+  readonly limits?: Partial<Limits>;
+  /** If set, only bundles signed with one of these keys run. An empty list trusts nobody. */
+  readonly trustedKeys?: readonly TrustedKey[];
+  /** @internal Judge files as a host would, but run none of their code and record nothing of them. */
+  readonly passive?: boolean;
+}
+
+/** The options with their defaults, in the form that the manager's parts use. */
+export interface Configuration {
+  readonly stateDirectory: string;
+  readonly store: Store;
+  readonly version: string | undefined;
+  readonly baseVersion: string | undefined;
+  readonly autoInstall: boolean;
+  readonly safeMode: boolean;
+  readonly passive: boolean;
+  readonly classes: ReadonlyMap<string, unknown>;
+  readonly shared: ReadonlyMap<string, unknown>;
+  readonly processors: readonly ExtensionsFileProcessor[];
+  readonly root: string;
+  readonly variables: Readonly<Record<string, string>>;
+  readonly limits: Limits;
+  readonly trustedKeys: readonly string[] | undefined;
+}
+
+const version = z.string().refine(parseVersion, "expected a version such as 1.2.0");
+const object = z.custom((value) => Object(value) === value, "expected an object");
+
+export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = {
+  stateDirectory: z.string().min(1),
+  store: object,
+  version,
+  baseVersion: version,
+  autoInstall: z.boolean(),
+  safeMode: z.boolean(),
+  passive: z.boolean(),
+  classes: object,
+  shared: object,
+  processors: z.array(object),
+  root: z.string(),
+  variables: z.record(z.string(), z.string()),
+  limits: z.strictObject(
+    Object.fromEntries(
+      Object.keys(DEFAULT_LIMITS).map((name) => [
+        name,
+        z.union([z.number().positive(), z.literal(Number.POSITIVE_INFINITY)], "expected a number above 0").optional(),
+      ]),
+    ),
+  ),
+  trustedKeys: z.array(z.unknown()),
+};
+
+/** A misspelt option is refused, because `trustedKey` or `autoinstall` would otherwise fail open. */
+export function checkOptions(options: object, schemas: Readonly<Record<string, ZodType>>): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(schemas, name)) {
+      throw new MortiseError(
+        "INVALID_ARGUMENT",
+        `There is no option "${name}".${didYouMean(name, Object.keys(schemas))}`,
+      );
+    }
+    const issues = value === undefined ? undefined : schemas[name]?.safeParse(value).error?.issues;
+    if (issues)
+      throw new MortiseError(
+        "INVALID_ARGUMENT",
+        `The option "${name}" is wrong (${describeBreaches(zodBreaches(issues))}).`,
+      );
+  }
+}
+
+export function limitsOf({ limits = {} }: ManagerOptions): Limits {
+  return {
+    ...DEFAULT_LIMITS,
+    ...Object.fromEntries(Object.entries(limits).filter(([, value]) => value !== undefined)),
+  };
+}
+
+/** `ownModules` are those that every bundle can import. */
+export function configure(options: ManagerOptions, ownModules: Readonly<Record<string, unknown>>): Configuration {
+  checkOptions(options, MANAGER_OPTIONS);
+  const stateDirectory = resolve(options.stateDirectory ?? ".mortise");
+  const safeModeVariable = process.env.MORTISE_SAFE_MODE?.trim();
+  const modules = Object.entries({ ...ownModules, ...options.shared });
+  return {
+    stateDirectory,
+    store: options.store ?? new FileStore(stateDirectory),
+    version: options.version,
+    baseVersion: options.baseVersion,
+    autoInstall: options.autoInstall ?? true,
+    // The variable is an administrator's way back in, so the option cannot overrule it.
+    safeMode: options.safeMode === true || (safeModeVariable ? readBoolean(safeModeVariable) !== false : false),
+    passive: options.passive ?? false,
+    classes: new Map(Object.entries({ ...BUILT_IN_CLASSES, ...options.classes })),
+    shared: new Map(modules.map(([name, module]) => [name, shareable(module)])),
+    processors: options.processors ?? [],
+    root: (options.root ?? "").replace(/\/+$/, ""),
+    variables: options.variables ?? {},
+    limits: limitsOf(options),
+    trustedKeys: options.trustedKeys?.map(keyId),
+  };
+}

@@ -1,0 +1,203 @@
+import type { Manifest, Requirement } from "../manifest/manifest.js";
+import type { About } from "../registry/about.js";
+import type { Problem } from "../registry/errors.js";
+import { order } from "../registry/order.js";
+import type { Contest } from "./deploy/contest.js";
+import type { Outcome } from "./deploy/outcome.js";
+import { type BundleStatus, liveStatuses } from "./deploy/status.js";
+import { leaderOf } from "./deploy/verdict.js";
+import type { Installation } from "./installation.js";
+import { type PendingBundle, pendingOf } from "./pending.js";
+import type { Release } from "./release.js";
+import { isMemberEnabled, type Member, type ParameterOverrides } from "./state/settings.js";
+
+export interface BundleOverview extends BundleStatus {
+  readonly enabled: boolean;
+  readonly hash: string | undefined;
+  readonly about: About;
+  readonly requires: readonly Omit<Requirement, "line">[];
+  /** What `rollback` would go back to. */
+  readonly earlier: { readonly hash: string; readonly version: string | undefined } | undefined;
+}
+
+export interface MemberOverview {
+  readonly id: string;
+  /** Undefined for what the host registered from code. */
+  readonly bundleId: string | undefined;
+  readonly about: About;
+  /** Its own switch. */
+  readonly enabled: boolean;
+  /** Why it is not in use. Undefined if it is. */
+  readonly whyOff: string | undefined;
+}
+
+export interface PointOverview extends MemberOverview {
+  readonly failClosed: boolean;
+}
+
+export interface ExtensionOverview extends MemberOverview {
+  readonly declaredId: string;
+  readonly pointId: string;
+  readonly index: number | undefined;
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+  readonly factoryClass: string | undefined;
+  /** As the manifest has them. */
+  readonly parameters: readonly { readonly name: string; readonly value: string }[];
+  readonly overrides: ParameterOverrides;
+}
+
+export interface PluginOverview extends MemberOverview {
+  readonly pluginClass: string;
+  readonly settings: Readonly<Record<string, string>>;
+}
+
+/** Everything that is installed, running or not, as plain data. */
+export interface Overview {
+  readonly bundles: readonly BundleOverview[];
+  readonly points: readonly PointOverview[];
+  /** By point, and in order within each. */
+  readonly extensions: readonly ExtensionOverview[];
+  readonly plugins: readonly PluginOverview[];
+  readonly pending: readonly PendingBundle[];
+  /** Of the folders and the store. */
+  readonly problems: readonly Problem[];
+}
+
+/** The version whose declarations stand for a bundle. */
+export function describedRelease(contest: Contest, outcome: Outcome): Release | undefined {
+  return leaderOf(contest, outcome) ?? contest.entrants.find(({ release }) => release)?.release;
+}
+
+/** The copy that a rollback goes back to. */
+export function earlierCopy(
+  contest: Contest,
+  outcome: Outcome,
+  { deployment }: Installation,
+): BundleOverview["earlier"] {
+  const passed = [leaderOf(contest, outcome)?.hash, ...(outcome.situation.settings.rolledBack.get(contest.id) ?? [])];
+  const copy = deployment.ledger.document.value.bundles
+    .get(contest.id)
+    ?.copies.find(({ hash }) => !passed.includes(hash));
+  return copy && { hash: copy.hash, version: copy.version };
+}
+
+export function overviewOf(installation: Installation): Overview {
+  const { registry, problems } = installation;
+  const { outcome } = installation.deployment;
+  if (!outcome) return { bundles: [], points: [], extensions: [], plugins: [], pending: [], problems };
+  const { settings } = outcome.situation;
+  const statuses = liveStatuses(outcome, registry);
+  const states = new Map(statuses.toReversed().map(({ id, state }) => [id, state]));
+  const releases = [...outcome.contests.values()].flatMap((contest) => describedRelease(contest, outcome) ?? []);
+
+  const member = (item: Member, release?: Release): MemberOverview => {
+    const enabled = isMemberEnabled(settings, item, release && { id: release.id, about: release.manifest.about });
+    const bundleOff =
+      release && !outcome.running.has(release.id) ? `Its bundle is ${states.get(release.id)}.` : undefined;
+    return {
+      id: item.id,
+      bundleId: release?.id,
+      about: item.about ?? {},
+      enabled,
+      whyOff: enabled ? bundleOff : "It is disabled.",
+    };
+  };
+  const declared = <K extends "points" | "extensions" | "plugins">(key: K): [Manifest[K][number], Release][] =>
+    releases.flatMap((release) => release.manifest[key].map((item): [Manifest[K][number], Release] => [item, release]));
+
+  const points = [
+    ...registry.points
+      .filter(({ bundle }) => !bundle)
+      .map(({ id, name, description, about, failClosed = false }) => ({
+        ...member({ id, about: { name, description, ...about } }),
+        failClosed,
+      })),
+    ...declared("points").map(([point, release]) => ({ ...member(point, release), failClosed: point.failClosed })),
+  ];
+  const extensions: ExtensionOverview[] = [
+    ...registry.extensions
+      .filter(({ bundle }) => !bundle)
+      .map(({ id, declaredId, pointId, index, before, after, about }) => ({
+        ...member({ id, about }),
+        declaredId,
+        pointId,
+        index,
+        before,
+        after,
+        factoryClass: undefined,
+        parameters: [],
+        overrides: {},
+      })),
+    ...declared("extensions").flatMap(([{ id: declaredId, about, targets, before, after, actionFactory }, release]) =>
+      targets.map(({ id, pointId, index }) => ({
+        ...member({ id, declaredId, about }, release),
+        declaredId,
+        pointId,
+        index,
+        before,
+        after,
+        factoryClass: actionFactory.factoryClass.name,
+        parameters: actionFactory.parameters.map(({ name, value }) => ({ name, value })),
+        overrides: settings.parameters.get(declaredId) ?? {},
+      })),
+    ),
+  ];
+  return {
+    bundles: statuses.map((status) => bundleOverview(status, outcome, installation)),
+    points,
+    extensions: inOrder(extensions).map((extension) => ({
+      ...extension,
+      whyOff: extension.whyOff ?? whyIdle(extension, installation),
+    })),
+    plugins: declared("plugins").map(([plugin, release]) => ({
+      ...member(plugin, release),
+      pluginClass: plugin.pluginClass.name,
+      settings: plugin.settings,
+    })),
+    pending: pendingOf(outcome),
+    problems,
+  };
+}
+
+function bundleOverview(status: BundleStatus, outcome: Outcome, installation: Installation): BundleOverview {
+  const contest = outcome.contests.get(status.id) as Contest;
+  const leader = leaderOf(contest, outcome);
+  const leads = leader?.file === status.file && status.state !== "pending";
+  const release = leads ? leader : contest.entrants.find(({ file }) => file?.path === status.file)?.release;
+  return {
+    ...status,
+    enabled: contest.enabled,
+    hash: release?.hash,
+    about: release?.manifest.about ?? {},
+    requires: release?.manifest.requirements.map(({ id, range, optional }) => ({ id, range, optional })) ?? [],
+    earlier: leads ? earlierCopy(contest, outcome, installation) : undefined,
+  };
+}
+
+function inOrder(extensions: readonly ExtensionOverview[]): ExtensionOverview[] {
+  const byPoint = new Map<string, ExtensionOverview[]>();
+  for (const extension of extensions) {
+    if (!byPoint.has(extension.pointId)) byPoint.set(extension.pointId, []);
+    byPoint.get(extension.pointId)?.push(extension);
+  }
+  return [...byPoint.values()].flatMap((siblings) => order(siblings).sorted);
+}
+
+/** Why an enabled extension of a running bundle still gives nothing. */
+function whyIdle({ id, pointId }: ExtensionOverview, { registry }: Installation): string | undefined {
+  const [point, extension] = [registry.getExtensionPoint(pointId), registry.getExtension(id)];
+  if (!point) return `Its point "${pointId}" is not registered.`;
+  if (!registry.isEnabled(point)) return `Its point "${pointId}" is disabled.`;
+  if (extension && !registry.isEnabled(extension)) return "The settings cannot be read.";
+  const fault = extension && registry.getFault(extension);
+  return fault?.phase === "load" ? `It failed to load: ${fault.error.message}` : undefined;
+}
+
+/** Every id that has a switch. */
+export function idsOf({ bundles, points, extensions, plugins }: Overview): Set<string> {
+  return new Set([
+    ...[...bundles, ...points, ...extensions, ...plugins].map(({ id }) => id),
+    ...extensions.map(({ declaredId }) => declaredId),
+  ]);
+}

@@ -1,0 +1,101 @@
+import { type Changes, NO_CHANGES } from "./deploy/changes.js";
+import type { Outcome } from "./deploy/outcome.js";
+import type { ExtensionsManager } from "./extensions-manager.js";
+import type { ExtensionsFileProcessor } from "./processor.js";
+import type { ExtensionsFile } from "./scan/extensions-file.js";
+
+export interface RegisterExtensionsOptions {
+  /** Register nothing until `finalizeRegistration` is called. */
+  readonly delayRegistration?: boolean;
+  /** Load and register each file's bundle again, even if it is unmodified. */
+  readonly forceUpdate?: boolean;
+}
+
+/**
+ * Collects files, then resolves, tries and switches them together: the points of all files are there for the
+ * extensions of any. Every scan of a host goes through one.
+ */
+export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
+  delayRegistration: boolean;
+  forceUpdate: boolean;
+  #files: ExtensionsFile[] = [];
+  #processed = 0;
+  #changes: Changes = NO_CHANGES;
+  #errors = new Set<string>();
+  #numRegistered = 0;
+  #numUnregistered = 0;
+
+  constructor({ delayRegistration = false, forceUpdate = false }: RegisterExtensionsOptions = {}) {
+    this.delayRegistration = delayRegistration;
+    this.forceUpdate = forceUpdate;
+  }
+
+  /** Files that were processed without an error. */
+  get numFiles(): number {
+    return this.#processed - this.#errors.size;
+  }
+
+  /** Files that could not be read, or were refused. */
+  get numError(): number {
+    return this.#errors.size;
+  }
+
+  /** Points and extensions that were registered, new or in place of their old versions. */
+  get numRegistered(): number {
+    return this.#numRegistered;
+  }
+
+  /** Points and extensions that went, with nothing in their place. */
+  get numUnregistered(): number {
+    return this.#numUnregistered;
+  }
+
+  get changes(): Changes {
+    return this.#changes;
+  }
+
+  begin(): void {
+    this.#files = [];
+    this.#errors = new Set();
+    this.#changes = NO_CHANGES;
+    this.#processed = this.#numRegistered = this.#numUnregistered = 0;
+  }
+
+  processFile(_manager: ExtensionsManager, file: ExtensionsFile): void {
+    if (file.status === "deleted") return;
+    this.#files.push(file);
+    this.#processed++;
+    if (!file.isValid) this.#errors.add(file.path);
+  }
+
+  async done(manager: ExtensionsManager, error?: unknown): Promise<void> {
+    if (error !== undefined) this.#files = [];
+    else if (!this.delayRegistration) await this.finalizeRegistration(manager);
+  }
+
+  /** With `unregisterMissing` false, bundles whose files were deleted keep running. */
+  finalizeRegistration({ installation }: ExtensionsManager, unregisterMissing = true): Promise<Changes> {
+    const files = this.#files.splice(0);
+    return installation.step(async () => {
+      const before = installation.deployment.outcome;
+      this.#changes = await installation.register(files, { force: this.forceUpdate, unregisterMissing });
+      for (const { file } of this.#changes.refused) this.#errors.add(file);
+      if (this.#changes !== NO_CHANGES) this.#count(itemsOf(before), itemsOf(installation.deployment.outcome));
+      return this.#changes;
+    });
+  }
+
+  #count(before: ReadonlyMap<string, object>, after: ReadonlyMap<string, object>): void {
+    this.#numRegistered = [...after].filter(([key, item]) => before.get(key) !== item).length;
+    this.#numUnregistered = [...before.keys()].filter((key) => !after.has(key)).length;
+  }
+}
+
+function itemsOf(outcome: Outcome | undefined): Map<string, object> {
+  const items = new Map<string, object>();
+  for (const { points, extensions } of outcome?.running.values() ?? []) {
+    for (const point of points) items.set(`point ${point.id}`, point);
+    for (const extension of extensions) items.set(extension.id, extension);
+  }
+  return items;
+}

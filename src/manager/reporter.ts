@@ -1,0 +1,47 @@
+import { Emitter } from "../registry/emitter.js";
+import type { Problem } from "../registry/errors.js";
+import type { Logger } from "../registry/logger.js";
+import type { Changes } from "./deploy/changes.js";
+import type { Outcome } from "./deploy/outcome.js";
+import { statusesOf } from "./deploy/status.js";
+
+/** Tells the log and the listeners what is new, and only that. */
+export class Reporter {
+  readonly changes: Emitter<Changes>;
+  readonly #logger: Logger;
+  readonly #logged = { bundles: new Set<string>(), host: new Set<string>() };
+  #statuses = "[]";
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+    this.changes = new Emitter("change", logger);
+  }
+
+  switched(outcome: Outcome, changes: Changes): void {
+    const statuses = [...outcome.contests.values()].flatMap((contest) => statusesOf(contest, outcome));
+    const problems = statuses
+      .flatMap((status) => status.problems)
+      .filter(({ code }) => code !== "SHADOWED" && !code.startsWith("STATE_"));
+    this.log("bundles", problems);
+    for (const kind of ["added", "updated", "reloaded", "removed", "pending"] as const) {
+      for (const bundleId of changes[kind]) this.#logger.info({ bundleId }, `Bundle "${bundleId}": ${kind}.`);
+    }
+    const summary = JSON.stringify(statuses);
+    const { updated, reloaded, pending, pointIds } = changes;
+    const changed =
+      summary !== this.#statuses || [updated, reloaded, pending, pointIds].some(({ length }) => length > 0);
+    this.#statuses = summary;
+    if (changed) this.changes.emit(changes);
+  }
+
+  /** Logs those of `problems` that were not there the last time. */
+  log(subject: "bundles" | "host", problems: readonly Problem[]): void {
+    const current = new Set<string>();
+    for (const { message, severity, ...fields } of problems) {
+      if (!this.#logged[subject].has(message) && !current.has(message))
+        this.#logger[severity === "error" ? "error" : "warn"](fields, message);
+      current.add(message);
+    }
+    this.#logged[subject] = current;
+  }
+}

@@ -1,0 +1,144 @@
+import { mkdir, readFile, rename, rm, utimes } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import type { CopyLocation } from "../../bundle/bundle-files.js";
+import { decodeText } from "../../manifest/decode-text.js";
+import type { Undo } from "../../registry/emitter.js";
+import { ifAbsent, listNames, replaceFile, writeFailed } from "./durable-file.js";
+import { withLock } from "./lock.js";
+import { isAbandoned, ownerToken } from "./owner.js";
+import type { Store } from "./store.js";
+import { watchPaths } from "./watch-paths.js";
+
+const HEARTBEAT = 60_000;
+const ABANDONED_AFTER = 10 * HEARTBEAT;
+
+/** The default store: a folder, laid out as docs/state-directory.md describes. It is created at the first write. */
+export class FileStore implements Store {
+  readonly directory: string;
+  readonly #hold: string;
+  #heartbeat: NodeJS.Timeout | undefined;
+
+  constructor(directory: string) {
+    this.directory = resolve(directory);
+    this.#hold = join(this.directory, "holds", ownerToken());
+  }
+
+  async read(name: string): Promise<string | undefined> {
+    const file = this.describe(name);
+    const bytes = await readFile(file).catch(ifAbsent);
+    return bytes && decodeText(bytes, { file }).text;
+  }
+
+  update(name: string, edit: (text: string | undefined) => string): Promise<void> {
+    const file = this.describe(name);
+    return this.#locked(file, async (own) => {
+      const before = await this.read(name);
+      const after = edit(before);
+      if (after !== before) await replaceFile(file, join(own, name), after);
+    });
+  }
+
+  describe(name: string): string {
+    return join(this.directory, `${name}.json`);
+  }
+
+  watch(name: string, listener: () => void): Undo {
+    const watched = [this.directory, this.describe(name)];
+    const stop = watchPaths(
+      [this.directory],
+      { depth: 0, ignored: (path) => !watched.includes(resolve(path)) },
+      listener,
+      () => {},
+    );
+    return () => void stop();
+  }
+
+  async putCopy(hash: string, bytes: Uint8Array): Promise<void> {
+    const file = this.#path("copies", hash);
+    try {
+      await Promise.all(["copies", "tmp"].map((folder) => mkdir(this.#path(folder), { recursive: true })));
+      await replaceFile(file, this.#path("tmp", ownerToken()), bytes);
+    } catch (error) {
+      throw writeFailed(error, file);
+    }
+  }
+
+  async listCopies(): Promise<Set<string>> {
+    return new Set(await listNames(this.#path("copies")));
+  }
+
+  async locateCopy(hash: string): Promise<CopyLocation> {
+    return { hash, copy: this.#path("copies", hash), directory: this.#path("cache", "unpacked", hash) };
+  }
+
+  async hold(hashes: readonly string[] | "all"): Promise<void> {
+    await this.#locked(this.#hold, async (own) => {
+      await mkdir(this.#path("holds"), { recursive: true });
+      await replaceFile(this.#hold, join(own, "hold"), JSON.stringify({ format: 1, copies: hashes }), { sync: false });
+    });
+    this.#heartbeat ??= setInterval(
+      () => utimes(this.#hold, new Date(), new Date()).catch(() => {}),
+      HEARTBEAT,
+    ).unref();
+  }
+
+  async prune(keep: () => Promise<Iterable<string> | undefined>): Promise<void> {
+    const unpacked = this.#path("cache", "unpacked");
+    const discarded: string[] = [];
+    await this.#locked(this.#path("copies"), async (own) => {
+      const held = await this.#heldCopies();
+      const kept = await keep();
+      if (held === "all" || !kept) return;
+      const needed = new Set([...held, ...kept]);
+      for (const hash of await this.listCopies()) {
+        if (!needed.has(hash)) await rename(this.#path("copies", hash), join(own, hash));
+      }
+      for (const name of await listNames(unpacked)) {
+        const path = join(unpacked, name);
+        if (needed.has(name) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER))) continue;
+        // Renamed first, because a folder under its own name is taken to be whole.
+        const aside = join(unpacked, `${ownerToken()}.tmp`);
+        await rename(path, aside).catch(ifAbsent);
+        discarded.push(aside);
+      }
+    });
+    const drafts = (await listNames(this.#path("tmp"))).map((name) => this.#path("tmp", name));
+    for (const path of [...discarded, ...drafts.filter((draft) => isAbandoned(draft, ABANDONED_AFTER))]) {
+      await rm(path, { recursive: true, force: true });
+    }
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#heartbeat);
+    if (this.#heartbeat) await rm(this.#hold, { force: true });
+    this.#heartbeat = undefined;
+  }
+
+  async #heldCopies(): Promise<string[] | "all"> {
+    const held: string[][] = [];
+    for (const name of await listNames(this.#path("holds"))) {
+      const path = this.#path("holds", name);
+      if (path !== this.#hold && isAbandoned(path, ABANDONED_AFTER)) {
+        await rm(path, { force: true });
+        continue;
+      }
+      // A hold that cannot be read may be for anything.
+      const copies: unknown = await readFile(path, "utf8")
+        .then((text) => JSON.parse(text).copies)
+        .catch(() => "all");
+      if (!Array.isArray(copies)) return "all";
+      held.push(copies);
+    }
+    return held.flat();
+  }
+
+  #locked(file: string, work: (own: string) => Promise<void>): Promise<void> {
+    return withLock(this.directory, work).catch((error: unknown) => {
+      throw writeFailed(error, file);
+    });
+  }
+
+  #path(...parts: string[]): string {
+    return join(this.directory, ...parts);
+  }
+}

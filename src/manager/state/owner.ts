@@ -1,0 +1,37 @@
+import { randomBytes } from "node:crypto";
+import { readlinkSync, statSync } from "node:fs";
+import { hostname } from "node:os";
+import { basename } from "node:path";
+import { sha256 } from "../../bundle/content.js";
+
+/** Process ids only mean something within one machine, and one container on it. */
+const MACHINE = sha256(`${hostname()} ${pidNamespace()}`).slice(0, 12);
+
+/** A unique file name that also says which process it belongs to. */
+export function ownerToken(): string {
+  return `${MACHINE}-${process.pid}-${randomBytes(6).toString("hex")}`;
+}
+
+/** Whether a path named by `ownerToken` belongs to a dead process, or has not been touched for `maxAge` ms. */
+export function isAbandoned(path: string, maxAge: number): boolean {
+  const [machine, pid] = basename(path).split("-");
+  if (machine === MACHINE && !isAlive(Number(pid))) return true;
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) > maxAge;
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "ESRCH";
+  }
+}
+
+function pidNamespace(): string {
+  try {
+    return readlinkSync("/proc/self/ns/pid");
+  } catch {
+    return "";
+  }
+}

@@ -1,0 +1,33 @@
+import { z } from "zod";
+import type { DocumentFormat } from "./stored-document.js";
+
+/** How the latest host was set up, so that the command judges files as that host does, with no config. */
+export interface Profile {
+  directories: string[];
+  autoInstall?: boolean;
+  version?: string;
+  baseVersion?: string;
+  trustedKeys?: string[];
+  limits: Record<string, number>;
+  /** The points and extensions that it registered from code. */
+  points: string[];
+  extensions: string[];
+}
+
+const names = z.array(z.string());
+
+export const PROFILE: DocumentFormat<Profile> = {
+  name: "host",
+  format: 1,
+  schema: z.object({
+    directories: names.default(() => []),
+    autoInstall: z.boolean().optional(),
+    version: z.string().optional(),
+    baseVersion: z.string().optional(),
+    trustedKeys: names.optional(),
+    limits: z.record(z.string(), z.number()).default(() => ({})),
+    points: names.default(() => []),
+    extensions: names.default(() => []),
+  }),
+  consequence: "Delete it, and the next host to start writes it again.",
+};

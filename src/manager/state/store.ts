@@ -1,0 +1,32 @@
+import type { CopyLocation } from "../../bundle/bundle-files.js";
+import type { Undo } from "../../registry/emitter.js";
+
+/** Where settings and copies are kept. Several hosts and commands may use one store at the same time. */
+export interface Store {
+  /** The text of a named document, or undefined if there is none. */
+  read(name: string): Promise<string | undefined>;
+  /**
+   * Replaces a document with what `edit` makes of it. No other update comes between the read and the write, and
+   * the new text is durable when this resolves. `edit` may be called more than once; if it throws, nothing changes.
+   */
+  update(name: string, edit: (text: string | undefined) => string): Promise<void>;
+  /** What to call a document in a message. */
+  describe(name: string): string;
+  /** Tells when a document may have changed. The hints need not be complete, because the host also polls. */
+  watch(name: string, listener: () => void): Undo;
+
+  /** Keeps a bundle's bytes durably under its content hash. */
+  putCopy(hash: string, bytes: Uint8Array): Promise<void>;
+  listCopies(): Promise<Set<string>>;
+  /** Makes a copy available on this machine. */
+  locateCopy(hash: string): Promise<CopyLocation>;
+  /** Says which copies this user of the store needs, in place of what it said before. */
+  hold(hashes: readonly string[] | "all"): Promise<void>;
+  /**
+   * Deletes the copies that nobody holds and that `keep` does not list. No update comes between the two.
+   * If `keep` gives undefined, nothing is deleted.
+   */
+  prune(keep: () => Promise<Iterable<string> | undefined>): Promise<void>;
+  /** Gives up this user's hold. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,88 @@
+import { errorOf, MortiseError, type Place, type Problem, problem } from "../registry/errors.js";
+import { ID_RULE, isId } from "../registry/id.js";
+import { decodeText } from "./decode-text.js";
+import { RESERVED_ID } from "./identity.js";
+import { declarationsOf, type Manifest } from "./manifest.js";
+import { readDeclarations } from "./read-declarations.js";
+import { isRange, parseVersion } from "./version.js";
+import { parseXml, type XmlElement } from "./xml.js";
+import { XmlSchema } from "./xml-schema.js";
+
+export interface ManifestLimits {
+  /** The size of a manifest. */
+  readonly manifestBytes: number;
+  /** How deep its elements nest. */
+  readonly xmlDepth: number;
+}
+
+export const MANIFEST_LIMITS: ManifestLimits = { manifestBytes: 4 * 2 ** 20, xmlDepth: 32 };
+
+const schema = new XmlSchema("extensions.schema.json");
+
+/** Reads an extensions.xml. It throws the first thing that is wrong, with the others as `related`. */
+export function parseManifest(source: Uint8Array | string, place: Place = {}, limits = MANIFEST_LIMITS): Manifest {
+  const bytes = typeof source === "string" ? new TextEncoder().encode(source) : source;
+  checkManifestSize(bytes.length, place, limits);
+  const { text, warning } = decodeText(bytes, place);
+  const root = parseXml(text, limits.xmlDepth, place);
+  if (root.name !== "extensions") {
+    const reason = `The root element is <${root.name}>. Put everything inside <extensions>, in lower case.`;
+    throw new MortiseError("INVALID_MANIFEST", reason, { ...place, line: root.line });
+  }
+  refuse(schema.check(root, place));
+  const manifest = { ...readDeclarations(root), warnings: warning ? [warning] : [] };
+  refuse(
+    [...inconsistencies(manifest, root)].map(([line, reason]) =>
+      problem("INVALID_MANIFEST", reason, { ...place, line }),
+    ),
+  );
+  return manifest;
+}
+
+export function checkManifestSize(size: number, place: Place, { manifestBytes }: ManifestLimits): void {
+  if (size <= manifestBytes) return;
+  const reason = `The manifest has ${size} bytes, and the limit is ${manifestBytes} (limits.manifestBytes).`;
+  throw new MortiseError("LIMIT_EXCEEDED", reason, place);
+}
+
+function refuse([first, ...others]: readonly Problem[]): void {
+  if (first) throw errorOf(first, others.slice(0, 19));
+}
+
+/** What a schema cannot see. */
+function* inconsistencies(manifest: Manifest, root: XmlElement): Generator<[line: number, reason: string]> {
+  if (manifest.id?.toLowerCase() === RESERVED_ID)
+    yield [root.line, `A bundle cannot be called "${RESERVED_ID}". Choose another id.`];
+  yield* badVersions(root);
+
+  const seen = new Map<string, number>();
+  for (const [kind, { id, line }] of declarationsOf(manifest)) {
+    if (!isId(id)) yield [line, `With its id-base, the id is "${id}". ${ID_RULE}`];
+    const first = seen.get(`${kind} ${id}`);
+    if (first) yield [line, `The ${kind} "${id}" is already declared on line ${first}. Give each its own id.`];
+    else seen.set(`${kind} ${id}`, line);
+  }
+  for (const { id, targets, line } of manifest.extensions) {
+    if (targets.length === 0)
+      yield [line, `"${id}" extends nothing. Add extends="the.point.id", or <extends> with <ref>s.`];
+    if (new Set(targets.map(({ pointId }) => pointId)).size < targets.length)
+      yield [line, `"${id}" extends one point twice. Keep one.`];
+  }
+  for (const { range, line } of [
+    ...manifest.requirements,
+    ...(manifest.hostRequirement ? [manifest.hostRequirement] : []),
+  ]) {
+    if (!isRange(range)) yield [line, `"${range}" is not a version range. Write one such as ^1.4, 2.x or >=1.2 &lt;3.`];
+  }
+}
+
+function* badVersions(root: XmlElement): Generator<[line: number, reason: string]> {
+  for (const owner of [root, ...root.children]) {
+    for (const { name, text, line } of owner.children.find((child) => child.name === "about")?.children ?? []) {
+      // Only the bundle's own version is ever compared. An extension's may be any text.
+      const compared = name.endsWith("-base-version") || (name === "version" && owner === root);
+      if (compared && text && !parseVersion(text))
+        yield [line, `"${text}" is not a version. Write one such as 1.2.0 or 1.1-beta2.`];
+    }
+  }
+}

@@ -1,0 +1,18 @@
+import type { About } from "./about.js";
+import type { Undo } from "./emitter.js";
+import type { Logger } from "./logger.js";
+import type { PointUser } from "./point-user.js";
+
+/** One loaded version of a bundle, as its own code and the host see it. */
+export interface Bundle extends PointUser {
+  readonly id: string;
+  readonly version: string | undefined;
+  readonly about: About;
+  /** The URL path of its resources: `<root>/extensions/<id>`. */
+  readonly home: string;
+  readonly logger: Logger;
+  /** Fires when this version is unloaded, after the calls under way have ended. */
+  readonly signal: AbortSignal;
+  /** Clean-up for when this version is unloaded. The latest runs first. After the unload, it runs at once. */
+  onUnload(cleanUp: () => unknown): Undo;
+}

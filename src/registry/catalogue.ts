@@ -1,0 +1,231 @@
+import { Attachment, isRendererLocked } from "./attachment.js";
+import { MortiseError, type Problem, warning } from "./errors.js";
+import type { Extension } from "./extension.js";
+import type { FactoryOwner } from "./factory-owner.js";
+import { didYouMean } from "./nearest-name.js";
+import { order } from "./order.js";
+import type { Plan } from "./plan.js";
+import { checkPoint, type ExtensionPoint } from "./point.js";
+
+/** Says whether a point or extension is switched on. It is asked on change, not on use. */
+export type Switches = (item: ExtensionPoint | Extension) => boolean;
+
+/** A point or extension that is declared and enabled, but cannot be registered. */
+export interface Absence {
+  readonly pointId: string;
+  /** Undefined when it is the point itself. */
+  readonly extensionId?: string;
+  /** Set when the point itself is absent and is declared fail-closed. */
+  readonly failClosed?: boolean;
+  readonly reason: string;
+}
+
+/** Changes that take effect together. Removals come first, so an id can be removed and added again. */
+export interface RegistryUpdate {
+  readonly removePoints?: readonly ExtensionPoint[];
+  readonly removeExtensions?: readonly Extension[];
+  readonly addPoints?: readonly ExtensionPoint[];
+  readonly addExtensions?: readonly Extension[];
+  readonly switches?: Switches;
+  /** Replaces the earlier list. A fail-closed point is closed while it is named here. */
+  readonly absences?: readonly Absence[];
+  /** A reason to close every fail-closed point, or null to lift it. */
+  readonly closeAll?: string | null;
+}
+
+/** Who is registered and switched on, and the plans that follow from that. */
+export class Catalogue {
+  readonly points = new Map<string, ExtensionPoint>();
+  readonly extensions = new Map<string, Extension>();
+  readonly attachments = new WeakMap<Extension, Attachment>();
+  readonly #byPoint = new Map<string, Set<Extension>>();
+  readonly #off = new WeakSet<ExtensionPoint | Extension>();
+  readonly #plans = new Map<string, Plan>();
+  /** A point that a bundle took away is not a typing error, so using it must not throw. */
+  readonly #seenPointIds = new Set<string>();
+  readonly #owner: FactoryOwner;
+  readonly #warn: (problem: Problem) => void;
+  #switches: Switches = (item) => !item.about?.disabled;
+  #absences: readonly Absence[] = [];
+  #closeAll: string | null = null;
+
+  constructor(owner: FactoryOwner, warn: (problem: Problem) => void) {
+    this.#owner = owner;
+    this.#warn = warn;
+  }
+
+  /** Throws what `apply` must not meet. */
+  check(update: RegistryUpdate): void {
+    for (const point of update.addPoints ?? []) checkPoint(point);
+    checkUnique("point", this.points, update.removePoints, update.addPoints);
+    checkUnique("extension", this.extensions, update.removeExtensions, update.addExtensions);
+  }
+
+  /** Returns the ids of the points that are affected. */
+  apply(update: RegistryUpdate): Set<string> {
+    const touched = new Set<string>();
+    for (const point of update.removePoints ?? []) {
+      this.points.delete(point.id);
+      for (const extension of this.#byPoint.get(point.id) ?? []) this.attachments.delete(extension);
+      touched.add(point.id);
+    }
+    for (const extension of update.removeExtensions ?? []) {
+      this.extensions.delete(extension.id);
+      this.attachments.delete(extension);
+      const siblings = this.#byPoint.get(extension.pointId);
+      if (siblings?.delete(extension) && siblings.size === 0) this.#byPoint.delete(extension.pointId);
+      touched.add(extension.pointId);
+    }
+    for (const point of update.addPoints ?? []) {
+      this.points.set(point.id, point);
+      this.#seenPointIds.add(point.id);
+      touched.add(point.id);
+    }
+    for (const extension of update.addExtensions ?? []) {
+      this.extensions.set(extension.id, extension);
+      this.#byPoint.set(extension.pointId, (this.#byPoint.get(extension.pointId) ?? new Set()).add(extension));
+      touched.add(extension.pointId);
+    }
+    this.#applySwitches(update, touched);
+    if (update.absences) this.#applyAbsences(update.absences, touched);
+    if (update.closeAll !== undefined && update.closeAll !== this.#closeAll) {
+      this.#closeAll = update.closeAll;
+      for (const point of this.points.values()) if (point.failClosed) touched.add(point.id);
+    }
+    for (const [key, plan] of this.#plans) {
+      plan.stale = plan.pointIds.some((id) => touched.has(id));
+      if (plan.stale) this.#plans.delete(key);
+    }
+    return touched;
+  }
+
+  /** Lets `use` name a point that is declared, though not registered now. */
+  expect(pointId: string): void {
+    this.#seenPointIds.add(pointId);
+  }
+
+  knows(pointId: string): boolean {
+    return this.#seenPointIds.has(pointId) || this.#byPoint.has(pointId);
+  }
+
+  isEnabled(item: ExtensionPoint | Extension): boolean {
+    return !this.#off.has(item);
+  }
+
+  extensionsOf(pointId: string): Extension[] {
+    return [...(this.#byPoint.get(pointId) ?? [])];
+  }
+
+  /** The plan of a single point, if it has been built. */
+  builtPlan(pointId: string): Plan | undefined {
+    return this.#plans.get(pointId);
+  }
+
+  plan(pointIds: readonly string[]): Plan {
+    const key = pointIds.join(" ");
+    let plan = this.#plans.get(key);
+    if (!plan) {
+      const { sorted, cycles } = order(pointIds.flatMap((id) => this.#enabledOf(id)));
+      for (const cycle of cycles) this.#warn(this.#cycleWarning(cycle));
+      const attachments = sorted.map((extension) => this.#attach(extension));
+      plan = { pointIds, attachments, closed: this.#closedReason(pointIds), stale: false };
+      this.#plans.set(key, plan);
+    }
+    return plan;
+  }
+
+  /** What is wrong with how an extension sits at its point, apart from its order. */
+  warningsOf(extension: Extension): Problem[] {
+    const { id, pointId, place } = extension;
+    const point = this.points.get(pointId);
+    if (!point) {
+      const mend = didYouMean(pointId, this.points.keys()) || " It waits until that point is registered.";
+      return [warning("POINT_MISSING", `"${id}" extends "${pointId}", which is not registered.${mend}`, place)];
+    }
+    if (!extension.rendererFactory || !isRendererLocked(point)) return [];
+    return [warning("RENDERER_LOCKED", `"${pointId}" uses its own renderer, so that of "${id}" is ignored.`, place)];
+  }
+
+  warnings(): Map<Extension, Problem[]> {
+    const found = new Map<Extension, Problem[]>();
+    for (const extension of this.extensions.values()) found.set(extension, this.warningsOf(extension));
+    for (const pointId of this.points.keys()) {
+      for (const cycle of order(this.#enabledOf(pointId)).cycles) {
+        for (const id of new Set(cycle))
+          found.get(this.extensions.get(id) as Extension)?.push(this.#cycleWarning(cycle, id));
+      }
+    }
+    return found;
+  }
+
+  #applySwitches({ switches, addPoints = [], addExtensions = [] }: RegistryUpdate, touched: Set<string>): void {
+    if (switches) this.#switches = switches;
+    const items = switches ? [...this.points.values(), ...this.extensions.values()] : [...addPoints, ...addExtensions];
+    for (const item of items) {
+      const on = this.#switches(item);
+      if (on === this.isEnabled(item)) continue;
+      if (on) this.#off.delete(item);
+      else this.#off.add(item);
+      touched.add("pointId" in item ? item.pointId : item.id);
+    }
+  }
+
+  #applyAbsences(absences: readonly Absence[], touched: Set<string>): void {
+    const pointIds = [...new Set([...this.#absences, ...absences].map(({ pointId }) => pointId))];
+    const before = pointIds.map((id) => this.#closedReason([id]));
+    this.#absences = absences;
+    pointIds.forEach((id, index) => {
+      if (this.#closedReason([id]) !== before[index]) touched.add(id);
+    });
+  }
+
+  #closedReason(pointIds: readonly string[]): string | undefined {
+    const guarded = this.#closeAll === null ? undefined : pointIds.find((id) => this.points.get(id)?.failClosed);
+    if (guarded) return `"${guarded}" is fail-closed, and no extension can run. ${this.#closeAll}`;
+    for (const { pointId, extensionId, failClosed, reason } of this.#absences) {
+      if (!pointIds.includes(pointId)) continue;
+      const point = this.points.get(pointId);
+      if (!(point ? extensionId !== undefined && point.failClosed && this.isEnabled(point) : failClosed)) continue;
+      const who = extensionId === undefined ? "its bundle" : `its extension "${extensionId}"`;
+      return `"${pointId}" is fail-closed, and ${who} cannot run. Mend, disable or uninstall it. ${reason}`;
+    }
+    return undefined;
+  }
+
+  #enabledOf(pointId: string): Extension[] {
+    const point = this.points.get(pointId);
+    return point && this.isEnabled(point) ? this.extensionsOf(pointId).filter((item) => this.isEnabled(item)) : [];
+  }
+
+  #attach(extension: Extension): Attachment {
+    let attachment = this.attachments.get(extension);
+    if (!attachment) {
+      attachment = new Attachment(extension, this.points.get(extension.pointId) as ExtensionPoint, this.#owner);
+      this.attachments.set(extension, attachment);
+    }
+    return attachment;
+  }
+
+  #cycleWarning(cycle: readonly string[], id = cycle[0] as string): Problem {
+    const reason = `The order goes round in a circle: ${cycle.join(" -> ")}. Remove one "before" or "after".`;
+    return warning("ORDER_CYCLE", reason, this.extensions.get(id)?.place);
+  }
+}
+
+function checkUnique<T extends ExtensionPoint | Extension>(
+  kind: string,
+  registered: ReadonlyMap<string, T>,
+  removed: readonly T[] = [],
+  added: readonly T[] = [],
+): void {
+  const leaving = new Set(removed);
+  const arriving = new Map<string, T>();
+  for (const item of added) {
+    const other = arriving.get(item.id) ?? registered.get(item.id);
+    if (other && !leaving.delete(other)) {
+      const owner = other.bundle ? ` by the bundle "${other.bundle.id}"` : "";
+      throw new MortiseError("DUPLICATE_ID", `The ${kind} "${item.id}" is already registered${owner}. Use another id.`);
+    }
+    arriving.set(item.id, item);
+  }
+}

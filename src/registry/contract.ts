@@ -1,0 +1,112 @@
+import { Ajv, type ErrorObject } from "ajv";
+import type { input, ZodType } from "zod";
+import { MortiseError, messageOf } from "./errors.js";
+
+export type Class<T = object> = abstract new (...parameters: never[]) => T;
+
+/** A JSON Schema (draft-07). */
+export type JsonSchema = { readonly [keyword: string]: unknown };
+
+/** What a point asks of its actions: a zod schema, a class or a JSON Schema. */
+export type Contract = ZodType | Class | JsonSchema;
+
+/** The type that a contract guarantees. For zod it is the input type, because checking never replaces a value. */
+export type ContractType<S> = S extends ZodType ? input<S> : S extends Class<infer T> ? T : JsonSchemaType<S>;
+
+type JsonSchemaType<S> = S extends { const: infer V }
+  ? V
+  : S extends { enum: readonly (infer V)[] }
+    ? V
+    : S extends { type: infer T }
+      ? NamedType<T extends readonly (infer U)[] ? U : T, S> | (S extends { nullable: true } ? null : never)
+      : S extends { anyOf: readonly (infer U)[] } | { oneOf: readonly (infer U)[] }
+        ? JsonSchemaType<U>
+        : unknown;
+
+type NamedType<T, S> = T extends keyof Scalars
+  ? Scalars[T]
+  : T extends "array"
+    ? (S extends { items: infer I } ? JsonSchemaType<I> : unknown)[]
+    : T extends "object"
+      ? S extends { properties: infer P }
+        ? ObjectType<P, S extends { required: readonly (infer R)[] } ? (string extends R ? never : R) : never>
+        : Record<string, unknown>
+      : unknown;
+
+type Scalars = { string: string; number: number; integer: number; boolean: boolean; null: null };
+
+type ObjectType<P, R> = { [K in keyof P as K extends R ? K : never]: JsonSchemaType<P[K]> } & {
+  [K in keyof P as K extends R ? never : K]?: JsonSchemaType<P[K]>;
+};
+
+/** One way in which a value breaks a contract. */
+export interface Breach {
+  /** Dotted; empty for the value as a whole. */
+  readonly path: string;
+  readonly message: string;
+}
+
+/** Undefined when the value meets the contract. */
+export type Check = (value: unknown) => readonly Breach[] | undefined;
+
+/** By shape rather than `instanceof`, so that zod itself is not loaded, and any copy of it will do. */
+export function isZodSchema(value: unknown): value is ZodType {
+  return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
+}
+
+export function isContract(value: unknown): value is Contract {
+  if (typeof value === "function") return value.prototype !== undefined;
+  if (typeof value !== "object" || value === null) return false;
+  return isZodSchema(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+const checks = new WeakMap<Contract, Check>();
+
+export function checkFor(contract: Contract): Check {
+  let check = checks.get(contract);
+  if (!check) {
+    check = compile(contract);
+    checks.set(contract, check);
+  }
+  return check;
+}
+
+export function describeBreaches(breaches: readonly Breach[]): string {
+  return breaches.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("; ");
+}
+
+export function zodBreaches(issues: readonly { path: PropertyKey[]; message: string }[]): Breach[] {
+  return issues.map(({ path, message }) => ({ path: path.map(String).join("."), message }));
+}
+
+function compile(contract: Contract): Check {
+  if (typeof contract === "function") {
+    const breaches = [{ path: "", message: `it is not an instance of ${contract.name}` }];
+    return (value) => (value instanceof contract ? undefined : breaches);
+  }
+  if (isZodSchema(contract)) {
+    return (value) => {
+      const result = contract.safeParse(value);
+      return result.success ? undefined : zodBreaches(result.error.issues);
+    };
+  }
+  return compileJsonSchema(contract);
+}
+
+function compileJsonSchema({ $schema: _dialect, ...schema }: JsonSchema): Check {
+  try {
+    if (schema.$async) throw new Error("$async is not supported");
+    // An instance for each schema: ajv frees nothing it has compiled, and refuses an $id it has seen.
+    const ajv = new Ajv({ strictTypes: false, strictTuples: false, validateFormats: false, logger: false });
+    const validate = ajv.compile(schema);
+    return (value) => (validate(value) ? undefined : (validate.errors ?? []).map(ajvBreach));
+  } catch (cause) {
+    const reason = `The contract is not a JSON Schema (draft-07) that can be checked: ${messageOf(cause)}.`;
+    throw new MortiseError("INVALID_CONTRACT", reason, { cause });
+  }
+}
+
+function ajvBreach({ instancePath, message, params }: ErrorObject): Breach {
+  const path = instancePath.slice(1).replaceAll("/", ".");
+  return { path, message: params.additionalProperty ? `${message} (${params.additionalProperty})` : `${message}` };
+}

@@ -1,0 +1,165 @@
+/** Every code that a `MortiseError` or a `Problem` can carry. docs/errors.md explains each. */
+export const ERROR_CODES = [
+  // Using the API
+  "INVALID_ARGUMENT",
+  "INVALID_ID",
+  "DUPLICATE_ID",
+  "UNKNOWN_ID",
+  "UNKNOWN_POINT",
+  "HOST_CLOSED",
+  // Calling extensions
+  "INVALID_CONTRACT",
+  "INVALID_FACTORY",
+  "INVALID_ACTION",
+  "UNEXPECTED_PROMISE",
+  "TIMEOUT",
+  "NO_RENDERER",
+  "RENDERER_LOCKED",
+  "EXTENSION_FAULT",
+  "POINT_CLOSED",
+  "POINT_MISSING",
+  "ORDER_CYCLE",
+  // Parameters
+  "INVALID_PARAMETER",
+  "UNUSED_PARAMETER",
+  // Files
+  "FILE_UNREADABLE",
+  "INVALID_ENCODING",
+  "INVALID_XML",
+  "INVALID_MANIFEST",
+  "MANIFEST_MISSING",
+  "INVALID_ARCHIVE",
+  "UNSAFE_PATH",
+  "LIMIT_EXCEEDED",
+  // Code
+  "CLASS_NOT_FOUND",
+  "MODULE_NOT_FOUND",
+  "SYNTAX_ERROR",
+  "TOP_LEVEL_AWAIT",
+  "LOAD_FAILED",
+  "BUNDLE_UNLOADED",
+  // Deciding what runs
+  "REQUIREMENT_UNMET",
+  "REQUIREMENT_CYCLE",
+  "BREAKS_DEPENDENT",
+  "SHADOWED",
+  "ROLLED_BACK",
+  "NO_EARLIER_VERSION",
+  "HASH_MISMATCH",
+  "PROCESSOR_FAILED",
+  "START_FAILED",
+  "SAFE_MODE",
+  // Trust
+  "UNSIGNED",
+  "UNTRUSTED_KEY",
+  "INVALID_SIGNATURE",
+  "INVALID_KEY",
+  // The state directory
+  "STATE_DAMAGED",
+  "STATE_TOO_NEW",
+  "WRITE_FAILED",
+] as const;
+
+export type ErrorCode = (typeof ERROR_CODES)[number];
+
+/** Where something is wrong. */
+export interface Place {
+  /** The bundle's file or folder, or a file of the state directory. */
+  readonly file?: string;
+  /** The path inside the bundle. */
+  readonly entry?: string;
+  readonly line?: number;
+}
+
+/** Something wrong, as plain data. The message is complete: it gives the place, the cause and the mend. */
+export interface Problem extends Place {
+  readonly code: ErrorCode;
+  readonly message: string;
+  /** An error kept something from running. A warning did not. */
+  readonly severity: "error" | "warning";
+}
+
+export interface MortiseErrorOptions extends Place {
+  readonly cause?: unknown;
+  /** What else was found wrong in the same pass. */
+  readonly related?: readonly Problem[];
+}
+
+/** The one kind of error that Mortise throws. Branch on `code`; the wording may improve. */
+export class MortiseError extends Error {
+  override readonly name = "MortiseError";
+  readonly code: ErrorCode;
+  /** The message without its place. */
+  readonly reason: string;
+  readonly file: string | undefined;
+  readonly entry: string | undefined;
+  readonly line: number | undefined;
+  readonly related: readonly Problem[];
+
+  constructor(code: ErrorCode, reason: string, options: MortiseErrorOptions = {}) {
+    super(withPlace(options, reason), options.cause === undefined ? undefined : { cause: options.cause });
+    this.code = code;
+    this.reason = reason;
+    this.file = options.file;
+    this.entry = options.entry;
+    this.line = options.line;
+    this.related = options.related ?? [];
+  }
+}
+
+function withPlace({ file, entry, line }: Place, reason: string): string {
+  const path = [file, entry].filter(Boolean).join("/");
+  if (!path) return line === undefined ? reason : `line ${line}: ${reason}`;
+  return line === undefined ? `${path}: ${reason}` : `${path}:${line}: ${reason}`;
+}
+
+export function problem(code: ErrorCode, reason: string, place: Place = {}): Problem {
+  const { file, entry, line } = place;
+  return {
+    code,
+    message: withPlace(place, reason),
+    severity: "error",
+    ...(file !== undefined && { file }),
+    ...(entry !== undefined && { entry }),
+    ...(line !== undefined && { line }),
+  };
+}
+
+export function warning(code: ErrorCode, reason: string, place: Place = {}): Problem {
+  return { ...problem(code, reason, place), severity: "warning" };
+}
+
+/** Problems outlive errors on purpose: an error's stack would keep a bundle's code in memory. */
+export function problemsOf(error: MortiseError): Problem[] {
+  return [problem(error.code, error.reason, error), ...error.related];
+}
+
+/** The reverse of `problemsOf`. */
+export function errorOf(first: Problem, related: readonly Problem[] = []): MortiseError {
+  const reason = first.message.slice(withPlace(first, "").length);
+  return new MortiseError(first.code, reason, { ...first, related });
+}
+
+/** Never throws, whatever was thrown. */
+export function messageOf(thrown: unknown): string {
+  try {
+    return String(thrown instanceof Error ? thrown.message : thrown);
+  } catch {
+    return "a value that cannot be printed";
+  }
+}
+
+/** Gives a `MortiseError` the place if it has none, and wraps anything else under `code`. */
+export function locate(thrown: unknown, place: Place, code: ErrorCode, lead = ""): MortiseError {
+  if (!(thrown instanceof MortiseError)) {
+    return new MortiseError(code, lead + messageOf(thrown), { ...place, cause: thrown });
+  }
+  if (thrown.file !== undefined) return thrown;
+  return new MortiseError(thrown.code, thrown.reason, {
+    file: place.file,
+    entry: thrown.entry ?? place.entry,
+    line: thrown.line ?? place.line,
+    cause: thrown.cause,
+    related: thrown.related,
+  });
+}

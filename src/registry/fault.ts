@@ -1,0 +1,43 @@
+import { type ErrorCode, MortiseError, messageOf } from "./errors.js";
+
+const DOING = {
+  load: "to load",
+  prepare: "in prepareContext",
+  create: "in getActions",
+  render: "to render",
+  use: "when its action was used",
+  start: "to start",
+  stop: "to stop",
+  dispose: "to clean up",
+} as const;
+
+export type FaultPhase = keyof typeof DOING;
+
+/** Something that an extension's code did wrong, and that was contained. */
+export interface Fault {
+  /** This and `extensionId` are undefined when the fault is of a bundle as a whole, such as its clean-up. */
+  readonly pointId: string | undefined;
+  readonly extensionId: string | undefined;
+  readonly bundleId: string | undefined;
+  readonly phase: FaultPhase;
+  /** What was thrown. Anything that is not an `Error` is wrapped in one. */
+  readonly error: Error;
+  /** The action at fault, where there is one. */
+  readonly action?: unknown;
+}
+
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new MortiseError("EXTENSION_FAULT", messageOf(thrown), { cause: thrown });
+}
+
+export function describeFault({ pointId, extensionId, bundleId, phase, error }: Fault): string {
+  const who = [extensionId && `extension "${extensionId}"`, bundleId && `bundle "${bundleId}"`]
+    .filter(Boolean)
+    .join(" of ");
+  const where = pointId ? ` at "${pointId}"` : "";
+  return `The ${who || "point's factory"}${where} failed ${DOING[phase]}: ${messageOf(error)}`;
+}
+
+export function faultError(code: ErrorCode, fault: Fault): MortiseError {
+  return new MortiseError(code, describeFault(fault), { cause: fault.error });
+}

@@ -1,0 +1,90 @@
+import { withDeadline } from "./deadline.js";
+import { MortiseError } from "./errors.js";
+import type { Factory } from "./factory.js";
+
+/** Counts work under way, so that disposal can wait for it. */
+export class Activity {
+  #count = 0;
+  #wake: (() => void) | undefined;
+
+  get busy(): boolean {
+    return this.#count > 0;
+  }
+
+  begin(): void {
+    this.#count++;
+  }
+
+  end(): void {
+    if (--this.#count === 0) this.#wake?.();
+  }
+
+  /** For one waiter at a time. */
+  idle(): Promise<void> | undefined {
+    if (!this.busy) return undefined;
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+}
+
+/**
+ * A factory that is made at first use. A failure to make it is remembered, not repeated.
+ * Several extensions can share one, and whoever made it disposes it.
+ */
+export class LazyFactory<F extends Factory = Factory> {
+  /** @internal Asynchronous iterations that began with this factory. */
+  readonly iterations = new Activity();
+  /** @internal Its own promises that have neither settled nor timed out. */
+  readonly calls = new Activity();
+  #create: (() => F) | undefined;
+  #factory: F | undefined;
+  #failure: { readonly error: unknown } | undefined;
+  #disposed = false;
+  #disposal: Promise<void> | undefined;
+
+  constructor(create: () => F) {
+    this.#create = create;
+  }
+
+  get disposed(): boolean {
+    return this.#disposed;
+  }
+
+  get(): F {
+    if (this.#factory) return this.#factory;
+    if (this.#failure) throw this.#failure.error;
+    const create = this.#create;
+    if (!create) {
+      const state = this.#disposed ? "has been disposed" : "is needed to make itself";
+      throw new MortiseError("INVALID_FACTORY", `The factory ${state}.`);
+    }
+    this.#create = undefined;
+    try {
+      this.#factory = create();
+      return this.#factory;
+    } catch (error) {
+      this.#failure = { error };
+      throw error;
+    }
+  }
+
+  /** Waits for work under way, then calls the factory's `dispose`. `timeout` bounds each of the two. */
+  dispose(timeout = 10_000): Promise<void> {
+    this.#disposal ??= this.#dispose(timeout);
+    return this.#disposal;
+  }
+
+  async #dispose(timeout: number): Promise<void> {
+    // Even with nothing under way this yields once, which lets a synchronous iteration finish.
+    await withDeadline(this.iterations.idle(), timeout, "An iteration").catch(() => {});
+    this.#disposed = true;
+    await this.calls.idle();
+    const factory = this.#factory;
+    this.#create = this.#factory = this.#failure = undefined;
+    await withDeadline(factory?.dispose?.(), timeout, "dispose()");
+  }
+}
+
+/** A factory, or the means to make it later. */
+export type Provided<F extends Factory> = F | LazyFactory<F>;

@@ -1,0 +1,31 @@
+import type { Attachment } from "./attachment.js";
+import type { Extension } from "./extension.js";
+import type { ErrorHandlerFactory } from "./factory.js";
+import type { Fault } from "./fault.js";
+import type { Logger } from "./logger.js";
+import type { ExtensionPoint } from "./point.js";
+
+/** What one use of some points goes through. It is built at the first use after a change, and never altered. */
+export interface Plan {
+  readonly pointIds: readonly string[];
+  /** The enabled extensions, in order. */
+  readonly attachments: readonly Attachment[];
+  /** Why a fail-closed point among them cannot be used. */
+  readonly closed: string | undefined;
+  /** Set when a change replaces it. */
+  stale: boolean;
+}
+
+/** Decides on each use whether an enabled extension takes part, for example by the client's tenant. */
+export type ExtensionsFilter = (extension: Extension, client: unknown) => boolean;
+
+/** What invokers need from their registry. */
+export interface Dispatcher {
+  readonly logger: Logger;
+  readonly filter: ExtensionsFilter | undefined;
+  readonly callTimeout: number;
+  readonly defaultErrorHandlerFactory: ErrorHandlerFactory;
+  plan(pointIds: readonly string[]): Plan;
+  attributes(owner: ExtensionPoint | Extension): Map<string, unknown>;
+  emitFault(fault: Fault): void;
+}

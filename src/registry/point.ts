@@ -1,0 +1,80 @@
+import type { About } from "./about.js";
+import type { Bundle } from "./bundle.js";
+import { type Contract, type ContractType, checkFor, isContract } from "./contract.js";
+import { MortiseError } from "./errors.js";
+import type { ErrorHandlerFactory, RendererFactory } from "./factory.js";
+import type { Fault } from "./fault.js";
+import { checkId } from "./id.js";
+import type { Provided } from "./lazy-factory.js";
+
+declare const types: unique symbol;
+
+interface PointOptions<A, C> {
+  readonly id: string;
+  readonly name?: string;
+  readonly description?: string;
+  /** Makes the renderer that `renderDefault` uses. */
+  readonly rendererFactory?: Provided<RendererFactory<A, C>>;
+  /** Whether an extension's own renderer replaces the point's. Default false. */
+  readonly allowRendererOverride?: boolean;
+  /** Hears the faults of this point's extensions, in place of the log. What it throws reaches the caller. */
+  onError?(fault: Fault): unknown;
+  /** The same, as a factory. Give one or the other. */
+  readonly errorHandlerFactory?: Provided<ErrorHandlerFactory>;
+  /** For decisions such as login: a fault, or an enabled extension that cannot run, throws to the caller. */
+  readonly failClosed?: boolean;
+  /** Milliseconds that `useAsync` waits for each call. Default: the host's `limits.callTimeout`. */
+  readonly timeout?: number;
+}
+
+/** A place where a host, or a bundle, lets others contribute actions of type `A` for a client of type `C`. */
+export interface ExtensionPoint<A = unknown, C = unknown> extends PointOptions<A, C> {
+  readonly action: Contract;
+  readonly about?: About;
+  /** The bundle that declared it. */
+  readonly bundle?: Bundle;
+  /** Carries the types; there is no such property at run time. */
+  readonly [types]?: { readonly action: A; readonly client: C };
+}
+
+export type ActionOf<P> = P extends ExtensionPoint<infer A, infer _C> ? A : unknown;
+export type ClientOf<P> = P extends ExtensionPoint<infer _A, infer C> ? C : unknown;
+
+export interface ClientType<C> {
+  readonly [types]: C;
+}
+
+/** Types a point's client without a schema: `client: clientType<{ user: User }>()`. */
+export function clientType<C>(): ClientType<C> {
+  return {} as ClientType<C>;
+}
+
+type Client<K> = K extends ClientType<infer C> ? C : ContractType<K>;
+
+export interface PointDefinition<S, K> extends PointOptions<NoInfer<ContractType<S>>, NoInfer<Client<K>>> {
+  /** The contract: it types the actions, checks them, and says what XML text is converted to. */
+  readonly action: S;
+  /** Types the second argument of `use`. It is the host's own value, so it is not checked at run time. */
+  readonly client?: K;
+}
+
+export function defineExtensionPoint<
+  const S extends Contract,
+  const K extends Contract | ClientType<unknown> = ClientType<unknown>,
+>(definition: PointDefinition<S, K>): ExtensionPoint<ContractType<S>, Client<K>> {
+  checkPoint(definition);
+  return Object.freeze({ ...definition });
+}
+
+export function checkPoint(point: ExtensionPoint): void {
+  checkId(point?.id, "an extension point");
+  // Reading the contract of a bundle's point would load that bundle's code.
+  if (point.bundle) return;
+  const refuse = (reason: string): never => {
+    throw new MortiseError("INVALID_ARGUMENT", `The point "${point.id}" ${reason}`);
+  };
+  if (!isContract(point.action)) refuse("needs an `action`: a zod 4 schema, a class or a JSON Schema.");
+  if (point.onError && point.errorHandlerFactory) refuse("has both `onError` and `errorHandlerFactory`. Keep one.");
+  if (point.timeout !== undefined && !(point.timeout > 0)) refuse("needs a `timeout` above 0 milliseconds.");
+  checkFor(point.action);
+}

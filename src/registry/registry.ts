@@ -1,0 +1,216 @@
+import { AsyncExtensionsInvoker } from "./async-invoker.js";
+import { Catalogue, type RegistryUpdate } from "./catalogue.js";
+import { Emitter, type Undo, unknownEvent } from "./emitter.js";
+import { LoggingErrorHandlerFactory, logFault } from "./error-handlers.js";
+import { MortiseError, type Problem } from "./errors.js";
+import { createExtension, type Extension, type ExtensionDefinition } from "./extension.js";
+import type { Factory } from "./factory.js";
+import { FactoryOwner } from "./factory-owner.js";
+import { asError, type Fault } from "./fault.js";
+import { ExtensionsInvoker } from "./invoker.js";
+import { consoleLogger, type Logger } from "./logger.js";
+import { didYouMean } from "./nearest-name.js";
+import { order } from "./order.js";
+import type { Dispatcher, ExtensionsFilter, Plan } from "./plan.js";
+import type { ExtensionPoint } from "./point.js";
+import type { ActionsOf, ClientArgument, Points, PointUser } from "./point-user.js";
+import { Preparation } from "./preparation.js";
+
+export interface RegistryOptions {
+  readonly logger?: Logger;
+  readonly filter?: ExtensionsFilter;
+  /** Milliseconds that `useAsync` waits for each call, where the point has no `timeout`. Default 10,000. */
+  readonly callTimeout?: number;
+  /** Milliseconds that disposal waits for iterations under way, and then for `dispose`. Default 10,000. */
+  readonly unloadTimeout?: number;
+}
+
+export interface RegistryChange {
+  /** The points whose extensions may now differ. */
+  readonly pointIds: readonly string[];
+}
+
+type Item = ExtensionPoint | Extension;
+
+/** Holds points and extensions, and hands out invokers. It does no I/O, and runs in a browser. */
+export class Registry implements PointUser {
+  readonly logger: Logger;
+  readonly #owner: FactoryOwner;
+  readonly #catalogue: Catalogue;
+  readonly #dispatcher: Dispatcher;
+  readonly #attributes = new WeakMap<Item, Map<string, unknown>>();
+  readonly #changes: Emitter<RegistryChange>;
+  readonly #faults: Emitter<Fault>;
+
+  constructor({ logger = consoleLogger, filter, callTimeout = 10_000, unloadTimeout = 10_000 }: RegistryOptions = {}) {
+    this.logger = logger;
+    this.#owner = new FactoryOwner(unloadTimeout);
+    this.#catalogue = new Catalogue(this.#owner, (problem) => this.#warn(problem));
+    this.#changes = new Emitter("change", logger);
+    this.#faults = new Emitter("fault", logger);
+    this.#dispatcher = {
+      logger,
+      filter,
+      callTimeout,
+      defaultErrorHandlerFactory: new LoggingErrorHandlerFactory(),
+      plan: (pointIds) => this.#catalogue.plan(pointIds),
+      attributes: (item) => this.#attributesOf(item),
+      emitFault: (fault) => this.#faults.emit(fault),
+    };
+  }
+
+  /** Extensions that were waiting for this point attach to it. */
+  registerExtensionPoint(point: ExtensionPoint): Undo {
+    return this.#register({ addPoints: [point] }, { removePoints: [point] });
+  }
+
+  /** The factories are disposed once no registered extension uses them. */
+  registerExtension<A, C>(definition: ExtensionDefinition<A, C>): Undo {
+    const extension = createExtension(definition);
+    return this.#register({ addExtensions: [extension] }, { removeExtensions: [extension] });
+  }
+
+  /** Makes several changes in one step: no caller sees part of them, and if one is refused none is made. */
+  update(update: RegistryUpdate): void {
+    const removePoints = (update.removePoints ?? []).filter((item) => this.getExtensionPoint(item.id) === item);
+    const removeExtensions = (update.removeExtensions ?? []).filter((item) => this.getExtension(item.id) === item);
+    const effective = { ...update, removePoints, removeExtensions };
+    this.#catalogue.check(effective);
+    for (const item of [...(update.addPoints ?? []), ...(update.addExtensions ?? [])]) {
+      for (const factory of factoriesOf(item)) this.#owner.acquire(factory);
+    }
+    const pointIds = [...this.#catalogue.apply(effective)];
+    for (const item of [...removeExtensions, ...removePoints]) this.#release(item);
+    for (const extension of update.addExtensions ?? []) {
+      for (const problem of this.#catalogue.warningsOf(extension)) this.#warn(problem);
+    }
+    if (pointIds.length > 0) this.#changes.emit({ pointIds });
+  }
+
+  use<const P extends Points>(point: P, ...client: ClientArgument<P>): ExtensionsInvoker<ActionsOf<P>>;
+  use(point: Points, client?: unknown): ExtensionsInvoker {
+    return new ExtensionsInvoker(new Preparation(this.#dispatcher, this.#plan(point), client));
+  }
+
+  useAsync<const P extends Points>(point: P, ...client: ClientArgument<P>): AsyncExtensionsInvoker<ActionsOf<P>>;
+  useAsync(point: Points, client?: unknown): AsyncExtensionsInvoker {
+    return new AsyncExtensionsInvoker(new Preparation(this.#dispatcher, this.#plan(point), client));
+  }
+
+  get points(): ExtensionPoint[] {
+    return [...this.#catalogue.points.values()];
+  }
+
+  /** All of them, with those that are disabled or wait for their point. */
+  get extensions(): Extension[] {
+    return [...this.#catalogue.extensions.values()];
+  }
+
+  getExtensionPoint(id: string): ExtensionPoint | undefined {
+    return this.#catalogue.points.get(id);
+  }
+
+  getExtension(id: string): Extension | undefined {
+    return this.#catalogue.extensions.get(id);
+  }
+
+  /** The extensions of one point in order, with the disabled ones. */
+  getExtensions(point: ExtensionPoint | string): Extension[] {
+    return order(this.#catalogue.extensionsOf(typeof point === "string" ? point : point.id)).sorted;
+  }
+
+  isEnabled(item: ExtensionPoint | Extension): boolean {
+    return this.#catalogue.isEnabled(item);
+  }
+
+  /** An extension's latest fault, until `clearError` is called or the extension is replaced. */
+  getFault(extension: Extension): Fault | undefined {
+    return this.#catalogue.attachments.get(extension)?.fault;
+  }
+
+  /** For each extension: a point that is missing, a renderer that is ignored, a cycle in the order. */
+  getWarnings(): Map<Extension, Problem[]> {
+    return this.#catalogue.warnings();
+  }
+
+  getAttribute(item: ExtensionPoint | Extension, name: string): unknown {
+    return this.#attributes.get(item)?.get(name);
+  }
+
+  /** Attributes last until their point or extension is unregistered. */
+  setAttribute(item: ExtensionPoint | Extension, name: string, value: unknown): void {
+    this.#attributesOf(item).set(name, value);
+  }
+
+  /** Logs a fault that happened outside `use`, and tells the "fault" listeners. */
+  reportFault(fault: Fault): void {
+    this.#faults.emit(fault);
+    logFault(this.logger, fault);
+  }
+
+  on(event: "change", listener: (change: RegistryChange) => unknown): Undo;
+  on(event: "fault", listener: (fault: Fault) => unknown): Undo;
+  on(event: string, listener: (event: never) => unknown): Undo {
+    if (event === "change") return this.#changes.on(listener as (change: RegistryChange) => unknown);
+    if (event === "fault") return this.#faults.on(listener as (fault: Fault) => unknown);
+    throw unknownEvent(event);
+  }
+
+  /** Unregisters every extension, and resolves when their factories are disposed. */
+  async close(): Promise<void> {
+    this.update({ removeExtensions: this.extensions });
+    this.update({ removePoints: this.points });
+    await this.#owner.settled();
+  }
+
+  /** @internal Lets `use` name a point that a bundle declares but that is not registered now. */
+  expectPoint(id: string): void {
+    this.#catalogue.expect(id);
+  }
+
+  #register(update: RegistryUpdate, reverse: RegistryUpdate): Undo {
+    this.update(update);
+    let undo: RegistryUpdate | undefined = reverse;
+    return () => {
+      if (undo) this.update(undo);
+      undo = undefined;
+    };
+  }
+
+  #plan(points: Points): Plan {
+    if (Array.isArray(points)) return this.#catalogue.plan([...new Set(points.map((point) => this.#idOf(point)))]);
+    const id = this.#idOf(points as ExtensionPoint | string);
+    return this.#catalogue.builtPlan(id) ?? this.#catalogue.plan([id]);
+  }
+
+  #idOf(point: ExtensionPoint | string): string {
+    const id = typeof point === "string" ? point : point?.id;
+    if (this.#catalogue.points.has(id)) return id;
+    // A fail-closed point must never pass for one with no extensions.
+    if (this.#catalogue.knows(id) && (typeof point === "string" || !point.failClosed)) return id;
+    const mend = didYouMean(String(id), this.#catalogue.points.keys()) || " Register it first, or list it in `points`.";
+    throw new MortiseError("UNKNOWN_POINT", `There is no extension point "${id}".${mend}`);
+  }
+
+  #attributesOf(item: Item): Map<string, unknown> {
+    const attributes = this.#attributes.get(item) ?? new Map<string, unknown>();
+    this.#attributes.set(item, attributes);
+    return attributes;
+  }
+
+  #release(item: Item): void {
+    this.#attributes.delete(item);
+    const [pointId, extensionId] = "pointId" in item ? [item.pointId, item.id] : [item.id, undefined];
+    const report = (error: unknown): void =>
+      this.reportFault({ pointId, extensionId, bundleId: item.bundle?.id, phase: "dispose", error: asError(error) });
+    for (const factory of factoriesOf(item)) this.#owner.release(factory, report);
+  }
+
+  #warn(problem: Problem): void {
+    this.logger.warn({ code: problem.code }, problem.message);
+  }
+}
+
+function factoriesOf(item: Item): (Factory | undefined)[] {
+  return [item.rendererFactory, "pointId" in item ? item.actionFactory : item.errorHandlerFactory];
+}
