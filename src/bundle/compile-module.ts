@@ -9,13 +9,19 @@ const SCOPE = ["exports", "require", "module", "__filename", "__dirname", "$mort
 /** The specifier by which rewritten code asks for its `import.meta`. */
 export const META = "mortise:meta";
 
-export type ModuleFunction = (this: unknown, ...scope: unknown[]) => void;
+type ModuleFunction = (this: unknown, ...scope: unknown[]) => void;
+
+export interface CompiledModule {
+  readonly run: ModuleFunction;
+  /** It has `export` statements, rather than CommonJS exports. */
+  readonly isModule: boolean;
+}
 
 /**
  * Turns ESM, CommonJS or TypeScript into a function, keeping every line where it was.
  * Node never frees a module that `import()` loaded; a function is collected like any other value.
  */
-export function compileModule(source: string, path: string, place: Place): ModuleFunction {
+export function compileModule(source: string, path: string, place: Place): CompiledModule {
   const filename = `${place.file}/${path}`;
   const text = source.replace(/^#!/, "//");
   const typescript = /\.[cm]?ts$/i.test(path);
@@ -23,7 +29,11 @@ export function compileModule(source: string, path: string, place: Place): Modul
   if (!typescript && !/\.mjs$/i.test(path)) {
     try {
       const compiled = compile(text, filename);
-      return /\bimport\s*\(/.test(text) ? compile(rewrite(text, []).replace('"use strict";', ""), filename) : compiled;
+      const imports = /\bimport\s*\(/.test(text);
+      return {
+        run: imports ? compile(rewrite(text, []).replace('"use strict";', ""), filename) : compiled,
+        isModule: false,
+      };
     } catch (error) {
       commonJsError = error;
     }
@@ -31,8 +41,9 @@ export function compileModule(source: string, path: string, place: Place): Modul
   let body: string | undefined;
   try {
     // The block lets an ES module declare its own `require` or `__dirname`.
-    body = `"use strict";{${rewrite(text, typescript ? ["typescript"] : [])}\n}`;
-    return compile(body, filename);
+    const code = rewrite(text, typescript ? ["typescript"] : []);
+    body = `"use strict";{${hoistedExports(code)}${code}\n}`;
+    return { run: compile(body, filename), isModule: code.includes("$mortise_exports") };
   } catch (error) {
     const isModule = /^\s*(import|export)\b/m.test(text);
     throw explain(isModule ? error : (commonJsError ?? error), body, { ...place, entry: path });
@@ -49,6 +60,10 @@ function compile(body: string, filename: string): ModuleFunction {
   return compileFunction(body, SCOPE, { filename }) as ModuleFunction;
 }
 
+/** Sucrase makes an expression of it, which then runs on into the next statement. With a name, it stays a declaration. */
+const NAMELESS_DEFAULT =
+  /\bexport\s+default\s+(?:class(?=\s*\{|\s+extends\b)|(?:async\s+)?function(?:\s*\*)?(?=\s*\())/g;
+
 let transform: typeof Transform | undefined;
 
 /**
@@ -58,7 +73,7 @@ let transform: typeof Transform | undefined;
  */
 function rewrite(text: string, transforms: Options["transforms"]): string {
   transform ??= (createRequire(import.meta.url)("sucrase") as { transform: typeof Transform }).transform;
-  let disguised = text.replace(/\b(require|exports)\b/g, "$1_0mortise");
+  let disguised = text.replace(/\b(require|exports)\b/g, "$1_0mortise").replace(NAMELESS_DEFAULT, "$& $$default");
   if (/\bimport\.meta\b/.test(text)) {
     disguised = `import meta_0mortise from "${META}";${disguised.replace(/\bimport\.meta\b/g, "meta_0mortise")}`;
   }
@@ -66,7 +81,17 @@ function rewrite(text: string, transforms: Options["transforms"]): string {
     .code.replace(/\brequire\b/g, "$mortise_import")
     .replace(/(?<!module\.)\bexports\b/g, "$mortise_exports")
     .replace(/\b(require|exports)_0mortise\b/g, "$1")
-    .replace(/\bmeta_0mortise\b/g, "import.meta");
+    .replace(/\bmeta_0mortise\b/g, "import.meta")
+    .replace(/(\bexport\s+default\s+(?:class|(?:async\s+)?function(?:\s*\*)?)) \$default/g, "$1");
+}
+
+/** Sucrase exports a function where it stands. In an import cycle it is needed before the module's body has run. */
+function hoistedExports(code: string): string {
+  const functions = new Set(Array.from(code.matchAll(/\bfunction[\s*]+([\w$]+)/g), ([, name]) => name));
+  const exported = [...code.matchAll(/\$mortise_exports\.[\w$]+ = ([\w$]+);/g)].filter(([, name]) =>
+    functions.has(name),
+  );
+  return exported.map(([assignment]) => `try{${assignment}}catch{}`).join("");
 }
 
 function explain(error: unknown, body: string | undefined, place: Place): MortiseError {

@@ -1,7 +1,7 @@
 import type { Manifest } from "../manifest/manifest.js";
 import { parseManifest } from "../manifest/parse-manifest.js";
 import { type Sniffed, sniffManifest } from "../manifest/sniff.js";
-import { locate, type Problem, problemsOf } from "../registry/errors.js";
+import { locate, type Problem, problemsOf, refuse } from "../registry/errors.js";
 import { openArchive } from "./archive.js";
 import { type Content, contentHash, digestFiles, loneManifest, runGently } from "./content.js";
 import type { Limits } from "./limits.js";
@@ -46,4 +46,11 @@ export async function inspectBundle(
   } catch (error) {
     return { problems: problemsOf(locate(error, { file }, "FILE_UNREADABLE")), sniffed: xml && sniffManifest(xml) };
   }
+}
+
+/** Throws what is wrong with an unreadable bundle. */
+export async function requireBundle(bytes: Buffer, kind: SourceKind, file: string, limits: Limits): Promise<Readable> {
+  const inspection = await inspectBundle(bytes, kind, file, limits);
+  if (inspection.hash === undefined) refuse(inspection.problems);
+  return inspection as Readable;
 }

@@ -8,6 +8,7 @@ import { didYouMean } from "../registry/nearest-name.js";
 import type { BundleFiles } from "./bundle-files.js";
 import { compileModule, META, topLevelAwaitError } from "./compile-module.js";
 import { BUNDLE } from "./get-bundle.js";
+import { asNamespace, markNamespace } from "./namespace.js";
 import { type ImportStyle, ModuleResolver, splitSpecifier } from "./resolve-module.js";
 
 const nodeRequire = createRequire(import.meta.url);
@@ -95,18 +96,11 @@ export class ModuleLoader {
       if (warning) this.#options.bundle.logger.warn({ code: warning.code }, warning.message);
       const require = this.#requireFor(path);
       const importer = (specifier: string): unknown =>
-        specifier === META ? this.#metaFor(path) : this.#import(specifier, path, "import");
+        specifier === META ? this.#metaFor(path) : asNamespace(this.#import(specifier, path, "import"));
       const { exports } = Object.assign(module, { filename, id: filename, require });
-      compileModule(text, path, { file }).call(
-        exports,
-        exports,
-        require,
-        module,
-        filename,
-        dirname(filename),
-        exports,
-        importer,
-      );
+      const { run, isModule } = compileModule(text, path, { file });
+      if (isModule) markNamespace(exports as object);
+      run.call(exports, exports, require, module, filename, dirname(filename), exports, importer);
     }
   }
 
@@ -184,16 +178,4 @@ export class ModuleLoader {
 
 function notFound(reason: string): MortiseError {
   return new MortiseError("MODULE_NOT_FOUND", reason);
-}
-
-/** Lets `import x, { y } from` work on a host's module as it would on the real one. */
-export function shareable(module: unknown): unknown {
-  if (typeof module !== "object" || module === null) return module;
-  if (!("default" in module) && Reflect.get(module, Symbol.toStringTag) !== "Module") return module;
-  const view = Object.defineProperty({}, "__esModule", { value: true });
-  for (const key of Object.keys(module)) {
-    if (key !== "__esModule")
-      Object.defineProperty(view, key, { enumerable: true, get: () => Reflect.get(module, key) });
-  }
-  return view;
 }

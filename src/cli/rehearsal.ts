@@ -20,11 +20,7 @@ export interface Rehearsal {
 }
 
 /** Loads a bundle in a throw-away host, beside the bundles that it requires, and tries every class that it names. */
-export async function rehearse(
-  path: string,
-  site: Site,
-  checkHash?: (hash: string | undefined) => void,
-): Promise<Rehearsal> {
+export async function rehearse(path: string, site: Site): Promise<Rehearsal> {
   const stateDirectory = await mkdtemp(join(tmpdir(), "mortise-"));
   const overrides = { stateDirectory, store: undefined, autoInstall: true, safeMode: false };
   // A manager's first scan tries nothing, so every fault is found below and not only the first.
@@ -38,7 +34,6 @@ export async function rehearse(
   });
   try {
     const file = await manager.addFile(path);
-    checkHash?.(file.hash);
     await addRequired(manager, file.manifest, file.bundleId, site);
     await manager.installation.settings.update(({ enabled }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);

@@ -5,7 +5,7 @@ import type { Command } from "commander";
 import { createHost, FileStore, type Host, type HostOptions } from "../index.js";
 import { PROFILE, type Profile } from "../manager/state/profile.js";
 import { StoredDocument } from "../manager/state/stored-document.js";
-import { errorOf, locate, MortiseError } from "../registry/errors.js";
+import { locate, MortiseError, refuse } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
 
 export interface SiteFlags {
@@ -46,7 +46,7 @@ export async function findSite(flags: SiteFlags): Promise<Site> {
   const stateDirectory = resolve(flags.state ?? config?.stateDirectory ?? ".mortise");
   const document = new StoredDocument(config?.store ?? new FileStore(stateDirectory), PROFILE);
   await document.refresh();
-  if (document.problem && !config) throw errorOf(document.problem);
+  if (!config) refuse([document.problem]);
   const profile = document.value.autoInstall === undefined ? undefined : document.value;
   const { directories = [], points = [], extensions: _, ...policy } = profile ?? {};
   const directory = flags.dir ?? config?.directory ?? (directories.length > 0 ? directories : "plugins");

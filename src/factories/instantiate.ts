@@ -42,10 +42,12 @@ export function reportUnused(
   environment: FactoryEnvironment | undefined,
 ): void {
   const mend = didYouMean(parameter.name, names) || ` It takes ${names.join(", ") || "no parameters"}.`;
-  environment?.unused(
-    parameter,
-    `${nameParameter(parameter)} is not one that ${type.name || "the class"} takes.${mend}`,
-  );
+  environment?.unused(parameter, `${nameParameter(parameter)} is not one that ${nameClass(type)} takes.${mend}`);
+}
+
+/** The loader calls a nameless default export `$default`. */
+function nameClass({ name }: { readonly name: string }): string {
+  return name && name !== "$default" ? name : "the class";
 }
 
 /** Names the first breach's parameter, or the slip that probably left it out. */
@@ -68,7 +70,7 @@ function parse(
 ): unknown {
   const fields = fieldsOf(schema);
   const result = schema.safeParse(Object.fromEntries(collectValues(parameters, fields)));
-  if (!result.success) throw breachError(zodBreaches(result.error.issues), parameters, type.name);
+  if (!result.success) throw breachError(zodBreaches(result.error.issues), parameters, nameClass(type));
   for (const parameter of parameters) {
     if (declaredName(parameter.name, (name) => fields.has(name) || Object.hasOwn(Object(result.data), name))) continue;
     reportUnused(parameter, type, [...fields.keys()], environment);

@@ -1,7 +1,7 @@
 import { lstat, mkdir, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { kindOfName } from "../bundle/source.js";
-import { errorOf, MortiseError, type Problem } from "../registry/errors.js";
+import { MortiseError, refuse } from "../registry/errors.js";
 import { checkId } from "../registry/id.js";
 import { didYouMean } from "../registry/nearest-name.js";
 import type { Changes } from "./deploy/changes.js";
@@ -184,7 +184,7 @@ export class Administration {
   async #tryThenStore(edit: Edit, target: Partial<Target>): Promise<Changes> {
     const { settings } = this.#installation;
     await settings.refresh();
-    refuse(settings.problem ? [settings.problem] : []);
+    refuse([settings.problem]);
     const commit = async (): Promise<void> => {
       await settings.update(edit);
       await target.commit?.();
@@ -231,10 +231,6 @@ export class Administration {
       `No bundle declares an extension "${extensionId}".${didYouMean(extensionId, known)}`,
     );
   }
-}
-
-function refuse([first, ...others]: readonly Problem[]): void {
-  if (first) throw errorOf(first, others);
 }
 
 /** Throws unless this content runs, is disabled, or only waits for a requirement. */

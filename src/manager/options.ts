@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
 import { type ZodType, z } from "zod";
 import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
-import { shareable } from "../bundle/module-loader.js";
 import { keyId, type TrustedKey } from "../bundle/signature.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
@@ -117,7 +116,6 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
   checkOptions(options, MANAGER_OPTIONS);
   const stateDirectory = resolve(options.stateDirectory ?? ".mortise");
   const safeModeVariable = process.env.MORTISE_SAFE_MODE?.trim();
-  const modules = Object.entries({ ...ownModules, ...options.shared });
   return {
     stateDirectory,
     store: options.store ?? new FileStore(stateDirectory),
@@ -128,7 +126,7 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     safeMode: options.safeMode === true || (safeModeVariable ? readBoolean(safeModeVariable) !== false : false),
     passive: options.passive ?? false,
     classes: new Map(Object.entries({ ...BUILT_IN_CLASSES, ...options.classes })),
-    shared: new Map(modules.map(([name, module]) => [name, shareable(module)])),
+    shared: new Map(Object.entries({ ...ownModules, ...options.shared })),
     processors: options.processors ?? [],
     root: (options.root ?? "").replace(/\/+$/, ""),
     variables: options.variables ?? {},

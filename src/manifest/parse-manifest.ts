@@ -1,4 +1,4 @@
-import { errorOf, MortiseError, type Place, type Problem, problem } from "../registry/errors.js";
+import { MortiseError, type Place, problem, refuse } from "../registry/errors.js";
 import { ID_RULE, isId } from "../registry/id.js";
 import { decodeText } from "./decode-text.js";
 import { RESERVED_ID } from "./identity.js";
@@ -6,7 +6,7 @@ import { declarationsOf, type Manifest } from "./manifest.js";
 import { readDeclarations } from "./read-declarations.js";
 import { isRange, parseVersion } from "./version.js";
 import { parseXml, type XmlElement } from "./xml.js";
-import { XmlSchema } from "./xml-schema.js";
+import { MOST_PROBLEMS, XmlSchema } from "./xml-schema.js";
 
 export interface ManifestLimits {
   /** The size of a manifest. */
@@ -32,9 +32,9 @@ export function parseManifest(source: Uint8Array | string, place: Place = {}, li
   refuse(schema.check(root, place));
   const manifest = { ...readDeclarations(root), warnings: warning ? [warning] : [] };
   refuse(
-    [...inconsistencies(manifest, root)].map(([line, reason]) =>
-      problem("INVALID_MANIFEST", reason, { ...place, line }),
-    ),
+    [...inconsistencies(manifest, root)]
+      .slice(0, MOST_PROBLEMS)
+      .map(([line, reason]) => problem("INVALID_MANIFEST", reason, { ...place, line })),
   );
   return manifest;
 }
@@ -43,10 +43,6 @@ export function checkManifestSize(size: number, place: Place, { manifestBytes }:
   if (size <= manifestBytes) return;
   const reason = `The manifest has ${size} bytes, and the limit is ${manifestBytes} (limits.manifestBytes).`;
   throw new MortiseError("LIMIT_EXCEEDED", reason, place);
-}
-
-function refuse([first, ...others]: readonly Problem[]): void {
-  if (first) throw errorOf(first, others.slice(0, 19));
 }
 
 /** What a schema cannot see. */

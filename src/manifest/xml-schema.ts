@@ -10,7 +10,7 @@ interface SchemaNode {
   readonly description?: string;
 }
 
-const MOST_PROBLEMS = 20;
+export const MOST_PROBLEMS = 20;
 
 /**
  * Checks XML against a JSON Schema of schema/. An element is given to ajv as an object that has `@name` for each

@@ -43,6 +43,8 @@ export class Catalogue {
   readonly #plans = new Map<string, Plan>();
   /** A point that a bundle took away is not a typing error, so using it must not throw. */
   readonly #seenPointIds = new Set<string>();
+  /** The host's fail-closed points that it has unregistered. They must not pass for points with no extensions. */
+  readonly #withdrawn = new Set<string>();
   readonly #owner: FactoryOwner;
   readonly #warn: (problem: Problem) => void;
   #switches: Switches = (item) => !item.about?.disabled;
@@ -66,6 +68,7 @@ export class Catalogue {
     const touched = new Set<string>();
     for (const point of update.removePoints ?? []) {
       this.points.delete(point.id);
+      if (point.failClosed && !point.bundle) this.#withdrawn.add(point.id);
       for (const extension of this.#byPoint.get(point.id) ?? []) this.attachments.delete(extension);
       touched.add(point.id);
     }
@@ -79,6 +82,7 @@ export class Catalogue {
     for (const point of update.addPoints ?? []) {
       this.points.set(point.id, point);
       this.#seenPointIds.add(point.id);
+      this.#withdrawn.delete(point.id);
       touched.add(point.id);
     }
     for (const extension of update.addExtensions ?? []) {
@@ -104,8 +108,8 @@ export class Catalogue {
     this.#seenPointIds.add(pointId);
   }
 
-  knows(pointId: string): boolean {
-    return this.#seenPointIds.has(pointId) || this.#byPoint.has(pointId);
+  hasSeen(pointId: string): boolean {
+    return this.#seenPointIds.has(pointId);
   }
 
   isEnabled(item: ExtensionPoint | Extension): boolean {
@@ -180,6 +184,8 @@ export class Catalogue {
   }
 
   #closedReason(pointIds: readonly string[]): string | undefined {
+    const withdrawn = pointIds.find((id) => this.#withdrawn.has(id));
+    if (withdrawn) return `"${withdrawn}" is fail-closed, and is no longer registered.`;
     const guarded = this.#closeAll === null ? undefined : pointIds.find((id) => this.points.get(id)?.failClosed);
     if (guarded) return `"${guarded}" is fail-closed, and no extension can run. ${this.#closeAll}`;
     for (const { pointId, extensionId, failClosed, reason } of this.#absences) {

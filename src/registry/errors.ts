@@ -134,10 +134,11 @@ export function problemsOf(error: MortiseError): Problem[] {
   return [problem(error.code, error.reason, error), ...error.related];
 }
 
-/** The reverse of `problemsOf`. */
-export function errorOf(first: Problem, related: readonly Problem[] = []): MortiseError {
+/** The reverse of `problemsOf`: throws the first problem, if there is one, with the others as `related`. */
+export function refuse([first, ...related]: readonly (Problem | undefined)[]): void {
+  if (!first) return;
   const reason = first.message.slice(withPlace(first, "").length);
-  return new MortiseError(first.code, reason, { ...first, related });
+  throw new MortiseError(first.code, reason, { ...first, related: related.filter((other) => other !== undefined) });
 }
 
 /** Never throws, whatever was thrown. */

@@ -185,9 +185,7 @@ export class Registry implements PointUser {
 
   #idOf(point: ExtensionPoint | string): string {
     const id = typeof point === "string" ? point : point?.id;
-    if (this.#catalogue.points.has(id)) return id;
-    // A fail-closed point must never pass for one with no extensions.
-    if (this.#catalogue.knows(id) && (typeof point === "string" || !point.failClosed)) return id;
+    if (this.#catalogue.hasSeen(id)) return id;
     const mend = didYouMean(String(id), this.#catalogue.points.keys()) || " Register it first, or list it in `points`.";
     throw new MortiseError("UNKNOWN_POINT", `There is no extension point "${id}".${mend}`);
   }

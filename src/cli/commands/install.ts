@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import type { Command } from "commander";
+import { requireBundle } from "../../bundle/inspect.js";
 import { kindOfName, kindOfPath, readSource } from "../../bundle/source.js";
 import type { Changes, Host } from "../../index.js";
-import { errorOf, MortiseError } from "../../registry/errors.js";
+import { releaseOf } from "../../manager/release.js";
+import { isBundleEnabled } from "../../manager/state/settings.js";
+import { MortiseError, refuse } from "../../registry/errors.js";
 import { rehearse } from "../rehearsal.js";
 import { reportChanges } from "../report.js";
 import { type Site, type SiteFlags, subcommand, withSite } from "../site.js";
@@ -43,17 +46,21 @@ async function approve(id: string, hash: string | undefined, host: Host): Promis
 }
 
 async function installPath(path: string, host: Host, site: Site, { hash }: Flags): Promise<[string, Changes]> {
+  const { limits } = host.manager.installation.configuration;
   const kind = kindOfPath(path);
-  const bytes = await readSource(path, kind, host.manager.installation.configuration.limits);
-  const { id, problems, hostDependent } = await rehearse(path, site, (found) => {
-    if (hash !== undefined && found !== hash)
-      throw new MortiseError("HASH_MISMATCH", `Its hash is ${found}, not ${hash}. Review it again.`, { file: path });
-  });
-  // A requirement that is unmet only blocks it, and what the host may provide is the host's to judge.
-  const [first, ...others] = problems.filter(
-    (problem) =>
-      problem.severity === "error" && problem.code !== "REQUIREMENT_UNMET" && !hostDependent.includes(problem),
-  );
-  if (first) throw errorOf(first, others);
+  const bytes = await readSource(path, kind, limits);
+  const { id, hash: found, manifest } = releaseOf(await requireBundle(bytes, kind, path, limits), path);
+  if (hash !== undefined && found !== hash)
+    throw new MortiseError("HASH_MISMATCH", `Its hash is ${found}, not ${hash}. Review it again.`, { file: path });
+  if (isBundleEnabled(host.manager.settings, id, manifest)) {
+    const { problems, hostDependent } = await rehearse(path, site);
+    // A requirement that is unmet only blocks it, and what the host may provide is the host's to judge.
+    refuse(
+      problems.filter(
+        (problem) =>
+          problem.severity === "error" && problem.code !== "REQUIREMENT_UNMET" && !hostDependent.includes(problem),
+      ),
+    );
+  }
   return [id, await host.installFile(kind === "folder" ? `${basename(path)}.zip` : basename(path), bytes)];
 }

@@ -1,13 +1,13 @@
 import { readFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
-import { inspectBundle, openContent } from "../../bundle/inspect.js";
+import { openContent, requireBundle } from "../../bundle/inspect.js";
 import { keyId, signArchive, signatureFile, signXml } from "../../bundle/signature.js";
 import { kindOfPath, readSource, unreadable } from "../../bundle/source.js";
 import { limitsOf } from "../../manager/options.js";
 import { replaceFile, writeFailed } from "../../manager/state/durable-file.js";
 import { ownerToken } from "../../manager/state/owner.js";
-import { errorOf, MortiseError, type Problem } from "../../registry/errors.js";
+import { MortiseError } from "../../registry/errors.js";
 import { print, printJson } from "../output.js";
 import { findSite, type SiteFlags, subcommand } from "../site.js";
 
@@ -36,8 +36,7 @@ async function sign(path: string, key: string, flags: Flags): Promise<readonly [
   const limits = limitsOf((await findSite(flags)).options);
   const kind = kindOfPath(path);
   const bytes = await readSource(path, kind, limits);
-  const inspection = await inspectBundle(bytes, kind, path, limits);
-  if (inspection.hash === undefined) throw errorOf(inspection.problems[0] as Problem, inspection.problems.slice(1));
+  await requireBundle(bytes, kind, path, limits);
   const target = resolve(flags.out ?? path);
   if (kind === "xml") return [target, signXml(bytes, key, { file: path })];
 

@@ -39,6 +39,8 @@ export class Trial {
   /** Dependents that fail with or without the update, and so stay as they were: loaded at first use. */
   readonly #excused = new Set<string>();
 
+  #formerPaths: Set<string> | undefined;
+
   constructor(input: TrialInput) {
     this.#input = input;
   }
@@ -170,7 +172,10 @@ export class Trial {
     const { release } = loaded;
     const history = this.#input.situation.history.bundles.get(release.id);
     if (this.#input.forced.has(release.id) || history?.refused.some(({ hash }) => hash === release.hash)) return true;
-    if (!history?.copies[0]) return (contests.get(release.id)?.candidates.length ?? 0) > 1;
+    if (!history?.copies[0]) {
+      this.#formerPaths ??= new Set(Array.from(this.#input.situation.incumbents.values(), ({ file }) => file));
+      return (contests.get(release.id)?.candidates.length ?? 0) > 1 || this.#formerPaths.has(release.file);
+    }
     if (history.copies[0].hash !== release.hash || !isDeepStrictEqual(overrides, this.#lastGoodOverrides(release)))
       return true;
     return this.#updatesUnder(loaded).some((update) => this.#replaces(update));

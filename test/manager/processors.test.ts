@@ -1,0 +1,167 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { ExtensionsManager, RegisterExtensionsProcessor, Registry } from "mortise";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { fixed, manifest, working } from "../support/bundles.js";
+import { fail, titlesOf } from "../support/registries.js";
+import { menu, Site, startSite, writeFiles } from "../support/site.js";
+
+async function bareManager(files) {
+  const site = new Site(files);
+  const registry = new Registry({ logger: site.logger });
+  registry.registerExtensionPoint(menu);
+  const manager = new ExtensionsManager(registry, {
+    stateDirectory: site.stateDirectory,
+    shared: { probe: site.probe },
+  });
+  onTestFinished(() => manager.close());
+  const found = await manager.addDirectory(site.directory);
+  const register = async (options, filter) => {
+    const processor = new RegisterExtensionsProcessor(options);
+    await manager.processFiles(processor, filter);
+    return processor;
+  };
+  return { site, manager, found, register, titles: () => titlesOf(registry.use(menu)) };
+}
+
+const counts = ({ numFiles, numError, numRegistered, numUnregistered }) => [
+  numFiles,
+  numError,
+  numRegistered,
+  numUnregistered,
+];
+const xml = (...ids) => manifest(ids.map((id) => fixed(id, id)).join(""));
+
+describe("ExtensionsManager", () => {
+  test("counts what a scan finds, and only processing resets that", async () => {
+    const { site, manager, found, register, titles } = await bareManager({
+      "a.xml": xml("a"),
+      "b.xml": xml("b"),
+      "c.xml": xml("c"),
+    });
+    expect([found, await manager.scanForChanges(), await manager.scanForChanges(), titles()]).toEqual([3, 3, 3, []]);
+    await register();
+    site.write({ "a.xml": null, "b.xml": xml("b2"), "d.xml": xml("d") });
+    expect(await manager.scanForChanges()).toBe(3);
+    expect([manager.numNew, manager.numModified, manager.numUnmodified, manager.numDeleted]).toEqual([1, 1, 1, 1]);
+    await register();
+    expect([await manager.scanForChanges(), titles()]).toEqual([0, ["b2", "c", "d"]]);
+  });
+
+  test("takes single files and URIs, and looks files up", async () => {
+    const { site, manager, titles } = await bareManager({});
+    writeFiles(site.root, { "a.xml": xml("a"), "b.xml": xml("b") });
+    const uri = pathToFileURL(join(site.root, "b.xml"));
+    const [a, b] = [await manager.addFile(join(site.root, "a.xml")), await manager.addURI(uri)];
+    await manager.addURI(`data:text/xml,${encodeURIComponent(xml("c"))}`);
+    await manager.scan();
+    expect([
+      manager.getFileByObjectKey({ kind: "extension", id: "a" }),
+      manager.getFileByURI(uri),
+      manager.getFileByObjectKey({ kind: "point", id: "a" }),
+    ]).toEqual([a, b, undefined]);
+    writeFiles(site.root, { "a.xml": xml("a2"), "b.xml": xml("b2") });
+    await manager.scan();
+    expect(titles()).toEqual(["a2", "b", "c"]);
+    await expect(manager.addFile(join(site.root, "absent.zip"))).rejects.toMatchObject({ code: "FILE_UNREADABLE" });
+    await expect(manager.addURI("urn:example:a")).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+  });
+
+  test("ends a run at a processor's error, and tells it", async () => {
+    const { manager } = await bareManager({ "a.xml": xml("a"), "b.xml": xml("b") });
+    const calls = [];
+    const processor = {
+      begin: (_, count) => calls.push(count),
+      processFile: (_, { name }) => calls.push(name) && fail(),
+      done: (_, error) => calls.push(error.message),
+    };
+    await expect(manager.processFiles(processor)).rejects.toThrow("boom");
+    expect(calls).toEqual([2, "a.xml", "boom"]);
+  });
+});
+
+describe("RegisterExtensionsProcessor", () => {
+  test("registers the points of all files before any extension, and counts", async () => {
+    const point = '<extension-point id="late"><action-class>./p.js</action-class></extension-point>';
+    const { site, manager, register } = await bareManager({
+      "a.xml": manifest(fixed("a", "a", { point: "late" })),
+      "bad.xml": "<extensions>",
+      "m.xml": xml("m", "n"),
+      "z.xml": manifest(point),
+    });
+    expect(counts(await register())).toEqual([3, 1, 4, 0]);
+    expect(site.logger.lines).toEqual([expect.stringContaining("bad.xml")]);
+    site.write({ "m.xml": xml("m") });
+    await manager.scanForChanges();
+    expect(counts(await register({}, ({ status }) => status !== "unmodified"))).toEqual([1, 0, 1, 1]);
+  });
+
+  test("can delay registration, and leave missing files registered", async () => {
+    const { site, manager, register, titles } = await bareManager({ "a.xml": xml("a") });
+    const delayed = await register({ delayRegistration: true });
+    expect([titles(), delayed.numRegistered]).toEqual([[], 0]);
+    await delayed.finalizeRegistration(manager);
+    site.write({ "a.xml": null, "b.xml": xml("b") });
+    await manager.scanForChanges();
+    await (await register({ delayRegistration: true })).finalizeRegistration(manager, false);
+    expect(titles()).toEqual(["a", "b"]);
+    expect([counts(await register()), titles()]).toEqual([[1, 0, 0, 1], ["b"]]);
+  });
+
+  test("registers unmodified files again only when forced", async () => {
+    const { site, register, titles } = await bareManager({ "a.zip": working("a", "1.0") });
+    await register();
+    titles();
+    expect([(await register()).numRegistered, (await register({ forceUpdate: true })).numRegistered]).toEqual([0, 1]);
+    expect(site.trace).toEqual(["load a 1.0", "load a 1.0", "dispose a 1.0"]);
+  });
+});
+
+describe("a host's processors", () => {
+  test("see each new or changed file, can read it, and refuse it by throwing", async () => {
+    const seen = [];
+    const processFile = async (_, file) => {
+      seen.push(file.version);
+      if (!(await file.read("LICENSE"))) fail("It has no licence.");
+    };
+    const site = await startSite(
+      { "a.zip": working("a", "1.0", { files: { LICENSE: "MIT" } }) },
+      { processors: [{ processFile }] },
+    );
+    await site.host.scan();
+    await site.change({ "a.zip": working("a", "2.0") });
+    expect([seen, site.titles(), site.codes()]).toEqual([["1.0", "2.0"], ["a 1.0"], ["PROCESSOR_FAILED"]]);
+  });
+
+  test.each([
+    ["throws", () => fail(), "START_FAILED"],
+    ["never answers", () => new Promise(() => {}), "TIMEOUT"],
+  ])("stop the old version and start the new; if that %s, the old is started again", async (_, misbehave, code) => {
+    const calls = [];
+    const processor = {
+      start: ({ bundle }) =>
+        calls.push(`start ${bundle.version}`) && (bundle.version === "3.0" ? misbehave() : undefined),
+      stop: ({ bundle }) => calls.push(`stop ${bundle.version}`),
+    };
+    const site = await startSite(
+      { "a.zip": working("a", "1.0") },
+      { processors: [processor], limits: { callTimeout: 20 } },
+    );
+    for (const version of ["2.0", "3.0"]) await site.change({ "a.zip": working("a", version) });
+    expect([site.titles(), site.problems()]).toMatchObject([
+      ["a 2.0"],
+      [{ code, message: expect.stringContaining('"a.item"') }],
+    ]);
+    await site.host.disable("a.item");
+    expect(calls.slice(0, 8)).toEqual([
+      "start 1.0",
+      "stop 1.0",
+      "start 2.0",
+      "stop 2.0",
+      "start 3.0",
+      "stop 3.0",
+      "start 2.0",
+      "stop 2.0",
+    ]);
+  });
+});

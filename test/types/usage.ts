@@ -1,0 +1,83 @@
+// Compiled, never run. Each @ts-expect-error fails the build if the line under it compiles.
+import {
+  type ActionFactory,
+  type ActionOf,
+  clientType,
+  createHost,
+  defineExtensionPoint,
+  FixedActionFactory,
+  Registry,
+} from "mortise";
+import { expectTypeOf } from "vitest";
+import { z } from "zod";
+
+abstract class Tool {
+  abstract run(): number;
+}
+
+const menu = defineExtensionPoint({
+  id: "menu",
+  action: z.object({ title: z.string(), width: z.number().default(1), size: z.string().transform(Number) }),
+  client: clientType<{ user: string }>(),
+  rendererFactory: { getRenderer: ({ client }) => ({ render: ({ title }) => title + client.user }) },
+});
+const tools = defineExtensionPoint({ id: "tools", action: Tool });
+const rows = defineExtensionPoint({
+  id: "rows",
+  action: {
+    type: "object",
+    properties: { label: { type: "string" }, tags: { type: "array", items: { enum: ["a", "b"] } } },
+    required: ["label"],
+  },
+  client: z.object({ row: z.number() }),
+});
+const host = await createHost({ directory: "plugins", points: [menu, tools, rows] });
+
+// A default is not promised, and a transform is not applied.
+expectTypeOf<ActionOf<typeof menu>>().toEqualTypeOf<{ title: string; width?: number | undefined; size: string }>();
+expectTypeOf(host.use(tools).toArray()).toEqualTypeOf<Tool[]>();
+expectTypeOf(host.use("by.id").toArray()).toEqualTypeOf<unknown[]>();
+expectTypeOf(host.use(tools).render((tool) => tool.run())).toEqualTypeOf<number[]>();
+expectTypeOf(await host.useAsync(tools).render(async (tool) => tool.run())).toEqualTypeOf<number[]>();
+expectTypeOf(host.use([menu, tools], { user: "ada" }).toArray()).toEqualTypeOf<(ActionOf<typeof menu> | Tool)[]>();
+
+for (const row of host.use(rows, { row: 1 })) {
+  expectTypeOf(row.label).toEqualTypeOf<string>();
+  expectTypeOf(row.tags).toEqualTypeOf<("a" | "b")[] | undefined>();
+}
+
+for await (const item of host.useAsync(menu, { user: "ada" })) {
+  // @ts-expect-error The contract has no such property.
+  item.titel;
+  // @ts-expect-error It may be undefined.
+  item.width.toFixed();
+}
+
+// @ts-expect-error The point needs a client.
+host.use(menu);
+// @ts-expect-error The client is of another type.
+host.use(menu, { user: 1 });
+// @ts-expect-error One client must suit both points.
+host.use([menu, rows], { user: "ada" });
+// @ts-expect-error There is no such event.
+host.on("changed", () => {});
+
+const registry = new Registry();
+const factory: ActionFactory<ActionOf<typeof menu>, { user: string }> = {
+  getActions: ({ client }) => [{ title: client.user, size: "1" }],
+};
+registry.registerExtension({ id: "a", extends: menu, actionFactory: factory });
+registry.registerExtension({
+  id: "b",
+  extends: menu,
+  actionFactory: new FixedActionFactory({ title: "b", size: "1" }),
+});
+registry.registerExtension({
+  id: "c",
+  extends: rows,
+  actionFactory: { getActions: async ({ client }) => [{ label: client.row.toFixed() }] },
+});
+// @ts-expect-error The factory is for another point.
+registry.registerExtension({ id: "d", extends: tools, actionFactory: factory });
+// @ts-expect-error The action breaks the contract.
+registry.registerExtension({ id: "e", extends: rows, actionFactory: { getActions: () => [{ label: 1 }] } });
