@@ -10,5 +10,12 @@ export default defineConfig({
       { find: /^mortise\/(\w+)$/, replacement: source("$1/") },
     ],
   },
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, execArgv: ["--expose-gc"] },
+  test: {
+    testTimeout: 60_000,
+    execArgv: ["--expose-gc"],
+    projects: [
+      { extends: true, test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/browser/**"] } },
+      { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"], hookTimeout: 60_000 } },
+    ],
+  },
 });

@@ -1,9 +1,33 @@
-// Compiles src/ to dist/.
+// Compiles src/ to dist/, and bundles what runs in a browser into dist/assets/. With --if-stale, only if src/ is newer.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-rmSync("dist", { recursive: true, force: true });
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
-chmodSync("dist/cli/main.js", 0o755);
+const root = fileURLToPath(new URL("..", import.meta.url));
+const LAST_WRITTEN = "dist/cli/main.js";
+process.chdir(root);
+
+function isStale() {
+  const built = statSync(LAST_WRITTEN, { throwIfNoEntry: false });
+  const inputs = ["package-lock.json", "src", ...readdirSync("src", { recursive: true }).map((name) => `src/${name}`)];
+  return !built || inputs.some((path) => statSync(path).mtimeMs > built.ctimeMs);
+}
+
+// npm also runs this in an installed copy that another project links to, where there is no source.
+if (existsSync("src") && (!process.argv.includes("--if-stale") || isStale())) {
+  const { build } = await import("esbuild");
+  rmSync("dist", { recursive: true, force: true });
+  await build({
+    absWorkingDir: root,
+    entryPoints: ["src/web/browser/mortise.*", "src/admin/console/console.*", "src/cli/browser/preview.*"],
+    entryNames: "[name]",
+    outdir: "dist/assets",
+    tsconfig: "tsconfig.browser.json",
+    loader: { ".html": "copy" },
+    bundle: true,
+    minify: true,
+    target: ["chrome120", "firefox119", "safari17"],
+  });
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noEmitOnError"], { stdio: "inherit" });
+  chmodSync(LAST_WRITTEN, 0o755);
+}

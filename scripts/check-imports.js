@@ -3,7 +3,20 @@ import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 
-const LAYERS = ["cli", "index", "public", "host", "manager", "bundle", "manifest", "factories", "registry"];
+const LAYERS = [
+  "cli",
+  "testing",
+  "admin",
+  "web",
+  "index",
+  "public",
+  "host",
+  "manager",
+  "bundle",
+  "manifest",
+  "factories",
+  "registry",
+];
 const IMPORT = /^(?:import|export)\b[^;"]*?(?:from )?"([^"]+)";$|\bimport\("([^"]+)"\)/gm;
 
 const root = process.argv[2] ?? "src";
@@ -26,7 +39,7 @@ function* complaints(file) {
 
 const files = readdirSync(root, { recursive: true })
   .map((file) => file.replaceAll("\\", "/"))
-  .filter((file) => file.endsWith(".ts"));
+  .filter((file) => /\.tsx?$/.test(file));
 const found = files.flatMap((file) => [...complaints(file)].map((text) => `${root}/${file} ${text}`));
 console.log(found.join("\n") || `Imports point down in all ${files.length} files.`);
 process.exitCode = found.length > 0 ? 1 : 0;

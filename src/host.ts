@@ -4,6 +4,7 @@ import { z } from "zod";
 import type { Changes } from "./manager/deploy/changes.js";
 import { ExtensionsManager } from "./manager/extensions-manager.js";
 import { checkOptions, limitsOf, MANAGER_OPTIONS, type ManagerOptions } from "./manager/options.js";
+import { Profiler } from "./manager/profiler.js";
 import { listDirectory } from "./manager/scan/sighting.js";
 import type { Undo } from "./registry/emitter.js";
 import { MortiseError } from "./registry/errors.js";
@@ -42,6 +43,8 @@ const MANAGED = [
 export interface Host extends PointUser, Pick<ExtensionsManager, (typeof MANAGED)[number]> {
   readonly registry: Registry;
   readonly manager: ExtensionsManager;
+  /** Off until `profiler.enabled` is set. */
+  readonly profiler: Profiler;
   /** After anything that may alter what `use` or `bundles` gives. */
   on(event: "change", listener: (changes: Changes) => unknown): Undo;
   on(event: "fault", listener: (fault: Fault) => unknown): Undo;
@@ -88,6 +91,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     >),
     registry,
     manager,
+    profiler: new Profiler(registry),
     use: registry.use.bind(registry),
     useAsync: registry.useAsync.bind(registry),
     on: (event: string, listener: (event: never) => unknown) =>

@@ -2,6 +2,7 @@ export { getBundle } from "./bundle/get-bundle.js";
 export type { Limits } from "./bundle/limits.js";
 export type { TrustedKey } from "./bundle/signature.js";
 export { BeanActionFactory } from "./factories/bean-action-factory.js";
+export type { ParameterDescription } from "./factories/describe.js";
 export { FixedActionFactory } from "./factories/fixed-action-factory.js";
 export { ProxyActionFactory } from "./factories/proxy-action-factory.js";
 export { createHost, type Host, type HostOptions } from "./host.js";
@@ -12,7 +13,8 @@ export { ExtensionsManager, type ObjectKey } from "./manager/extensions-manager.
 export type { ManagerOptions } from "./manager/options.js";
 export type { BundleOverview, ExtensionOverview, Overview, PluginOverview, PointOverview } from "./manager/overview.js";
 export type { PendingBundle } from "./manager/pending.js";
-export type { ExtensionsFileProcessor } from "./manager/processor.js";
+export type { ExtensionsFileProcessor, HostProcessor } from "./manager/processor.js";
+export { type ExtensionProfile, Profiler } from "./manager/profiler.js";
 export { RegisterExtensionsProcessor } from "./manager/register-extensions-processor.js";
 export type { ExtensionsFile, FileStatus } from "./manager/scan/extensions-file.js";
 export { FileStore } from "./manager/state/file-store.js";

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { compileFunction } from "node:vm";
 import type { Options, transform as Transform } from "sucrase";
 import { MortiseError, messageOf, type Place } from "../registry/errors.js";
+import { type NamedImport, namedImportsOf } from "./named-imports.js";
 
 /** What a module's code can refer to. The last two are what rewritten `import` and `export` statements use. */
 const SCOPE = ["exports", "require", "module", "__filename", "__dirname", "$mortise_exports", "$mortise_import"];
@@ -9,12 +10,18 @@ const SCOPE = ["exports", "require", "module", "__filename", "__dirname", "$mort
 /** The specifier by which rewritten code asks for its `import.meta`. */
 export const META = "mortise:meta";
 
+/** Sucrase would drop it without a word. */
+const VALUE_NAMESPACE =
+  /^(?:export +)?namespace +[\w.]+\s*\{[^}]*?\bexport\s+(?:async\s+)?(?:const|let|var|function|class|enum)\b/m;
+const COMPILE_FIRST = "Do without it, or compile the file with tsc first.";
+
 type ModuleFunction = (this: unknown, ...scope: unknown[]) => void;
 
 export interface CompiledModule {
   readonly run: ModuleFunction;
   /** It has `export` statements, rather than CommonJS exports. */
   readonly isModule: boolean;
+  readonly imports: readonly NamedImport[];
 }
 
 /**
@@ -25,14 +32,20 @@ export function compileModule(source: string, path: string, place: Place): Compi
   const filename = `${place.file}/${path}`;
   const text = source.replace(/^#!/, "//");
   const typescript = /\.[cm]?ts$/i.test(path);
+  const namespace = typescript ? VALUE_NAMESPACE.exec(text) : null;
+  if (namespace) {
+    const at = { ...place, entry: path, line: text.slice(0, namespace.index).split("\n").length };
+    throw new MortiseError("SYNTAX_ERROR", `A namespace that holds values is not supported. ${COMPILE_FIRST}`, at);
+  }
   let commonJsError: unknown;
   if (!typescript && !/\.mjs$/i.test(path)) {
     try {
       const compiled = compile(text, filename);
-      const imports = /\bimport\s*\(/.test(text);
+      const dynamic = /\bimport\s*\(/.test(text);
       return {
-        run: imports ? compile(rewrite(text, []).replace('"use strict";', ""), filename) : compiled,
+        run: dynamic ? compile(rewrite(text, []).replace('"use strict";', ""), filename) : compiled,
         isModule: false,
+        imports: [],
       };
     } catch (error) {
       commonJsError = error;
@@ -43,7 +56,7 @@ export function compileModule(source: string, path: string, place: Place): Compi
     // The block lets an ES module declare its own `require` or `__dirname`.
     const code = rewrite(text, typescript ? ["typescript"] : []);
     body = `"use strict";{${hoistedExports(code)}${code}\n}`;
-    return { run: compile(body, filename), isModule: code.includes("$mortise_exports") };
+    return { run: compile(body, filename), isModule: code.includes("$mortise_exports"), imports: namedImportsOf(code) };
   } catch (error) {
     const isModule = /^\s*(import|export)\b/m.test(text);
     throw explain(isModule ? error : (commonJsError ?? error), body, { ...place, entry: path });
@@ -99,6 +112,9 @@ function explain(error: unknown, body: string | undefined, place: Place): Mortis
   const { loc, stack } = error as { loc?: { line: number }; stack?: string };
   const line = loc?.line ?? (Number(/^.*:(\d+)\n/.exec(stack ?? "")?.[1]) || undefined);
   if (body !== undefined && compiles(`async () => {${body}}`)) return topLevelAwaitError({ ...place, line });
+  if (/^\s*@\w/.test(body?.split("\n")[(line ?? 0) - 1] ?? "")) {
+    return new MortiseError("SYNTAX_ERROR", `A decorator is not supported. ${COMPILE_FIRST}`, { ...place, line });
+  }
   const cause = messageOf(error)
     .replace(/ \(\d+:\d+\)$/, "")
     .replaceAll("_0mortise", "");

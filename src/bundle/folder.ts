@@ -1,12 +1,15 @@
 import { type BigIntStats, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { MortiseError } from "../registry/errors.js";
+import { dependencyTree } from "./dependency-tree.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter } from "./paths.js";
 
 export interface FolderFile {
   /** Relative, with `/`. */
   readonly path: string;
+  /** On disk. */
+  readonly location: string;
   readonly stats: BigIntStats;
 }
 
@@ -19,23 +22,28 @@ export function looksLikeBundle(folder: string): boolean {
   return names.some((name) => /^extensions\.xml$/i.test(name) || (/^META-INF$/i.test(name) && holdsManifest(name)));
 }
 
-/** Every file under `folder`, through symbolic links, in a fixed order. */
+/**
+ * Every file under `folder`, through symbolic links, in a fixed order. If it is an npm package with dependencies of
+ * any kind, its node_modules is what it needs at run time, wherever that is installed.
+ */
 export function* listFolder(folder: string, limits: Limits): Generator<void, FolderFile[]> {
   const files: FolderFile[] = [];
   const place = { file: folder };
+  const packages = dependencyTree(folder, limits)?.packages;
   let [count, bytes] = [0, 0];
 
-  function* visit(prefix: string, above: readonly BigIntStats[]): Generator<void> {
+  function* visit(source: string, prefix: string, above: readonly BigIntStats[]): Generator<void> {
     checkLimit("pathDepth", above.length, limits, place);
-    for (const name of readdirSync(join(folder, prefix)).sort()) {
-      const path = prefix + name;
-      const stats = isClutter(path) ? undefined : statSync(join(folder, path), { bigint: true, throwIfNoEntry: false });
+    for (const name of readdirSync(source).sort()) {
+      const [path, location] = [prefix + name, join(source, name)];
+      const skipped = isClutter(path) || (packages && above.length === 1 && name === "node_modules");
+      const stats = skipped ? undefined : statSync(location, { bigint: true, throwIfNoEntry: false });
       if (!stats) continue;
       checkLimit("entries", ++count, limits, place);
       if (stats.isFile()) {
         bytes += Number(stats.size);
         checkLimit("inflatedBytes", bytes, limits, place);
-        files.push({ path, stats });
+        files.push({ path, location, stats });
       } else if (stats.isDirectory()) {
         if (above.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)) {
           throw new MortiseError("UNSAFE_PATH", "This link leads back to a folder above it. Remove it.", {
@@ -43,20 +51,25 @@ export function* listFolder(folder: string, limits: Limits): Generator<void, Fol
             entry: path,
           });
         }
-        yield* visit(`${path}/`, [...above, stats]);
+        yield* visit(location, `${path}/`, [...above, stats]);
       }
       yield;
     }
   }
 
-  yield* visit("", [statSync(folder, { bigint: true })]);
+  for (const [prefix, source] of [["", folder] as const, ...(packages ?? [])])
+    yield* visit(source, prefix, [statSync(source, { bigint: true })]);
   return files;
 }
 
-export function* readFolder(folder: string, limits: Limits): Generator<void, [path: string, bytes: Buffer][]> {
+export function* readFolder(
+  folder: string,
+  limits: Limits,
+  wanted: (path: string) => boolean = () => true,
+): Generator<void, [path: string, bytes: Buffer][]> {
   const files: [string, Buffer][] = [];
-  for (const { path } of yield* listFolder(folder, limits)) {
-    files.push([path, readFileSync(join(folder, path))]);
+  for (const { path, location } of yield* listFolder(folder, limits)) {
+    if (wanted(path)) files.push([path, readFileSync(location)]);
     yield;
   }
   return files;

@@ -15,6 +15,8 @@ export interface Readable {
   /** The manifest's path in the bundle. Undefined for a lone XML file. */
   readonly entry?: string;
   readonly signature?: Signature;
+  /** Its paths under META-INF, in lower case, so that a processor can tell that a file is absent without I/O. */
+  readonly metaPaths: readonly string[];
 }
 
 export interface Unreadable {
@@ -42,7 +44,8 @@ export async function inspectBundle(
     xml = content.read(content.manifestPath);
     const manifest = parseManifest(xml, { file, entry }, limits);
     const digests = await runGently(digestFiles(content));
-    return { hash: contentHash(digests), manifest, entry, signature: readSignature(content, digests) };
+    const metaPaths = content.paths.map((path) => path.toLowerCase()).filter((path) => path.startsWith("meta-inf/"));
+    return { hash: contentHash(digests), manifest, entry, metaPaths, signature: readSignature(content, digests) };
   } catch (error) {
     return { problems: problemsOf(locate(error, { file }, "FILE_UNREADABLE")), sniffed: xml && sniffManifest(xml) };
   }

@@ -8,7 +8,8 @@ import { didYouMean } from "../registry/nearest-name.js";
 import type { BundleFiles } from "./bundle-files.js";
 import { compileModule, META, topLevelAwaitError } from "./compile-module.js";
 import { BUNDLE } from "./get-bundle.js";
-import { asNamespace, markNamespace } from "./namespace.js";
+import { checkNamedImport } from "./named-imports.js";
+import { asNamespace, isNamespace, markNamespace } from "./namespace.js";
 import { type ImportStyle, ModuleResolver, splitSpecifier } from "./resolve-module.js";
 
 const nodeRequire = createRequire(import.meta.url);
@@ -32,6 +33,7 @@ export class ModuleLoader {
   readonly #options: LoaderOptions;
   readonly #modules = new Map<string, { exports: unknown }>();
   readonly #failures = new Map<string, MortiseError>();
+  #links: (() => void)[] | undefined;
   #unloaded = false;
 
   constructor(options: LoaderOptions) {
@@ -55,7 +57,7 @@ export class ModuleLoader {
     const module = { exports: {} as unknown, [BUNDLE]: bundle };
     this.#modules.set(path, module);
     try {
-      this.#run(path, module);
+      this.#runAndLink(path, module);
       return module.exports;
     } catch (thrown) {
       const error = this.explain(thrown, { file, entry: path }, "The module threw while loading: ");
@@ -84,6 +86,23 @@ export class ModuleLoader {
     this.#failures.clear();
   }
 
+  /** In a cycle, a module's exports are whole only once the module that began the loading has run. */
+  #runAndLink(path: string, module: { exports: unknown }): void {
+    const outermost = this.#links === undefined;
+    const links = this.#links ?? [];
+    this.#links = links;
+    let failure: { readonly thrown: unknown } | undefined;
+    try {
+      this.#run(path, module);
+    } catch (thrown) {
+      failure = { thrown };
+    }
+    if (outermost) this.#links = undefined;
+    // A missing name explains a TypeError better than the TypeError does.
+    if (outermost && (!failure || failure.thrown instanceof TypeError)) for (const link of links) link();
+    if (failure) throw failure.thrown;
+  }
+
   #run(path: string, module: { exports: unknown }): void {
     const { files, file } = this.#options;
     const filename = files.locate(path);
@@ -95,10 +114,16 @@ export class ModuleLoader {
       const { text, warning } = decodeText(files.read(path) as Buffer, { file, entry: path });
       if (warning) this.#options.bundle.logger.warn({ code: warning.code }, warning.message);
       const require = this.#requireFor(path);
-      const importer = (specifier: string): unknown =>
-        specifier === META ? this.#metaFor(path) : asNamespace(this.#import(specifier, path, "import"));
+      const { run, isModule, imports } = compileModule(text, path, { file });
+      const importer = (specifier: string): unknown => {
+        if (specifier === META) return this.#metaFor(path);
+        const imported = this.#import(specifier, path, "import");
+        for (const named of isNamespace(imported) ? imports.filter((one) => one.specifier === specifier) : []) {
+          this.#links?.push(() => checkNamedImport(named, imported as object, { file, entry: path }));
+        }
+        return asNamespace(imported);
+      };
       const { exports } = Object.assign(module, { filename, id: filename, require });
-      const { run, isModule } = compileModule(text, path, { file });
       if (isModule) markNamespace(exports as object);
       run.call(exports, exports, require, module, filename, dirname(filename), exports, importer);
     }
@@ -156,7 +181,7 @@ export class ModuleLoader {
     const found = /^mortise(\/|$)/.test(specifier) ? undefined : this.resolver.package(specifier, from, style);
     if (found !== undefined) return found;
     const mend =
-      "Pack it in the bundle's node_modules, name its bundle in <requires>, or have the host list it in `shared`.";
+      "Put it in the bundle's node_modules and its package.json's dependencies, name its bundle in <requires>, or have the host list it in `shared`.";
     throw notFound(`The module "${specifier}" is not available. ${mend}`);
   }
 

@@ -1,6 +1,11 @@
 /** The `exports` of ES modules that have been rewritten. They are namespaces as they are. */
 const namespaces = new WeakSet<object>();
 
+/** Whether a module's exports are all known once it has run, as those of CommonJS are not. */
+export function isNamespace(module: unknown): module is object {
+  return namespaces.has(module as object) || Object(module)[Symbol.toStringTag] === "Module";
+}
+
 export function markNamespace(exports: object): void {
   namespaces.add(exports);
 }

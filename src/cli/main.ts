@@ -3,10 +3,13 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { MortiseError, problemsOf } from "../registry/errors.js";
 import { addDisable, addEnable } from "./commands/enable.js";
+import { addInit } from "./commands/init.js";
 import { addInstall } from "./commands/install.js";
 import { addKeygen } from "./commands/keygen.js";
 import { addList } from "./commands/list.js";
+import { addPack } from "./commands/pack.js";
 import { addRollback } from "./commands/rollback.js";
+import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addSign } from "./commands/sign.js";
 import { addUninstall } from "./commands/uninstall.js";
@@ -23,7 +26,7 @@ const program = new Command("mortise")
 program.commandsGroup("Administration:");
 for (const add of [addList, addShow, addEnable, addDisable, addInstall, addUninstall, addRollback]) add(program);
 program.commandsGroup("Authoring:");
-for (const add of [addValidate, addKeygen, addSign]) add(program);
+for (const add of [addInit, addServe, addValidate, addPack, addKeygen, addSign]) add(program);
 
 // A reader such as `head` may stop reading.
 process.stdout.on("error", () => {});

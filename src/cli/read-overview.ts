@@ -1,15 +1,52 @@
-import type { Overview } from "../index.js";
+import { setTimeout } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+import type { Host, Overview } from "../index.js";
+import { fingerprintOf, type Report } from "../manager/live-report.js";
 import { type SiteFlags, withSite } from "./site.js";
 
-/** What is installed. With nothing known of the host, its points are assumed to be there. */
+/** How long a watching host gets to notice what has just changed. */
+const PATIENCE = 3000;
+
+/** What a running host says is installed. With none running, what one would make of the files and settings. */
 export function readOverview(flags: SiteFlags): Promise<Overview> {
-  return withSite(flags, ({ manager, registry }, { configured, profile }) => {
+  return withSite(flags, async (host, { configured, profile }) => {
+    const live = await askRunningHost(host);
+    if (live && !live.current)
+      console.error("The running host has not applied the latest changes. This is what it runs now.");
+    if (live) return live.overview;
+    const { registry } = host;
     if (!configured && !profile) {
+      // With nothing known of the host, its points are assumed to be there.
       const assumed = new Set(
         registry.extensions.map(({ pointId }) => pointId).filter((id) => !registry.getExtensionPoint(id)),
       );
       registry.update({ addPoints: [...assumed].map((id) => ({ id, action: {} })) });
     }
-    return manager.overview();
+    return host.manager.overview();
   });
+}
+
+/** `current` says whether it has applied the files and settings that the command's own passive host sees. */
+export async function askRunningHost({ manager }: Host): Promise<{ overview: Overview; current: boolean } | undefined> {
+  const { installation } = manager;
+  const fingerprint = fingerprintOf(installation);
+  const directories = [...installation.scanner.directories];
+  for (const began = Date.now(); ; await setTimeout(50)) {
+    const reports = (await installation.configuration.store.listReports())
+      .flatMap(parse)
+      .filter((report) => isDeepStrictEqual(report.directories, directories));
+    const report = reports.find((candidate) => candidate.fingerprint === fingerprint) ?? reports[0];
+    if (!report) return undefined;
+    const current = report.fingerprint === fingerprint;
+    if (current || !report.watching || Date.now() - began > PATIENCE) return { overview: report.overview, current };
+  }
+}
+
+function parse(text: string): Report[] {
+  try {
+    const report: Report = JSON.parse(text);
+    return report.format === 1 ? [report] : [];
+  } catch {
+    return [];
+  }
 }

@@ -2,12 +2,14 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isModulePath } from "../bundle/resolve-class.js";
-import { createHost, ExtensionsManager, type Manifest, type Problem, Registry } from "../index.js";
-import { tryUnit } from "../manager/deploy/registration.js";
+import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
+import { type Registration, tryUnit } from "../manager/deploy/registration.js";
 import { ExtensionUnit, type Unit } from "../manager/deploy/unit.js";
 import { listDirectory } from "../manager/scan/sighting.js";
-import { locate, problemsOf } from "../registry/errors.js";
+import { locate, MortiseError, problemsOf } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
+import { adoptStandardPoints } from "../web/adopt-points.js";
+import { withWeb } from "../web/with-web.js";
 import type { Site } from "./site.js";
 
 export interface Rehearsal {
@@ -20,11 +22,18 @@ export interface Rehearsal {
 }
 
 /** Loads a bundle in a throw-away host, beside the bundles that it requires, and tries every class that it names. */
-export async function rehearse(path: string, site: Site): Promise<Rehearsal> {
+export async function rehearse(path: string, site: Site, hash?: string): Promise<Rehearsal> {
   const stateDirectory = await mkdtemp(join(tmpdir(), "mortise-"));
   const overrides = { stateDirectory, store: undefined, autoInstall: true, safeMode: false };
   // A manager's first scan tries nothing, so every fault is found below and not only the first.
-  const { directory: _directory, points, filter: _filter, watch: _watch, logger: _logger, ...options } = site.options;
+  const {
+    directory: _directory,
+    points,
+    filter: _filter,
+    watch: _watch,
+    logger: _logger,
+    ...options
+  } = site.configured ? site.options : { ...withWeb(site.options), points: site.options.points };
   const registry = new Registry({ logger: silentLogger });
   registry.update({ addPoints: points });
   const manager = new ExtensionsManager(registry, {
@@ -34,13 +43,23 @@ export async function rehearse(path: string, site: Site): Promise<Rehearsal> {
   });
   try {
     const file = await manager.addFile(path);
+    if (hash !== undefined && file.hash !== hash)
+      throw new MortiseError("HASH_MISMATCH", "It changed while it was checked. Try again.", { file: path });
     await addRequired(manager, file.manifest, file.bundleId, site);
+    if (!site.configured) adoptStandardPoints(manager);
     await manager.installation.settings.update(({ enabled }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);
     });
     await manager.scan();
     const registration = manager.installation.deployment.outcome?.running.get(file.bundleId);
     const failures = (registration?.units ?? []).flatMap((unit) => failuresOf(unit, manager, file.path));
+    for (const processor of registration ? (options.processors ?? []) : []) {
+      try {
+        await processor.tryBundle?.(manager, (registration as Registration).loaded.bundle);
+      } catch (error) {
+        failures.push(failure(error, file.path, true));
+      }
+    }
     const status = manager.bundles().find((bundle) => bundle.file === file.path);
     const found = [
       ...new Map(
@@ -59,10 +78,13 @@ export async function rehearse(path: string, site: Site): Promise<Rehearsal> {
   }
 }
 
-type Processor = NonNullable<Site["options"]["processors"]>[number];
+interface Failure {
+  readonly problem: Problem;
+  readonly hostDependent: boolean;
+}
 
 /** A rehearsal checks files. It starts no services. */
-function withoutStarting(processor: Processor): Processor {
+function withoutStarting(processor: HostProcessor): HostProcessor {
   return {
     begin: processor.begin?.bind(processor),
     processFile: processor.processFile?.bind(processor),
@@ -79,34 +101,42 @@ async function addRequired(
   const wanted = new Set(manifest?.requirements.map((requirement) => requirement.id));
   if (wanted.size === 0 || site.options.directory.every((directory) => listDirectory(directory).length === 0)) return;
   const survey = await createHost({ ...site.options, passive: true, watch: false, logger: silentLogger });
-  const { files } = survey.manager;
+  // What is pending, disabled or refused there must not run here either.
+  const running = survey.manager.files.filter(
+    ({ bundleId, hash: own }) => own !== undefined && survey.manager.getBundle(bundleId)?.hash === own,
+  );
   await survey.close();
   for (const required of wanted) {
-    for (const file of files.filter(({ bundleId, isValid }) => bundleId === required && isValid && required !== id)) {
+    for (const file of running.filter(({ bundleId }) => bundleId === required && required !== id)) {
       await manager.addFile(file.path);
       for (const requirement of file.manifest?.requirements ?? []) wanted.add(requirement.id);
     }
   }
 }
 
-function failuresOf(
-  unit: Unit,
-  { registry }: ExtensionsManager,
-  file: string,
-): { problem: Problem; hostDependent: boolean }[] {
+function failuresOf(unit: Unit, { registry }: ExtensionsManager, file: string): Failure[] {
   try {
     for (const factory of unit.factories) factory.get();
     tryUnit(unit, { pointOf: (id) => registry.getExtensionPoint(id), isEnabled: () => true });
     return [];
   } catch (error) {
-    const [problem] = problemsOf(locate(error, { file }, "LOAD_FAILED")) as [Problem];
-    const ownClass = unit instanceof ExtensionUnit && isModulePath(unit.declaration.actionFactory.factoryClass.name);
-    const hostDependent =
-      problem.code === "CLASS_NOT_FOUND"
-        ? !ownClass
-        : problem.code === "MODULE_NOT_FOUND" && problem.message.includes("`shared`");
-    return [{ problem, hostDependent }];
+    return [
+      failure(
+        error,
+        file,
+        unit instanceof ExtensionUnit && isModulePath(unit.declaration.actionFactory.factoryClass.name),
+      ),
+    ];
   }
+}
+
+function failure(error: unknown, file: string, ownClass: boolean): Failure {
+  const [problem] = problemsOf(locate(error, { file }, "LOAD_FAILED")) as [Problem];
+  const hostDependent =
+    problem.code === "CLASS_NOT_FOUND"
+      ? !ownClass
+      : problem.code === "MODULE_NOT_FOUND" && problem.message.includes("`shared`");
+  return { problem, hostDependent };
 }
 
 /** How much a problem counts, given how much is known of the host. */
@@ -118,7 +148,7 @@ function weigh(problem: Problem, { configured, profile }: Site): Problem[] {
     {
       ...problem,
       severity: "warning",
-      message: `${problem.message} Its code was not checked: give --dir a folder that has what it requires.`,
+      message: `${problem.message.replace(/, which is not installed.*/, ", which does not run in the bundle folder (--dir).")} So its code was not checked.`,
     },
   ];
 }

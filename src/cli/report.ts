@@ -1,23 +1,55 @@
+import { userInfo } from "node:os";
 import type { Changes, Host } from "../index.js";
+import { AuditLog } from "../manager/audit-log.js";
 import { describeProblem, print, printJson } from "./output.js";
+import { askRunningHost } from "./read-overview.js";
 import type { SiteFlags } from "./site.js";
 
-/** Says what an administrator's action did, and what else it touched. */
-export function reportChanges(host: Host, id: string, done: string, changes: Changes, flags: SiteFlags): void {
-  const bundles = host.bundles().filter((bundle) => bundle.id === id);
-  if (flags.json) {
-    printJson({ id, bundles, changes });
-    return;
-  }
-  const others = (ids: readonly string[]): string[] => ids.filter((other) => other !== id);
+export interface Deed {
+  readonly action: "enable" | "disable" | "install" | "uninstall" | "rollback";
+  readonly ids: readonly string[];
+  readonly changes: Changes;
+  /** What to say. */
+  readonly done: string;
+  /** The content that should run now. If a running host refuses it, the command fails. */
+  readonly hash?: string;
+}
+
+/** Records an administrator's action, and says what came of it and what else it touched. */
+export async function reportDeed(
+  host: Host,
+  { action, ids, changes, done, hash }: Deed,
+  flags: SiteFlags,
+): Promise<void> {
+  const audit = new AuditLog(host.manager.installation);
+  for (const target of ids) await audit.record({ user: `${userName()} (command line)`, action, target });
+  // Only a running host tries code against its real points.
+  const live = action === "disable" || action === "uninstall" ? undefined : await askRunningHost(host);
+  const bundles = (live?.current ? live.overview : host.manager.overview()).bundles.filter(({ id }) =>
+    ids.includes(id),
+  );
+  const errors = (bundles[0]?.problems ?? []).filter(({ severity }) => severity === "error");
+  const runs = bundles.some((bundle) => bundle.hash === hash && bundle.state !== "failed");
+  const refused = hash !== undefined && !runs && errors.some(({ code }) => !code.startsWith("REQUIREMENT_"));
+  if (refused) process.exitCode = 1;
+  if (flags.json) return printJson({ id: ids[0], bundles, changes });
+
+  const others = (all: readonly string[]): string => all.filter((other) => !ids.includes(other)).join(", ");
   const effects = {
     "Also starts": others(changes.added),
     "Also stops": others(changes.removed),
     "Also reloads": others(changes.reloaded),
   };
-  print(
-    done,
-    ...Object.entries(effects).flatMap(([effect, ids]) => (ids.length > 0 ? `${effect}: ${ids.join(", ")}` : [])),
-  );
-  print(...(bundles[0]?.problems ?? []).filter(({ severity }) => severity === "error").map(describeProblem));
+  if (refused) print(`The change is stored, but the host refused that version of ${ids[0]}.`);
+  else print(done, ...Object.entries(effects).flatMap(([effect, list]) => (list ? `${effect}: ${list}` : [])));
+  print(...errors.map(describeProblem));
+}
+
+export function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user often has no name.
+    return `uid ${process.getuid?.()}`;
+  }
 }

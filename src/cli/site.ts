@@ -7,6 +7,7 @@ import { PROFILE, type Profile } from "../manager/state/profile.js";
 import { StoredDocument } from "../manager/state/stored-document.js";
 import { locate, MortiseError, refuse } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
+import { standardPoint } from "../web/points.js";
 
 export interface SiteFlags {
   readonly dir?: readonly string[];
@@ -50,8 +51,8 @@ export async function findSite(flags: SiteFlags): Promise<Site> {
   const profile = document.value.autoInstall === undefined ? undefined : document.value;
   const { directories = [], points = [], extensions: _, ...policy } = profile ?? {};
   const directory = flags.dir ?? config?.directory ?? (directories.length > 0 ? directories : "plugins");
-  // The recorded points stand in for the real ones, of which only the ids are known.
-  const base = config ?? { ...policy, points: points.map((id) => ({ id, action: {} })) };
+  // Of the recorded points only the ids are known, so any but a standard one accepts every action.
+  const base = config ?? { ...policy, points: points.map((id) => standardPoint(id) ?? { id, action: {} }) };
   const options = { ...base, directory: [directory].flat().map((path) => resolve(path)), stateDirectory };
   return { options, configured: config !== undefined, profile };
 }
@@ -64,7 +65,8 @@ export async function withSite<T>(
 ): Promise<T> {
   const site = await findSite(flags);
   const { directory, stateDirectory } = site.options;
-  if (!mayBeNew && !directory.some((path) => existsSync(path)) && !existsSync(stateDirectory)) {
+  const named = mayBeNew && (flags.dir !== undefined || site.configured);
+  if (!named && !directory.some((path) => existsSync(path)) && !existsSync(stateDirectory)) {
     throw new MortiseError(
       "FILE_UNREADABLE",
       "There is no such folder. Run this where the host runs, or give --dir and --state.",

@@ -1,6 +1,9 @@
 import type { Parameter } from "./parameter.js";
 
-/** The statics by which a class says which of its parameters are expanded. A subclass adds to its parent's. */
+/**
+ * The statics by which a class says which of its parameters are expanded. A subclass adds to its parent's.
+ * `data-*` stands for every name that begins with `data-`.
+ */
 export interface ExpansionRules {
   /** These get the bundle's home for the `~` of a leading `~/`, and the root before a leading `/`. */
   readonly pathParameters?: readonly string[] | true;
@@ -17,9 +20,11 @@ export function expand(parameter: Parameter, owner: object, variables: ReadonlyM
 }
 
 function covers(owner: object, rule: keyof ExpansionRules, name: string): boolean {
+  const matches = (pattern: string): boolean =>
+    pattern.endsWith("*") ? name.startsWith(pattern.slice(0, -1)) : pattern === name;
   for (let level: ExpansionRules | null = owner; level; level = Object.getPrototypeOf(level)) {
     const names = level[rule];
-    if (names === true || (Array.isArray(names) && names.includes(name))) return true;
+    if (names === true || (Array.isArray(names) && names.some(matches))) return true;
   }
   return false;
 }

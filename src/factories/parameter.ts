@@ -14,6 +14,8 @@ export interface FactoryEnvironment {
   /** `HOME`, `ROOT` and the rest, without their dollar signs. */
   readonly variables: ReadonlyMap<string, string>;
   resolveClass(name: string): unknown;
+  /** Where one of the bundle's files is on disk. */
+  locate(path: string): string | undefined;
   /** Told of a parameter that nothing takes, or that looks like a slip for another. */
   unused(parameter: Parameter, reason: string): void;
 }

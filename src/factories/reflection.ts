@@ -1,3 +1,4 @@
+import { BE_SYNCHRONOUS, refusePromise } from "../registry/deadline.js";
 import { MortiseError, messageOf } from "../registry/errors.js";
 import { convert, TEXT, typeOfValue, type ValueType } from "./conversion.js";
 import { invalidParameter, type Parameter } from "./parameter.js";
@@ -35,12 +36,11 @@ export class ParameterSetter {
     return true;
   }
 
-  /** Whether the object has a `setParameter(name, value)`. */
+  /** Whether a `setParameter(name, value)` took it, which it declines to by returning false. */
   offer(parameter: Parameter): boolean {
     const { setParameter } = this.#target;
     if (typeof setParameter !== "function") return false;
-    guard(parameter, () => setParameter.call(this.#target, parameter.name, parameter.value));
-    return true;
+    return guard(parameter, () => setParameter.call(this.#target, parameter.name, parameter.value)) !== false;
   }
 
   /** The parameters that `set` would take. */
@@ -49,6 +49,11 @@ export class ParameterSetter {
       .flatMap((level) => Object.getOwnPropertyNames(level))
       .map((key) => key.replace(/^set([A-Z])/, (_, letter: string) => letter.toLowerCase()))
       .filter((name) => this.#hasSetter(name) || this.#hasProperty(name));
+  }
+
+  /** What `set` would convert a parameter's text to. */
+  typeOf(name: string): ValueType {
+    return this.#hasSetter(name) ? TEXT : typeOfValue(this.#target[name]);
   }
 
   #hasSetter(name: string): boolean {
@@ -60,9 +65,12 @@ export class ParameterSetter {
     return descriptor?.set !== undefined || (descriptor?.writable === true && typeof descriptor.value !== "function");
   }
 
-  #call(name: string, parameter: Parameter): void {
+  #call(name: string, parameter: Parameter): unknown {
     const type = this.#declarations.typedByGetter ? this.#getterType(name) : TEXT;
-    (this.#target[accessorName("set", name)] as (value: unknown) => void).call(this.#target, convert(parameter, type));
+    return (this.#target[accessorName("set", name)] as (value: unknown) => unknown).call(
+      this.#target,
+      convert(parameter, type),
+    );
   }
 
   #getterType(name: string): ValueType {
@@ -104,9 +112,9 @@ function* chain(target: object): Generator<object> {
   for (let level = target; level && level !== Object.prototype; level = Object.getPrototypeOf(level)) yield level;
 }
 
-function guard(parameter: Parameter, set: () => void): void {
+function guard(parameter: Parameter, set: () => unknown): unknown {
   try {
-    set();
+    return refusePromise(set(), `The setter of <${parameter.name}>`, BE_SYNCHRONOUS);
   } catch (error) {
     throw error instanceof MortiseError
       ? error

@@ -7,6 +7,9 @@ import type { Parameter } from "./parameter.js";
 export interface Field {
   readonly type: ValueType;
   readonly makeDefault: (() => unknown) | undefined;
+  readonly description?: string;
+  /** The only values that it takes, if it has such a list. */
+  readonly options?: readonly unknown[];
 }
 
 export type Fields = ReadonlyMap<string, Field>;
@@ -58,7 +61,12 @@ function zodFields(schema: core.$ZodType): [string, Field][] {
   if (definition.type === "object") {
     return Object.entries(definition.shape).map(([name, field]) => [
       name,
-      { type: zodType(field), makeDefault: zodDefault(field) },
+      {
+        type: zodType(field),
+        makeDefault: zodDefault(field),
+        description: zodDescription(field),
+        options: field._zod.values && [...field._zod.values],
+      },
     ]);
   }
   if (definition.type === "intersection") return [...zodFields(definition.left), ...zodFields(definition.right)];
@@ -105,6 +113,11 @@ function zodDefault(schema: core.$ZodType): (() => unknown) | undefined {
   return inner && zodDefault(inner);
 }
 
+function zodDescription(schema: core.$ZodType): string | undefined {
+  const inner = zodInner(schema);
+  return (schema as { description?: string }).description ?? (inner && zodDescription(inner));
+}
+
 function dereference(schema: JsonSchema, root: JsonSchema): JsonSchema {
   if (typeof schema.$ref !== "string" || !schema.$ref.startsWith("#/")) return schema;
   const steps = schema.$ref.slice(2).split("/");
@@ -120,9 +133,13 @@ function jsonFields(given: JsonSchema, root: JsonSchema): [string, Field][] {
   const schema = dereference(given, root);
   const own = Object.entries((schema.properties ?? {}) as Record<string, JsonSchema>).map(
     ([name, field]): [string, Field] => {
-      const { default: fallback } = dereference(field, root);
+      const {
+        default: fallback,
+        description,
+        enum: options,
+      } = dereference(field, root) as { default?: unknown; description?: string; enum?: unknown[] };
       const makeDefault = fallback === undefined ? undefined : (): unknown => structuredClone(fallback);
-      return [name, { type: jsonType(field, root), makeDefault }];
+      return [name, { type: jsonType(field, root), makeDefault, description, options }];
     },
   );
   return [

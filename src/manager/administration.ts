@@ -1,4 +1,4 @@
-import { lstat, mkdir, rename, rm } from "node:fs/promises";
+import { lstat, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { kindOfName } from "../bundle/source.js";
 import { MortiseError, refuse } from "../registry/errors.js";
@@ -14,8 +14,7 @@ import { describedRelease, earlierCopy } from "./overview.js";
 import type { Release } from "./release.js";
 import { ExtensionsFile } from "./scan/extensions-file.js";
 import { stageBytes } from "./scan/stage.js";
-import { ifAbsent, replaceFile, writeFailed } from "./state/durable-file.js";
-import { ownerToken } from "./state/owner.js";
+import { ifAbsent, writeFailed, writeWhole } from "./state/durable-file.js";
 import { overridesSchema, type ParameterOverrides, type Settings, setEnabled } from "./state/settings.js";
 
 type Edit = (settings: Settings) => void;
@@ -35,7 +34,7 @@ export class Administration {
     return this.#installation.apply();
   }
 
-  async configure(given: string, parameters: ParameterOverrides): Promise<Changes> {
+  async configure(given: string, parameters: ParameterOverrides, enabled: boolean | undefined): Promise<Changes> {
     if (!overridesSchema.safeParse(parameters).success) {
       throw new MortiseError(
         "INVALID_ARGUMENT",
@@ -45,6 +44,7 @@ export class Administration {
     const id = String(given).split(":")[0] as string;
     const bundleId = this.#bundleDeclaring(id);
     const edit: Edit = (settings) => {
+      if (enabled !== undefined) setEnabled(settings, given, enabled);
       if (Object.keys(parameters).length === 0) settings.parameters.delete(id);
       else settings.parameters.set(id, structuredClone(parameters));
     };
@@ -69,7 +69,7 @@ export class Administration {
     if (!entrant) {
       throw new MortiseError(
         "HASH_MISMATCH",
-        `No file of "${id}" has the hash ${hash}. It has changed since it was reviewed: review it again.`,
+        `No file of "${id}" has the hash ${hash}. Give the whole hash; if the file has changed since it was reviewed, review it again.`,
       );
     }
     refuse(entrant.file?.errors ?? []);
@@ -80,7 +80,9 @@ export class Administration {
   /** Validates and stages a bundle that is not in a folder yet. */
   async receive(name: string, bytes: Uint8Array): Promise<ExtensionsFile> {
     const { scanner, configuration, housekeeping, settings } = this.#installation;
-    const kind = kindOfName(name);
+    if (!(bytes instanceof Uint8Array))
+      throw new MortiseError("INVALID_ARGUMENT", "Give the bundle's content as a Buffer or Uint8Array.");
+    const kind = typeof name === "string" && kindOfName(name);
     if (!kind || /^[.#~]|[/\\:\0]/.test(name) || Buffer.byteLength(name) > 255) {
       throw new MortiseError(
         "INVALID_ARGUMENT",
@@ -106,7 +108,7 @@ export class Administration {
   }
 
   /** Tries what `receive` staged, and only then writes it into the folder. */
-  async installReceived(file: ExtensionsFile, bytes: Uint8Array): Promise<Changes> {
+  async installReceived(file: ExtensionsFile, bytes: Uint8Array, approve: boolean): Promise<Changes> {
     refuse(file.errors);
     const { path } = file;
     const release = file.release as Release;
@@ -119,15 +121,12 @@ export class Administration {
         { file: path },
       );
     }
-    const write = async (): Promise<void> => {
-      await mkdir(dirname(path), { recursive: true });
-      await replaceFile(path, join(dirname(path), `.${ownerToken()}.tmp`), bytes);
-    };
-    return this.#tryThenStore(this.#approval(release), {
+    const approved = approve || this.#installation.configuration.autoInstall;
+    return this.#tryThenStore(approved ? this.#approval(release) : () => {}, {
       files: [...others, file],
       retried: [release.id],
       check: (outcome) => demand(release, outcome),
-      commit: () => write().catch((error: unknown) => Promise.reject(writeFailed(error, path))),
+      commit: () => writeWhole(path, bytes),
     });
   }
 
@@ -142,41 +141,44 @@ export class Administration {
     for (const { path } of files.toReversed()) {
       await removeFile(path).catch((error: unknown) => Promise.reject(writeFailed(error, path)));
     }
-    if (!settings.value.approved.has(id) && !settings.value.rolledBack.has(id)) return;
-    await settings.update(({ approved, rolledBack }) => {
-      approved.delete(id);
-      rolledBack.delete(id);
-    });
+    // A rollback is left to lapse: ending it now would bring its version back on a host that still has the file.
+    if (settings.value.approved.has(id)) await settings.update(({ approved }) => void approved.delete(id));
   }
 
-  async rollback(id: string): Promise<Changes> {
-    const contest = this.#contest(id);
+  async rollback(ids: readonly string[]): Promise<Changes> {
     await this.#installation.deployment.ledger.document.refresh();
-    const target = earlierCopy(contest, this.#outcome, this.#installation);
-    if (!target)
-      throw new MortiseError(
-        "NO_EARLIER_VERSION",
-        `No earlier version of "${id}" is kept. Disable it, or install the file of one.`,
+    const moves = ids.map((id) => {
+      const contest = this.#contest(id);
+      const target = earlierCopy(contest, this.#outcome, this.#installation);
+      if (!target)
+        throw new MortiseError(
+          "NO_EARLIER_VERSION",
+          `No earlier version of "${id}" is kept. Disable it, or install the file of one.`,
+        );
+      const turnedAway = contest.entrants.flatMap(({ release, barred }) =>
+        release && barred?.state !== "pending" ? release.hash : [],
       );
-    const turnedAway = contest.entrants.flatMap(({ release, barred }) =>
-      release && barred?.state !== "pending" ? release.hash : [],
-    );
+      return { id, hash: target.hash, turnedAway };
+    });
     const edit: Edit = ({ rolledBack }) => {
-      rolledBack.set(
-        id,
-        [...new Set([...(rolledBack.get(id) ?? []), ...turnedAway])].filter((hash) => hash !== target.hash),
-      );
+      for (const { id, hash, turnedAway } of moves) {
+        rolledBack.set(
+          id,
+          [...new Set([...(rolledBack.get(id) ?? []), ...turnedAway])].filter((other) => other !== hash),
+        );
+      }
     };
     const running = [...this.#outcome.running.keys()];
     return this.#tryThenStore(edit, {
       check(outcome): void {
-        demand({ id, hash: target.hash }, outcome, { mustRun: true });
-        const broken = running.find((other) => !outcome.running.has(other));
-        if (broken)
-          throw new MortiseError(
-            "BREAKS_DEPENDENT",
-            `Rolling "${id}" back would break "${broken}". Roll that back first, or disable it.`,
-          );
+        for (const move of moves) demand(move, outcome, { mustRun: true });
+        const broken = running.filter((other) => !outcome.running.has(other));
+        if (broken.length === 0) return;
+        const together = `mortise rollback ${[...ids, ...broken].join(" ")}`;
+        throw new MortiseError(
+          "BREAKS_DEPENDENT",
+          `That would stop ${broken.join(", ")}. Roll them back together (${together}), or disable ${broken.join(", ")} first.`,
+        );
       },
     });
   }

@@ -1,20 +1,24 @@
 import { dirname, resolve } from "node:path";
+import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/source.js";
+import type { ParameterDescription } from "../factories/describe.js";
 import { type DeclarationKind, declarationsOf } from "../manifest/manifest.js";
-import { withDeadline } from "../registry/deadline.js";
+import type { Bundle } from "../registry/bundle.js";
 import { type Undo, unknownEvent } from "../registry/emitter.js";
-import { locate, MortiseError, type Problem, problemsOf } from "../registry/errors.js";
+import { MortiseError, type Problem } from "../registry/errors.js";
 import { didYouMean } from "../registry/nearest-name.js";
 import type { Registry } from "../registry/registry.js";
 import { Administration } from "./administration.js";
 import type { Changes } from "./deploy/changes.js";
 import { type BundleStatus, liveStatuses } from "./deploy/status.js";
 import { Installation } from "./installation.js";
+import { LiveReport } from "./live-report.js";
 import { configure, type ManagerOptions } from "./options.js";
 import { idsOf, type Overview, overviewOf } from "./overview.js";
 import { ownModules } from "./own-modules.js";
 import { type PendingBundle, pendingOf } from "./pending.js";
 import type { ExtensionsFileProcessor, FileFilter } from "./processor.js";
+import { Processors } from "./processors.js";
 import { Queue } from "./queue.js";
 import { RegisterExtensionsProcessor } from "./register-extensions-processor.js";
 import { ExtensionsFile, type FileStatus } from "./scan/extensions-file.js";
@@ -30,8 +34,14 @@ export type ObjectKey = string | { readonly kind: DeclarationKind | "bundle"; re
 /** Keeps a registry in step with folders of bundles and with an administrator's settings. */
 export class ExtensionsManager {
   readonly registry: Registry;
+  /** The `root` option, with no slash at its end. */
+  readonly root: string;
+  readonly limits: Limits;
   /** @internal */
   readonly installation: Installation;
+  readonly #processors: Processors;
+  readonly #liveReport: LiveReport;
+  readonly #lifetime = new AbortController();
   readonly #administration: Administration;
   /** Whole scans and administrators' actions, each of which takes several steps. */
   readonly #operations = new Queue();
@@ -41,8 +51,19 @@ export class ExtensionsManager {
 
   constructor(registry: Registry, options: ManagerOptions = {}) {
     this.registry = registry;
-    this.installation = new Installation(configure(options, ownModules()), registry);
+    const configuration = configure(options, ownModules());
+    this.root = configuration.root;
+    this.limits = configuration.limits;
+    this.#processors = new Processors(configuration, this);
+    this.installation = new Installation(configuration, registry, this.#processors);
     this.#administration = new Administration(this.installation);
+    this.#liveReport = new LiveReport(this.installation);
+    this.#processors.open();
+  }
+
+  /** Fires when the manager begins to close. */
+  get signal(): AbortSignal {
+    return this.#lifetime.signal;
   }
 
   /** Reads a folder now and in every scan. Resolves to the number of bundles in it. Nothing is registered yet. */
@@ -154,6 +175,21 @@ export class ExtensionsManager {
     return (running && this.installation.scanner.get(running.file)) ?? this.files.find(declares);
   }
 
+  /** The running version of a bundle. */
+  getBundle(id: string): Bundle | undefined {
+    return this.installation.deployment.outcome?.running.get(id)?.loaded.bundle;
+  }
+
+  /** What an extension's action factory takes. This loads it, so it is undefined for one that is off or broken. */
+  describeParameters(id: string): ParameterDescription[] | undefined {
+    const extension = this.registry.getExtension(id);
+    if (!extension?.bundle || !this.registry.isEnabled(extension)) return undefined;
+    const units = this.installation.deployment.outcome?.running.get(extension.bundle.id)?.extensionUnits;
+    return units
+      ?.find((unit) => unit.id === extension.declaredId)
+      ?.describe(this.registry.getExtensionPoint(extension.pointId));
+  }
+
   /** A copy of the settings as they were last read. */
   get settings(): Settings {
     return structuredClone(this.installation.settings.value);
@@ -195,9 +231,18 @@ export class ExtensionsManager {
     return this.#switch(id, false);
   }
 
-  /** Replaces the overrides of an extension's parameters; `{}` removes them. Rejects, storing nothing, if they do not work. */
-  configure(id: string, parameters: ParameterOverrides): Promise<Changes> {
-    return this.#operations.run(() => this.installation.step(() => this.#administration.configure(id, parameters)));
+  /**
+   * Replaces the overrides of an extension's parameters; `{}` removes them. Rejects, storing nothing, if they do not
+   * work. `enabled` sets its switch in the same step.
+   */
+  configure(
+    id: string,
+    parameters: ParameterOverrides,
+    options: { readonly enabled?: boolean } = {},
+  ): Promise<Changes> {
+    return this.#operations.run(() =>
+      this.installation.step(() => this.#administration.configure(id, parameters, options.enabled)),
+    );
   }
 
   /** Approves a pending file, or undoes a rollback. With `hash`, it rejects if the file is no longer that content. */
@@ -209,13 +254,20 @@ export class ExtensionsManager {
     });
   }
 
-  /** Validates, approves and tries a bundle, and only then writes it into the first folder under `name`. */
-  installFile(name: string, bytes: Uint8Array): Promise<Changes> {
+  /**
+   * Validates, approves and tries a bundle, and only then writes it into the first folder under `name`.
+   * With `approve: false`, a host that does not install automatically leaves it pending and untried.
+   */
+  installFile(
+    name: string,
+    bytes: Uint8Array,
+    { approve = true }: { readonly approve?: boolean } = {},
+  ): Promise<Changes> {
     return this.#operations.run(async () => {
       await this.#scan();
       const file = await this.installation.step(() => this.#administration.receive(name, bytes));
-      await this.#screen(file.isValid ? [file] : []);
-      const changes = await this.installation.step(() => this.#administration.installReceived(file, bytes));
+      await this.#processors.screen(file.isValid ? [file] : []);
+      const changes = await this.installation.step(() => this.#administration.installReceived(file, bytes, approve));
       await this.#scan();
       return changes;
     });
@@ -230,9 +282,12 @@ export class ExtensionsManager {
     });
   }
 
-  /** Goes back to the version that ran before. That holds until the bundle's file changes, or `install` is called. */
-  rollback(id: string): Promise<Changes> {
-    return this.#operations.run(() => this.installation.step(() => this.#administration.rollback(id)));
+  /**
+   * Goes back to the version that ran before. That holds until the bundle's file changes, or `install` is called.
+   * Bundles that were updated together can be given together.
+   */
+  rollback(id: string | readonly string[]): Promise<Changes> {
+    return this.#operations.run(() => this.installation.step(() => this.#administration.rollback([id].flat())));
   }
 
   on(event: "change", listener: (changes: Changes) => unknown): Undo {
@@ -242,16 +297,21 @@ export class ExtensionsManager {
 
   /** Scans whenever the folders or the settings change, until `close`. This keeps the process alive. */
   watch(): void {
-    if (!this.#closing)
-      this.#watcher ??= new Watcher(this.installation, (grace) => this.#operations.run(() => this.#scan(grace)));
+    if (this.#closing) return;
+    this.#watcher ??= new Watcher(this.installation, (grace) => this.#operations.run(() => this.#scan(grace)));
+    this.#liveReport.setWatching();
   }
 
   /** Stops watching, and unloads every bundle. */
   close(): Promise<void> {
-    this.#closing ??= Promise.all([this.#watcher?.close(), this.#operations.run(() => this.installation.close())]).then(
-      () => {},
-    );
+    this.#closing ??= this.#close();
     return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    this.#lifetime.abort();
+    await Promise.all([this.#watcher?.close(), this.#liveReport.close()]);
+    await this.#operations.run(() => this.installation.close());
   }
 
   async #add<T>(task: () => Promise<T>): Promise<T> {
@@ -279,28 +339,10 @@ export class ExtensionsManager {
   async #scan(deletionGrace = 0): Promise<Changes> {
     await this.#scanForChanges(deletionGrace);
     const changed = new Set(this.files.filter(({ status }) => status === "new" || status === "modified"));
-    await this.#screen([...changed].filter(({ isValid }) => isValid));
+    await this.#processors.screen([...changed].filter(({ isValid }) => isValid));
     const processor = new RegisterExtensionsProcessor();
     await this.processFiles(processor, (file) => changed.has(file));
     return processor.changes;
-  }
-
-  /** Runs the host's processors. Whatever one throws costs only the files it was thrown for. */
-  async #screen(files: readonly ExtensionsFile[]): Promise<void> {
-    const { processors, limits, passive } = this.installation.configuration;
-    const attempt = async (concerned: readonly ExtensionsFile[], call: () => unknown): Promise<void> => {
-      try {
-        await withDeadline(call(), limits.callTimeout, "A processor");
-      } catch (error) {
-        for (const file of concerned)
-          file.errors = problemsOf(locate(error, { file: file.path }, "PROCESSOR_FAILED", "The host refused it: "));
-      }
-    };
-    for (const processor of files.length === 0 || passive ? [] : processors) {
-      await attempt(files, () => processor.begin?.(this, files.length));
-      for (const file of files) if (file.isValid) await attempt([file], () => processor.processFile?.(this, file));
-      await attempt(files, () => processor.done?.(this));
-    }
   }
 
   #switch(id: string, enabled: boolean): Promise<Changes> {

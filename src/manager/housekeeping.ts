@@ -48,7 +48,10 @@ export class Housekeeping {
     if (configuration.passive || !outcome) return;
     try {
       if (!outcome.held && !ledger.document.problem) {
-        await ledger.record(outcome);
+        await ledger.record(
+          outcome,
+          scanner.problems.map(({ file }) => file),
+        );
         await this.#endRollbacks(outcome);
       }
       await this.#prune(outcome);

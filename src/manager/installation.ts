@@ -7,6 +7,7 @@ import type { Outcome } from "./deploy/outcome.js";
 import { isTransient } from "./deploy/refusals.js";
 import { Housekeeping } from "./housekeeping.js";
 import type { Configuration } from "./options.js";
+import type { Processors } from "./processors.js";
 import { Queue } from "./queue.js";
 import { Reporter } from "./reporter.js";
 import type { ExtensionsFile } from "./scan/extensions-file.js";
@@ -34,13 +35,13 @@ export class Installation {
   readonly #stopListening: Undo;
   #closed = false;
 
-  constructor(configuration: Configuration, registry: Registry) {
+  constructor(configuration: Configuration, registry: Registry, processors: Processors) {
     this.configuration = configuration;
     this.registry = registry;
     this.scanner = new Scanner(configuration);
     this.settings = new StoredDocument(configuration.store, SETTINGS);
     this.reporter = new Reporter(registry.logger);
-    this.deployment = new Deployment(configuration, registry, (changes) =>
+    this.deployment = new Deployment(configuration, registry, processors, (changes) =>
       this.reporter.switched(this.deployment.outcome as Outcome, changes),
     );
     this.housekeeping = new Housekeeping(this);

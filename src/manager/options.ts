@@ -8,7 +8,7 @@ import { parseVersion } from "../manifest/version.js";
 import { describeBreaches, zodBreaches } from "../registry/contract.js";
 import { MortiseError } from "../registry/errors.js";
 import { didYouMean } from "../registry/nearest-name.js";
-import type { ExtensionsFileProcessor } from "./processor.js";
+import type { HostProcessor } from "./processor.js";
 import { FileStore } from "./state/file-store.js";
 import type { Store } from "./state/store.js";
 
@@ -29,7 +29,7 @@ export interface ManagerOptions {
   readonly classes?: Readonly<Record<string, unknown>>;
   /** Modules that a bundle may import from the host, by specifier. */
   readonly shared?: Readonly<Record<string, unknown>>;
-  readonly processors?: readonly ExtensionsFileProcessor[];
+  readonly processors?: readonly HostProcessor[];
   /** The URL path that the application is served under: `$ROOT$`. Default empty. */
   readonly root?: string;
   /** Further `$NAME$` values, by NAME. */
@@ -52,7 +52,7 @@ export interface Configuration {
   readonly passive: boolean;
   readonly classes: ReadonlyMap<string, unknown>;
   readonly shared: ReadonlyMap<string, unknown>;
-  readonly processors: readonly ExtensionsFileProcessor[];
+  readonly processors: readonly HostProcessor[];
   readonly root: string;
   readonly variables: Readonly<Record<string, string>>;
   readonly limits: Limits;

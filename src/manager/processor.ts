@@ -1,3 +1,4 @@
+import type { Bundle } from "../registry/bundle.js";
 import type { Extension } from "../registry/extension.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { ExtensionsFile } from "./scan/extensions-file.js";
@@ -12,13 +13,20 @@ export interface ExtensionsFileProcessor {
   processFile?(manager: ExtensionsManager, file: ExtensionsFile): unknown;
   /** `error` is what ended the run early, if anything did. */
   done?(manager: ExtensionsManager, error?: unknown): unknown;
-  /**
-   * For a host's `processors`: a bundle's enabled extension is about to go live. Throwing refuses an update, and
-   * what was stopped for it is started again.
-   */
-  start?(extension: Extension): unknown;
+}
+
+/** What a host's `processors` can also take part in. The command, which runs no bundles, calls none of it. */
+export interface HostProcessor extends ExtensionsFileProcessor {
+  /** Called once, before the first scan. */
+  open?(manager: ExtensionsManager): void;
+  /** A new version is being tried: load what the manifest does not name. Throwing refuses it. */
+  tryBundle?(manager: ExtensionsManager, bundle: Bundle): unknown;
+  /** A bundle's enabled extension is about to go live. Throwing refuses an update, and the old version starts again. */
+  start?(manager: ExtensionsManager, extension: Extension): unknown;
   /** The reverse of `start`. An old version is stopped before the new one is started. */
-  stop?(extension: Extension): unknown;
+  stop?(manager: ExtensionsManager, extension: Extension): unknown;
+  /** Called once, before the bundles are unloaded. */
+  close?(manager: ExtensionsManager): unknown;
 }
 
 export type FileFilter = (file: ExtensionsFile) => boolean;

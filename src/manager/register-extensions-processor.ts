@@ -74,7 +74,8 @@ export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
   }
 
   /** With `unregisterMissing` false, bundles whose files were deleted keep running. */
-  finalizeRegistration({ installation }: ExtensionsManager, unregisterMissing = true): Promise<Changes> {
+  finalizeRegistration(manager: ExtensionsManager, unregisterMissing = true): Promise<Changes> {
+    const { installation } = manager;
     const files = this.#files.splice(0);
     return installation.step(async () => {
       const before = installation.deployment.outcome;

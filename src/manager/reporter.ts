@@ -8,6 +8,8 @@ import { statusesOf } from "./deploy/status.js";
 /** Tells the log and the listeners what is new, and only that. */
 export class Reporter {
   readonly changes: Emitter<Changes>;
+  /** Anything at all that may alter the overview. */
+  readonly news: Emitter<void>;
   readonly #logger: Logger;
   readonly #logged = { bundles: new Set<string>(), host: new Set<string>() };
   #statuses = "[]";
@@ -15,6 +17,7 @@ export class Reporter {
   constructor(logger: Logger) {
     this.#logger = logger;
     this.changes = new Emitter("change", logger);
+    this.news = new Emitter("news", logger);
   }
 
   switched(outcome: Outcome, changes: Changes): void {
@@ -23,6 +26,7 @@ export class Reporter {
       .flatMap((status) => status.problems)
       .filter(({ code }) => code !== "SHADOWED" && !code.startsWith("STATE_"));
     this.log("bundles", problems);
+    this.news.emit();
     for (const kind of ["added", "updated", "reloaded", "removed", "pending"] as const) {
       for (const bundleId of changes[kind]) this.#logger.info({ bundleId }, `Bundle "${bundleId}": ${kind}.`);
     }
@@ -42,6 +46,7 @@ export class Reporter {
         this.#logger[severity === "error" ? "error" : "warn"](fields, message);
       current.add(message);
     }
+    if (current.size !== this.#logged[subject].size) this.news.emit();
     this.#logged[subject] = current;
   }
 }

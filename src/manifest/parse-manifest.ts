@@ -1,4 +1,4 @@
-import { MortiseError, type Place, problem, refuse } from "../registry/errors.js";
+import { MortiseError, type Place, type Problem, problem, refuse } from "../registry/errors.js";
 import { ID_RULE, isId } from "../registry/id.js";
 import { decodeText } from "./decode-text.js";
 import { RESERVED_ID } from "./identity.js";
@@ -17,19 +17,12 @@ export interface ManifestLimits {
 
 export const MANIFEST_LIMITS: ManifestLimits = { manifestBytes: 4 * 2 ** 20, xmlDepth: 32 };
 
-const schema = new XmlSchema("extensions.schema.json");
+const MANIFEST_SCHEMA = new XmlSchema("extensions.schema.json");
 
 /** Reads an extensions.xml. It throws the first thing that is wrong, with the others as `related`. */
 export function parseManifest(source: Uint8Array | string, place: Place = {}, limits = MANIFEST_LIMITS): Manifest {
   const bytes = typeof source === "string" ? new TextEncoder().encode(source) : source;
-  checkManifestSize(bytes.length, place, limits);
-  const { text, warning } = decodeText(bytes, place);
-  const root = parseXml(text, limits.xmlDepth, place);
-  if (root.name !== "extensions") {
-    const reason = `The root element is <${root.name}>. Put everything inside <extensions>, in lower case.`;
-    throw new MortiseError("INVALID_MANIFEST", reason, { ...place, line: root.line });
-  }
-  refuse(schema.check(root, place));
+  const { root, warning } = readDocument(bytes, "extensions", MANIFEST_SCHEMA, place, limits);
   const manifest = { ...readDeclarations(root), warnings: warning ? [warning] : [] };
   refuse(
     [...inconsistencies(manifest, root)]
@@ -37,6 +30,25 @@ export function parseManifest(source: Uint8Array | string, place: Place = {}, li
       .map(([line, reason]) => problem("INVALID_MANIFEST", reason, { ...place, line })),
   );
   return manifest;
+}
+
+/** Decodes, parses and checks one of a bundle's XML files. */
+export function readDocument(
+  bytes: Uint8Array,
+  rootName: string,
+  schema: XmlSchema,
+  place: Place,
+  limits: ManifestLimits,
+): { readonly root: XmlElement; readonly warning: Problem | undefined } {
+  checkManifestSize(bytes.length, place, limits);
+  const { text, warning } = decodeText(bytes, place);
+  const root = parseXml(text, limits.xmlDepth, place);
+  if (root.name !== rootName) {
+    const reason = `The root element is <${root.name}>. Put everything inside <${rootName}>, in lower case.`;
+    throw new MortiseError("INVALID_MANIFEST", reason, { ...place, line: root.line });
+  }
+  refuse(schema.check(root, place));
+  return { root, warning };
 }
 
 export function checkManifestSize(size: number, place: Place, { manifestBytes }: ManifestLimits): void {

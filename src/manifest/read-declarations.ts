@@ -9,7 +9,7 @@ import type {
   PointDeclaration,
   Reference,
 } from "./manifest.js";
-import type { XmlElement } from "./xml.js";
+import { all, one, type XmlElement } from "./xml.js";
 
 interface Root {
   readonly idBase: string;
@@ -137,12 +137,4 @@ function readReference(element: XmlElement | undefined): Reference | undefined {
 
 function flag(element: XmlElement | undefined, attribute: string): boolean | undefined {
   return readBoolean(element?.attributes.get(attribute) ?? "");
-}
-
-function one(parent: XmlElement | undefined, name: string): XmlElement | undefined {
-  return parent?.children.find((child) => child.name === name);
-}
-
-function all(parent: XmlElement | undefined, name: string): XmlElement[] {
-  return parent?.children.filter((child) => child.name === name) ?? [];
 }

@@ -76,3 +76,11 @@ function textOf(content: readonly ParsedNode[]): string {
   });
   return decodeReferences(pieces.join("").trim());
 }
+
+export function one(parent: XmlElement | undefined, name: string): XmlElement | undefined {
+  return parent?.children.find((child) => child.name === name);
+}
+
+export function all(parent: XmlElement | undefined, name: string): XmlElement[] {
+  return parent?.children.filter((child) => child.name === name) ?? [];
+}

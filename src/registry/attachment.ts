@@ -1,4 +1,5 @@
 import { type Check, checkFor, describeBreaches } from "./contract.js";
+import { BE_SYNCHRONOUS, refusePromise } from "./deadline.js";
 import { locate, MortiseError } from "./errors.js";
 import type { Extension } from "./extension.js";
 import type { ActionFactory, ErrorHandlerFactory, RendererFactory } from "./factory.js";
@@ -64,7 +65,7 @@ export function isRendererLocked(point: ExtensionPoint): boolean {
 
 export function attachFactory(factory: ActionFactory, extension: Extension, point: ExtensionPoint): ActionFactory {
   try {
-    factory.attach?.(point);
+    refusePromise(factory.attach?.(point), "attach", BE_SYNCHRONOUS);
     return factory;
   } catch (error) {
     throw extension.place ? locate(error, extension.place, "LOAD_FAILED") : error;

@@ -7,6 +7,8 @@ import type { PointUser } from "./point-user.js";
 export interface Bundle extends PointUser {
   readonly id: string;
   readonly version: string | undefined;
+  /** Of all its content. */
+  readonly hash: string;
   readonly about: About;
   /** The URL path of its resources: `<root>/extensions/<id>`. */
   readonly home: string;
@@ -15,4 +17,10 @@ export interface Bundle extends PointUser {
   readonly signal: AbortSignal;
   /** Clean-up for when this version is unloaded. The latest runs first. After the unload, it runs at once. */
   onUnload(cleanUp: () => unknown): Undo;
+  /** Marks work under way. Unloading waits for the undo, up to `limits.unloadTimeout`. */
+  hold(): Undo;
+  /** Where one of its files is on disk, or undefined. `path` is matched against its files, never resolved. */
+  locate(path: string): string | undefined;
+  /** What a class name in its manifest stands for. This runs its code. */
+  load(name: string): unknown;
 }

@@ -28,3 +28,17 @@ export function withDeadline<T>(result: T | PromiseLike<T>, milliseconds: number
     );
   });
 }
+
+/** Throws `UNEXPECTED_PROMISE` for a promise, and passes anything else through. */
+export function refusePromise<T>(
+  result: T,
+  method: string,
+  mend = "Make it synchronous, or have the host call this point with useAsync.",
+): T {
+  if (!isPromise(result)) return result;
+  // Nobody will await it, and an unhandled rejection would end the process.
+  result.then(undefined, () => {});
+  throw new MortiseError("UNEXPECTED_PROMISE", `${method} returned a promise. ${mend}`);
+}
+
+export const BE_SYNCHRONOUS = "Make it synchronous.";

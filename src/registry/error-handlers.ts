@@ -17,16 +17,17 @@ export class LoggingErrorHandlerFactory implements ErrorHandlerFactory {
   readonly #windows = new WeakMap<object, LogWindow>();
 
   getErrorHandler({ extension, logger }: InvocationContext): ErrorHandler {
-    return { handleError: (fault) => this.#log(fault, extension, logger) };
+    return { handleError: (fault) => this.log(fault, extension, logger) };
   }
 
-  #log(fault: Fault, extension: object, logger: Logger): void {
-    let window = this.#windows.get(extension);
+  /** @internal */
+  log(fault: Fault, source: object, logger: Logger): void {
+    let window = this.#windows.get(source);
     let note = "";
     if (!window || Date.now() - window.opened >= WINDOW_MILLISECONDS) {
       if (window?.skipped) note = ` (${window.skipped} earlier faults were not logged.)`;
       window = { opened: Date.now(), logged: new Set(), skipped: 0 };
-      this.#windows.set(extension, window);
+      this.#windows.set(source, window);
     }
     const key = `${fault.phase} ${messageOf(fault.error)}`;
     if (window.logged.has(key) || window.logged.size >= MESSAGES_PER_WINDOW) {
@@ -34,7 +35,8 @@ export class LoggingErrorHandlerFactory implements ErrorHandlerFactory {
       return;
     }
     window.logged.add(key);
-    logFault(logger, fault, note);
+    const { pointId, extensionId, bundleId, phase, error } = fault;
+    logger.error({ err: error, pointId, extensionId, bundleId, phase }, describeFault(fault) + note);
   }
 }
 
@@ -47,9 +49,4 @@ export class RethrowErrorHandlerFactory implements ErrorHandlerFactory {
       },
     };
   }
-}
-
-export function logFault(logger: Logger, fault: Fault, note = ""): void {
-  const { pointId, extensionId, bundleId, phase, error } = fault;
-  logger.error({ err: error, pointId, extensionId, bundleId, phase }, describeFault(fault) + note);
 }

@@ -38,6 +38,7 @@ export const ERROR_CODES = [
   "TOP_LEVEL_AWAIT",
   "LOAD_FAILED",
   "BUNDLE_UNLOADED",
+  "INVALID_SERVLET",
   // Deciding what runs
   "REQUIREMENT_UNMET",
   "REQUIREMENT_CYCLE",
@@ -58,6 +59,11 @@ export const ERROR_CODES = [
   "STATE_DAMAGED",
   "STATE_TOO_NEW",
   "WRITE_FAILED",
+  // The administrator's API
+  "UNAUTHORIZED",
+  "FORBIDDEN",
+  "CROSS_SITE",
+  "INTERNAL",
 ] as const;
 
 export type ErrorCode = (typeof ERROR_CODES)[number];

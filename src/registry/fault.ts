@@ -6,6 +6,7 @@ const DOING = {
   create: "in getActions",
   render: "to render",
   use: "when its action was used",
+  request: "to answer a request",
   start: "to start",
   stop: "to stop",
   dispose: "to clean up",

@@ -1,6 +1,6 @@
 import type { Attachment } from "./attachment.js";
 import type { Bundle } from "./bundle.js";
-import { isPromise, withDeadline } from "./deadline.js";
+import { BE_SYNCHRONOUS, isPromise, refusePromise, withDeadline } from "./deadline.js";
 import { MortiseError, messageOf } from "./errors.js";
 import type { Extension } from "./extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "./factory.js";
@@ -114,7 +114,7 @@ export class Invocation implements InvocationContext {
   renderer(required: boolean): Renderer | undefined {
     try {
       const factory = this.#attachment.rendererFactory;
-      if (factory) return refusePromise(factory.get().getRenderer(this), "getRenderer");
+      if (factory) return refusePromise(factory.get().getRenderer(this), "getRenderer", BE_SYNCHRONOUS);
       if (!required) return undefined;
       const reason = "Neither the point nor the extension has a renderer factory. Add one, or call render(renderer).";
       throw new MortiseError("NO_RENDERER", reason);
@@ -191,7 +191,11 @@ export class Invocation implements InvocationContext {
 
   #errorHandler(): ErrorHandler {
     try {
-      const handler = this.#attachment.errorHandlerFactory?.get().getErrorHandler(this);
+      const handler = refusePromise(
+        this.#attachment.errorHandlerFactory?.get().getErrorHandler(this),
+        "getErrorHandler",
+        BE_SYNCHRONOUS,
+      );
       if (typeof handler?.handleError === "function") return handler;
     } catch (error) {
       this.#logHandlerFailure(error);
@@ -204,12 +208,4 @@ export class Invocation implements InvocationContext {
     const fault = { ...(this.#attachment.fault as Fault), error };
     this.#dispatcher.defaultErrorHandlerFactory.getErrorHandler(this).handleError(fault);
   }
-}
-
-function refusePromise<T>(result: T, method: string): T {
-  if (!isPromise(result)) return result;
-  // Nobody will await it, and an unhandled rejection would end the process.
-  result.then(undefined, () => {});
-  const reason = `${method} returned a promise. Make it synchronous, or have the host call this point with useAsync.`;
-  throw new MortiseError("UNEXPECTED_PROMISE", reason);
 }

@@ -32,7 +32,7 @@ export class Activity {
  * A factory that is made at first use. A failure to make it is remembered, not repeated.
  * Several extensions can share one, and whoever made it disposes it.
  */
-export class LazyFactory<F extends Factory = Factory> {
+export class LazyFactory<F extends object = object> {
   /** @internal Asynchronous iterations that began with this factory. */
   readonly iterations = new Activity();
   /** @internal Its own promises that have neither settled nor timed out. */
@@ -80,11 +80,11 @@ export class LazyFactory<F extends Factory = Factory> {
     await withDeadline(this.iterations.idle(), timeout, "An iteration").catch(() => {});
     this.#disposed = true;
     await this.calls.idle();
-    const factory = this.#factory;
+    const factory: Factory | undefined = this.#factory;
     this.#create = this.#factory = this.#failure = undefined;
     await withDeadline(factory?.dispose?.(), timeout, "dispose()");
   }
 }
 
 /** A factory, or the means to make it later. */
-export type Provided<F extends Factory> = F | LazyFactory<F>;
+export type Provided<F extends object> = F | LazyFactory<F>;

@@ -1,7 +1,7 @@
 import type { Attachment } from "./attachment.js";
 import type { Extension } from "./extension.js";
 import type { ErrorHandlerFactory } from "./factory.js";
-import type { Fault } from "./fault.js";
+import type { Fault, FaultPhase } from "./fault.js";
 import type { Logger } from "./logger.js";
 import type { ExtensionPoint } from "./point.js";
 
@@ -19,12 +19,15 @@ export interface Plan {
 /** Decides on each use whether an enabled extension takes part, for example by the client's tenant. */
 export type ExtensionsFilter = (extension: Extension, client: unknown) => boolean;
 
+export type CallObserver = (extension: Extension, phase: FaultPhase, milliseconds: number) => void;
+
 /** What invokers need from their registry. */
 export interface Dispatcher {
   readonly logger: Logger;
   readonly filter: ExtensionsFilter | undefined;
   readonly callTimeout: number;
   readonly defaultErrorHandlerFactory: ErrorHandlerFactory;
+  observer: CallObserver | undefined;
   plan(pointIds: readonly string[]): Plan;
   attributes(owner: ExtensionPoint | Extension): Map<string, unknown>;
   emitFault(fault: Fault): void;

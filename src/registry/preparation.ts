@@ -2,6 +2,7 @@ import type { Attachment } from "./attachment.js";
 import { MortiseError } from "./errors.js";
 import { Invocation } from "./invocation.js";
 import type { Dispatcher, Plan } from "./plan.js";
+import { TimedInvocation } from "./timed-invocation.js";
 
 /** One use of some points: which extensions take part for this client, kept until the plan changes. */
 export class Preparation {
@@ -75,8 +76,9 @@ export class Preparation {
   }
 
   #admit(attachment: Attachment): Invocation | undefined {
-    const { filter } = this.#dispatcher;
+    const { filter, observer } = this.#dispatcher;
     if (filter && !filter(attachment.extension, this.#client)) return undefined;
+    if (observer) return new TimedInvocation(attachment, this.#client, this.#dispatcher, observer);
     return new Invocation(attachment, this.#client, this.#dispatcher);
   }
 }

@@ -1,7 +1,7 @@
 import { AsyncExtensionsInvoker } from "./async-invoker.js";
 import { Catalogue, type RegistryUpdate } from "./catalogue.js";
 import { Emitter, type Undo, unknownEvent } from "./emitter.js";
-import { LoggingErrorHandlerFactory, logFault } from "./error-handlers.js";
+import { LoggingErrorHandlerFactory } from "./error-handlers.js";
 import { MortiseError, type Problem } from "./errors.js";
 import { createExtension, type Extension, type ExtensionDefinition } from "./extension.js";
 import type { Factory } from "./factory.js";
@@ -11,7 +11,7 @@ import { ExtensionsInvoker } from "./invoker.js";
 import { consoleLogger, type Logger } from "./logger.js";
 import { didYouMean } from "./nearest-name.js";
 import { order } from "./order.js";
-import type { Dispatcher, ExtensionsFilter, Plan } from "./plan.js";
+import type { CallObserver, Dispatcher, ExtensionsFilter, Plan } from "./plan.js";
 import type { ExtensionPoint } from "./point.js";
 import type { ActionsOf, ClientArgument, Points, PointUser } from "./point-user.js";
 import { Preparation } from "./preparation.js";
@@ -39,6 +39,7 @@ export class Registry implements PointUser {
   readonly #catalogue: Catalogue;
   readonly #dispatcher: Dispatcher;
   readonly #attributes = new WeakMap<Item, Map<string, unknown>>();
+  readonly #logging = new LoggingErrorHandlerFactory();
   readonly #changes: Emitter<RegistryChange>;
   readonly #faults: Emitter<Fault>;
 
@@ -52,7 +53,8 @@ export class Registry implements PointUser {
       logger,
       filter,
       callTimeout,
-      defaultErrorHandlerFactory: new LoggingErrorHandlerFactory(),
+      defaultErrorHandlerFactory: this.#logging,
+      observer: undefined,
       plan: (pointIds) => this.#catalogue.plan(pointIds),
       attributes: (item) => this.#attributesOf(item),
       emitFault: (fault) => this.#faults.emit(fault),
@@ -142,10 +144,15 @@ export class Registry implements PointUser {
     this.#attributesOf(item).set(name, value);
   }
 
-  /** Logs a fault that happened outside `use`, and tells the "fault" listeners. */
-  reportFault(fault: Fault): void {
+  /** Logs a fault that happened outside `use`, and tells the "fault" listeners. One `source` cannot flood the log. */
+  reportFault(fault: Fault, source: object = fault): void {
     this.#faults.emit(fault);
-    logFault(this.logger, fault);
+    this.#logging.log(fault, source, this.logger);
+  }
+
+  /** @internal From the next `use` on, `observer` is told of each call into an extension. */
+  observe(observer: CallObserver | undefined): void {
+    this.#dispatcher.observer = observer;
   }
 
   on(event: "change", listener: (change: RegistryChange) => unknown): Undo;

@@ -139,9 +139,9 @@ describe("a host's processors", () => {
   ])("stop the old version and start the new; if that %s, the old is started again", async (_, misbehave, code) => {
     const calls = [];
     const processor = {
-      start: ({ bundle }) =>
+      start: (_, { bundle }) =>
         calls.push(`start ${bundle.version}`) && (bundle.version === "3.0" ? misbehave() : undefined),
-      stop: ({ bundle }) => calls.push(`stop ${bundle.version}`),
+      stop: (_, { bundle }) => calls.push(`stop ${bundle.version}`),
     };
     const site = await startSite(
       { "a.zip": working("a", "1.0") },

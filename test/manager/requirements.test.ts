@@ -202,11 +202,13 @@ describe("updating a required bundle", () => {
     expect(site.titles()).toEqual(["core 1.1"]);
   });
 
-  test("by rolling back is refused if a dependent needs the newer version", async () => {
+  test("by rolling back is refused if a dependent needs the newer version, unless both go back", async () => {
     const site = await pair();
     await site.change({ "core.zip": working("core", "2.0"), "app.zip": using("app", "2.0", "core", "^2") });
     await expect(site.host.rollback("core")).rejects.toMatchObject({ code: "BREAKS_DEPENDENT" });
     expect(site.titles()).toEqual(["app 2.0 on 2.0", "core 2.0"]);
+    await site.host.rollback(["core", "app"]);
+    expect(site.titles()).toEqual(["app 1.0 on 1.0", "core 1.0"]);
   });
 });
 

@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import {
@@ -26,6 +26,16 @@ describe.each([
     "a parameter that breaks the contract",
     working("a", "2.0", { body: extension("b", "FixedActionFactory", "<title>x</title><width>wide</width>") }),
     "INVALID_PARAMETER",
+  ],
+  [
+    "an attach that rejects",
+    codeBundle("a", "2.0", titled('""', 'async attach() { throw new Error("no"); }')),
+    "UNEXPECTED_PROMISE",
+  ],
+  [
+    "a setter that rejects",
+    codeBundle("a", "2.0", titled('""', 'async setX() { throw new Error("no"); }'), { parameters: "<x/>" }),
+    "UNEXPECTED_PROMISE",
   ],
   ["another id and a constructor that throws", throwing("renamed", "2.0"), "LOAD_FAILED"],
 ])("an update with %s", (_, broken, code) => {
@@ -170,6 +180,26 @@ describe("rollback", () => {
     expect(site.titles()).toEqual(["a 2.0"]);
     await site.change({ "a.zip": working("a", "3.0") });
     expect([site.titles(), site.host.manager.settings.rolledBack.size]).toEqual([["a 3.0"], 0]);
+  });
+
+  test("outlasts the folder being away for a while", async () => {
+    const site = await atThirdVersion();
+    await site.host.rollback("a");
+    renameSync(site.directory, `${site.directory}.away`);
+    await site.host.scan();
+    expect([site.titles(), site.host.manager.problems]).toMatchObject([[], [{ file: site.directory }]]);
+    renameSync(`${site.directory}.away`, site.directory);
+    await site.host.scan();
+    expect(site.titles()).toEqual(["a 2.0"]);
+  });
+
+  test("is not undone on a host that has yet to see an uninstall", async () => {
+    const site = await atThirdVersion();
+    await site.host.rollback("a");
+    const other = await site.open({ passive: true });
+    await other.uninstall("a");
+    await site.host.disable("a.item");
+    expect(site.states()).toEqual(["a.zip 2.0 active"]);
   });
 
   test("is undone by install", async () => {

@@ -1,4 +1,6 @@
 // Compiled, never run. Each @ts-expect-error fails the build if the line under it compiles.
+
+import { expectTypeOf } from "expect-type";
 import {
   type ActionFactory,
   type ActionOf,
@@ -6,9 +8,9 @@ import {
   createHost,
   defineExtensionPoint,
   FixedActionFactory,
+  LazyFactory,
   Registry,
 } from "mortise";
-import { expectTypeOf } from "vitest";
 import { z } from "zod";
 
 abstract class Tool {
@@ -76,6 +78,11 @@ registry.registerExtension({
   id: "c",
   extends: rows,
   actionFactory: { getActions: async ({ client }) => [{ label: client.row.toFixed() }] },
+});
+registry.registerExtension({
+  id: "lazy",
+  extends: menu,
+  actionFactory: new LazyFactory(() => new FixedActionFactory({ title: "b" })),
 });
 // @ts-expect-error The factory is for another point.
 registry.registerExtension({ id: "d", extends: tools, actionFactory: factory });

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { idsOf } from "../../manager/overview.js";
 import { MortiseError } from "../../registry/errors.js";
 import { didYouMean } from "../../registry/nearest-name.js";
-import { reportChanges } from "../report.js";
+import { reportDeed } from "../report.js";
 import { type SiteFlags, subcommand, withSite } from "../site.js";
 
 export function addEnable(program: Command): void {
@@ -32,7 +32,11 @@ function addSwitch(program: Command, verb: "enable" | "disable", done: string, d
             `Nothing has the id "${id}".${didYouMean(id, known) || " See `mortise list`, or add --force."}`,
           );
         }
-        reportChanges(host, id, `${done} ${id}.`, await host[verb](id), flags);
+        await reportDeed(
+          host,
+          { action: verb, ids: [id], changes: await host[verb](id), done: `${done} ${id}.` },
+          flags,
+        );
       }),
     );
 }

@@ -3,64 +3,93 @@ import { basename, resolve } from "node:path";
 import type { Command } from "commander";
 import { requireBundle } from "../../bundle/inspect.js";
 import { kindOfName, kindOfPath, readSource } from "../../bundle/source.js";
-import type { Changes, Host } from "../../index.js";
-import { releaseOf } from "../../manager/release.js";
+import type { Changes, ExtensionsFile, Host } from "../../index.js";
+import { type Release, releaseOf } from "../../manager/release.js";
 import { isBundleEnabled } from "../../manager/state/settings.js";
 import { MortiseError, refuse } from "../../registry/errors.js";
 import { rehearse } from "../rehearsal.js";
-import { reportChanges } from "../report.js";
+import { reportDeed } from "../report.js";
 import { type Site, type SiteFlags, subcommand, withSite } from "../site.js";
 
 type Flags = SiteFlags & { readonly hash?: string };
+type Installed = readonly [Release, Changes];
 
 export function addInstall(program: Command): void {
   subcommand(program, "install <file-or-id>", "check a bundle and put it in the folder, or approve a pending one")
     .option("--hash <hash>", "install only if the content is still this, as `show` printed it")
     .action((target: string, flags: Flags) =>
-      withSite(
-        flags,
-        async (host, site) => {
-          const known = host.bundles().some(({ id }) => id === target) && !kindOfName(target);
-          const isPath = !known && (existsSync(target) || /[/\\]/.test(target) || kindOfName(target) !== undefined);
-          const inFolder = host.manager.files.find(({ path }) => isPath && path === resolve(target));
-          const [id, changes] =
-            isPath && !inFolder
-              ? await installPath(resolve(target), host, site, flags)
-              : await approve(inFolder?.bundleId ?? target, flags.hash ?? inFolder?.hash, host);
-          const { version, state } = host.bundles().find((bundle) => bundle.id === id) ?? {};
-          reportChanges(
-            host,
-            id,
-            `Installed ${[id, version].filter(Boolean).join(" ")}${state === "active" ? "" : ` (${state})`}.`,
-            changes,
-            flags,
-          );
-        },
-        { mayBeNew: true },
-      ),
+      withSite(flags, (host, site) => install(target, host, site, flags), { mayBeNew: true }),
     );
 }
 
-async function approve(id: string, hash: string | undefined, host: Host): Promise<[string, Changes]> {
-  return [id, await host.install(id, hash)];
-}
-
-async function installPath(path: string, host: Host, site: Site, { hash }: Flags): Promise<[string, Changes]> {
-  const { limits } = host.manager.installation.configuration;
-  const kind = kindOfPath(path);
-  const bytes = await readSource(path, kind, limits);
-  const { id, hash: found, manifest } = releaseOf(await requireBundle(bytes, kind, path, limits), path);
-  if (hash !== undefined && found !== hash)
-    throw new MortiseError("HASH_MISMATCH", `Its hash is ${found}, not ${hash}. Review it again.`, { file: path });
-  if (isBundleEnabled(host.manager.settings, id, manifest)) {
-    const { problems, hostDependent } = await rehearse(path, site);
-    // A requirement that is unmet only blocks it, and what the host may provide is the host's to judge.
-    refuse(
-      problems.filter(
-        (problem) =>
-          problem.severity === "error" && problem.code !== "REQUIREMENT_UNMET" && !hostDependent.includes(problem),
-      ),
+async function install(target: string, host: Host, site: Site, flags: Flags): Promise<void> {
+  const path = resolve(target);
+  const inFolder = host.manager.files.find((file) => file.path === path);
+  const outside = !inFolder && (existsSync(path) || /[/\\]/.test(target) || kindOfName(target) !== undefined);
+  if (outside && host.pending().some(({ id }) => id === target)) {
+    const file = host.pending().find(({ id }) => id === target)?.file;
+    throw new MortiseError(
+      "INVALID_ARGUMENT",
+      `"${target}" is both a pending bundle and a path. Give ${file} to approve the one, or ./${target} to install the other.`,
     );
   }
-  return [id, await host.installFile(kind === "folder" ? `${basename(path)}.zip` : basename(path), bytes)];
+  const [{ id, version, hash }, changes] = await (outside
+    ? copyIn(path, host, site, flags)
+    : approve(inFolder ?? target, host, site, flags));
+  const state = host.manager.overview().bundles.find((bundle) => bundle.hash === hash)?.state;
+  const note = state === "active" ? "" : `, but it is ${state ?? "waiting"}`;
+  await reportDeed(
+    host,
+    {
+      action: "install",
+      ids: [id],
+      changes,
+      hash,
+      done: `Installed ${[id, version].filter(Boolean).join(" ")}${note}.`,
+    },
+    flags,
+  );
+}
+
+async function approve(target: ExtensionsFile | string, host: Host, site: Site, { hash }: Flags): Promise<Installed> {
+  const id = typeof target === "string" ? target : target.bundleId;
+  const files = typeof target === "string" ? host.manager.files.filter(({ bundleId }) => bundleId === id) : [target];
+  const release = choose(files, host, hash);
+  if (release) await tryOut(release, host, site);
+  // With no such file, this is what says so.
+  const changes = await host.install(id, hash ?? release?.hash);
+  return [release as Release, changes];
+}
+
+/** The reviewed file, else the pending one, else the highest version. */
+function choose(files: readonly ExtensionsFile[], { manager }: Host, hash: string | undefined): Release | undefined {
+  const entrants =
+    manager.installation.deployment.outcome?.contests
+      .get(files[0]?.bundleId ?? "")
+      ?.entrants.filter(({ file }) => file && files.includes(file)) ?? [];
+  if (hash !== undefined) return entrants.find(({ release }) => release?.hash === hash)?.release;
+  return (entrants.find(({ barred }) => barred?.state === "pending") ?? entrants[0])?.release;
+}
+
+async function copyIn(path: string, host: Host, site: Site, { hash }: Flags): Promise<Installed> {
+  const { limits } = host.manager;
+  const kind = kindOfPath(path);
+  const bytes = await readSource(path, kind, limits);
+  const release = releaseOf(await requireBundle(bytes, kind, path, limits), path);
+  if (hash !== undefined && release.hash !== hash)
+    throw new MortiseError("HASH_MISMATCH", `Its hash is ${release.hash}, not ${hash}.`, { file: path });
+  await tryOut(release, host, site);
+  return [release, await host.installFile(kind === "folder" ? `${basename(path)}.zip` : basename(path), bytes)];
+}
+
+/** An unmet requirement only blocks a bundle, and what the host may provide is the host's to judge. */
+async function tryOut({ id, manifest, file, hash }: Release, host: Host, site: Site): Promise<void> {
+  if (!isBundleEnabled(host.manager.settings, id, manifest)) return;
+  const { problems, hostDependent } = await rehearse(file, site, hash);
+  refuse(
+    problems.filter(
+      (problem) =>
+        problem.severity === "error" && problem.code !== "REQUIREMENT_UNMET" && !hostDependent.includes(problem),
+    ),
+  );
 }

@@ -1,12 +1,11 @@
 import { readFile } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import { openContent, requireBundle } from "../../bundle/inspect.js";
 import { keyId, signArchive, signatureFile, signXml } from "../../bundle/signature.js";
 import { kindOfPath, readSource, unreadable } from "../../bundle/source.js";
 import { limitsOf } from "../../manager/options.js";
-import { replaceFile, writeFailed } from "../../manager/state/durable-file.js";
-import { ownerToken } from "../../manager/state/owner.js";
+import { writeWhole } from "../../manager/state/durable-file.js";
 import { MortiseError } from "../../registry/errors.js";
 import { print, printJson } from "../output.js";
 import { findSite, type SiteFlags, subcommand } from "../site.js";
@@ -23,9 +22,7 @@ export function addSign(program: Command): void {
         Promise.reject(unreadable(error, flags.key)),
       );
       const [target, bytes] = await sign(path, key, flags);
-      await replaceFile(target, join(dirname(target), `.${ownerToken()}.tmp`), bytes).catch((error: unknown) =>
-        Promise.reject(writeFailed(error, target)),
-      );
+      await writeWhole(target, bytes);
       if (flags.json) printJson({ file: target, key: keyId(key) });
       else print(`Signed ${flags.out ?? bundle} with the key ${keyId(key)}.`);
     });

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { reportChanges } from "../report.js";
+import { reportDeed } from "../report.js";
 import { type SiteFlags, subcommand, withSite } from "../site.js";
 
 export function addUninstall(program: Command): void {
@@ -10,7 +10,11 @@ export function addUninstall(program: Command): void {
         const note = hasFolder
           ? " Its folder is not deleted: a link is removed, and a real one renamed to .uninstalled-*."
           : "";
-        reportChanges(host, id, `Uninstalled ${id}.${note}`, await host.uninstall(id), flags);
+        await reportDeed(
+          host,
+          { action: "uninstall", ids: [id], changes: await host.uninstall(id), done: `Uninstalled ${id}.${note}` },
+          flags,
+        );
       }),
   );
 }

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
+import { standardPoint } from "../../web/points.js";
 import { count, describeProblem, print, printJson } from "../output.js";
 import { rehearse } from "../rehearsal.js";
 import { findSite, type SiteFlags, subcommand } from "../site.js";
@@ -24,7 +25,10 @@ export function addValidate(program: Command): void {
         .filter(([, items]) => items.length > 0)
         .map(([noun, items]) => count(items.length, noun));
       print(`${[id, version].filter(Boolean).join(" ")} is valid: ${contents.join(", ") || "it declares nothing"}.`);
-      if (!site.configured && manifest.extensions.length > 0)
+      const unknownPoint = manifest.extensions.some(({ targets }) =>
+        targets.some(({ pointId }) => !standardPoint(pointId)),
+      );
+      if (!site.configured && unknownPoint)
         print("It was not checked against a host's contracts. For that, add --config.");
     },
   );

@@ -4,6 +4,7 @@ import type { RegistryUpdate, Switches } from "../../registry/catalogue.js";
 import { locate, type Problem, problem, problemsOf } from "../../registry/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import type { Configuration } from "../options.js";
+import type { Processors } from "../processors.js";
 import type { Release } from "../release.js";
 import type { ExtensionsFile } from "../scan/extensions-file.js";
 import { type Settings, switchesOf } from "../state/settings.js";
@@ -46,19 +47,26 @@ export class Deployment {
   readonly retirement: Retirement;
   readonly #configuration: Configuration;
   readonly #registry: Registry;
+  readonly #processors: Processors;
   readonly #handover: Handover;
   readonly #onChange: (changes: Changes) => void;
   #outcome: Outcome | undefined;
   /** Collects the registry's event during a switch, so that listeners hear of the switch once. */
   #switching: string[] | undefined;
 
-  constructor(configuration: Configuration, registry: Registry, onChange: (changes: Changes) => void) {
+  constructor(
+    configuration: Configuration,
+    registry: Registry,
+    processors: Processors,
+    onChange: (changes: Changes) => void,
+  ) {
     this.#configuration = configuration;
     this.#registry = registry;
     this.#onChange = onChange;
     this.ledger = new Ledger(configuration);
     this.retirement = new Retirement(configuration.limits.unloadTimeout);
-    this.#handover = new Handover(configuration, registry);
+    this.#handover = new Handover(processors, registry);
+    this.#processors = processors;
   }
 
   /** Undefined until the first `apply`. */
@@ -94,6 +102,7 @@ export class Deployment {
   async close(): Promise<void> {
     const running = this.#outcome?.running ?? new Map<string, Registration>();
     await this.#handover.moveTo(undefined);
+    await this.#processors.close();
     this.#registry.update({ ...difference(running, new Map()), closeAll: "The host is closed." });
     this.#outcome = undefined;
     await this.retirement.retire([...running.values()], new Map());
@@ -122,6 +131,7 @@ export class Deployment {
     return new Trial({
       configuration,
       registry: this.#registry,
+      processors: this.#processors,
       situation,
       host: this.#hostFacts(),
       before,

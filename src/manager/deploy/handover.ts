@@ -1,9 +1,7 @@
-import { withDeadline } from "../../registry/deadline.js";
 import type { Extension } from "../../registry/extension.js";
 import { asError } from "../../registry/fault.js";
 import type { Registry } from "../../registry/registry.js";
-import type { Configuration } from "../options.js";
-import type { ExtensionsFileProcessor } from "../processor.js";
+import type { Processors } from "../processors.js";
 import { isMemberEnabled } from "../state/settings.js";
 import type { Outcome } from "./outcome.js";
 
@@ -14,15 +12,13 @@ export interface StartFailure {
 
 /** The part of step 5 that can be undone: the processors stop what is leaving, and start what is arriving. */
 export class Handover {
-  readonly #processors: readonly ExtensionsFileProcessor[];
-  readonly #timeout: number;
+  readonly #processors: Processors;
   readonly #registry: Registry;
   /** In the order they were started. */
   readonly #started = new Set<Extension>();
 
-  constructor({ processors, limits, passive }: Configuration, registry: Registry) {
-    this.#processors = passive ? [] : processors.filter(({ start, stop }) => start || stop);
-    this.#timeout = limits.callTimeout;
+  constructor(processors: Processors, registry: Registry) {
+    this.#processors = processors;
     this.#registry = registry;
   }
 
@@ -34,35 +30,25 @@ export class Handover {
     outcome: Outcome | undefined,
     isFatal?: (extension: Extension) => boolean,
   ): Promise<StartFailure | undefined> {
-    if (this.#processors.length === 0) return undefined;
+    if (!this.#processors.startAnything) return undefined;
     const wanted = new Set(outcome ? enabledExtensions(outcome) : []);
     for (const extension of [...this.#started].reverse()) {
-      if (!wanted.has(extension)) await this.#stop(extension);
+      if (wanted.has(extension)) continue;
+      this.#started.delete(extension);
+      await this.#processors.stop(extension, (error) => this.#report(extension, "stop", error));
     }
     for (const extension of wanted) {
       if (this.#started.has(extension)) continue;
       // Counted as started even if it fails, so that whatever it half began is stopped.
       this.#started.add(extension);
       try {
-        for (const processor of this.#processors)
-          await withDeadline(processor.start?.(extension), this.#timeout, `Starting "${extension.id}"`);
+        await this.#processors.start(extension);
       } catch (error) {
         if (isFatal?.(extension)) return { extension, error };
         this.#report(extension, "start", error);
       }
     }
     return undefined;
-  }
-
-  async #stop(extension: Extension): Promise<void> {
-    this.#started.delete(extension);
-    for (const processor of this.#processors.toReversed()) {
-      try {
-        await withDeadline(processor.stop?.(extension), this.#timeout, `Stopping "${extension.id}"`);
-      } catch (error) {
-        this.#report(extension, "stop", error);
-      }
-    }
   }
 
   #report({ id, pointId, bundle }: Extension, phase: "start" | "stop", error: unknown): void {

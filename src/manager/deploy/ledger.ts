@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Configuration } from "../options.js";
 import { type Release, releaseOfCopy } from "../release.js";
@@ -72,14 +73,15 @@ export class Ledger {
     return { files, settings, history, fallbacks, incumbents, autoInstall, trustedKeys };
   }
 
-  async record(outcome: Outcome): Promise<void> {
+  /** What was in a folder that is `away` is remembered until that folder is back. */
+  async record(outcome: Outcome, away: readonly (string | undefined)[]): Promise<void> {
     const entries = new Map([...outcome.contests.values()].map((contest) => [contest.id, entryOf(contest, outcome)]));
     const changed = [...entries].filter(([id, entry]) => !isDeepStrictEqual(entry, this.#recorded.get(id)));
     const paths = new Set(outcome.situation.files.map(({ path }) => path));
     // A bundle that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
     const gone = [...this.document.value.bundles]
       .filter(([id, { file }]) => !entries.has(id) && (this.#recorded.has(id) || paths.has(file) || !existsSync(file)))
-      .map(([id]) => id);
+      .flatMap(([id, { file }]) => (away.includes(dirname(file)) ? [] : id));
     const edit = ({ bundles }: History): void => {
       for (const id of gone) bundles.delete(id);
       for (const [id, entry] of changed) {

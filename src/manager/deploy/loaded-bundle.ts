@@ -4,6 +4,7 @@ import { resolveClass } from "../../bundle/resolve-class.js";
 import type { Bundle } from "../../registry/bundle.js";
 import { withDeadline } from "../../registry/deadline.js";
 import { asError } from "../../registry/fault.js";
+import { Activity } from "../../registry/lazy-factory.js";
 import type { Registry } from "../../registry/registry.js";
 import type { Configuration } from "../options.js";
 import type { Release } from "../release.js";
@@ -17,6 +18,7 @@ export class LoadedBundle {
   readonly bundle: Bundle;
   readonly loader: ModuleLoader;
   readonly variables: ReadonlyMap<string, string>;
+  readonly holds = new Activity();
   readonly #configuration: Configuration;
   readonly #registry: Registry;
   readonly #lifetime = new AbortController();
@@ -49,6 +51,7 @@ export class LoadedBundle {
     this.bundle = Object.freeze({
       id,
       version,
+      hash: release.hash,
       about: manifest.about,
       home,
       logger: registry.logger,
@@ -57,6 +60,12 @@ export class LoadedBundle {
         return lifetime.signal;
       },
       onUnload: (run: () => unknown) => this.#onUnload(run),
+      hold: () => this.#hold(),
+      locate: (path: string) => {
+        const found = files.find(path);
+        return found === undefined ? undefined : files.locate(found);
+      },
+      load: (name: string) => this.resolveClass(name),
       use: registry.use.bind(registry),
       useAsync: registry.useAsync.bind(registry),
     });
@@ -91,6 +100,15 @@ export class LoadedBundle {
       phase: "dispose",
       error: asError(error),
     });
+  }
+
+  #hold(): () => void {
+    let held = true;
+    this.holds.begin();
+    return () => {
+      if (held) this.holds.end();
+      held = false;
+    };
   }
 
   #onUnload(run: () => unknown): () => void {

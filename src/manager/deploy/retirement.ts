@@ -1,3 +1,4 @@
+import { withDeadline } from "../../registry/deadline.js";
 import { Queue } from "../queue.js";
 import type { LoadedBundle } from "./loaded-bundle.js";
 import type { Registration } from "./registration.js";
@@ -32,9 +33,14 @@ export class Retirement {
     if (plan.size === 0) return;
     const unloading = new Set([...plan.keys()].filter((loaded) => this.draining.has(loaded)));
     const factories = [...plan.values()].flatMap((units) => [...units].flatMap((unit) => unit.factories));
-    const mustWait = this.#waiting++ > 0 || factories.some(({ iterations, calls }) => iterations.busy || calls.busy);
+    const activities = [
+      ...factories.flatMap(({ iterations, calls }) => [iterations, calls]),
+      ...[...unloading].map(({ holds }) => holds),
+    ];
+    const mustWait = this.#waiting++ > 0 || activities.some(({ busy }) => busy);
     const done = this.#queue.run(async () => {
       for (const [loaded, units] of [...plan].reverse()) {
+        if (unloading.has(loaded)) await withDeadline(loaded.holds.idle(), this.#timeout, "A hold").catch(() => {});
         await Promise.all([...units].map((unit) => this.#dispose(unit, loaded)));
         if (!unloading.has(loaded)) continue;
         await loaded.unload();

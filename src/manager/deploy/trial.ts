@@ -3,6 +3,7 @@ import { locate, type Problem, problem, problemsOf } from "../../registry/errors
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { Registry } from "../../registry/registry.js";
 import type { Configuration } from "../options.js";
+import type { Processors } from "../processors.js";
 import { filesOf, nameRelease, type Release } from "../release.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../state/settings.js";
 import { buildContests, type Situation } from "./contest.js";
@@ -16,6 +17,7 @@ import type { Unit } from "./unit.js";
 export interface TrialInput {
   readonly configuration: Configuration;
   readonly registry: Registry;
+  readonly processors: Processors;
   readonly situation: Situation;
   readonly host: HostFacts;
   /** Undefined at start-up. */
@@ -140,6 +142,8 @@ export class Trial {
           if (tryUnit(unit, ground)) untried.delete(unit.id);
           else if (this.#replaces(loaded.release)) untried.add(unit.id);
         }
+        if (units && loaded !== this.#input.before?.running.get(id)?.loaded)
+          await this.#input.processors.tryBundle(loaded.bundle);
         outcome.untried.set(id, [...untried]);
       } catch (error) {
         failed.add(loaded);

@@ -1,3 +1,4 @@
+import { describeParameters, type ParameterDescription } from "../../factories/describe.js";
 import { instantiate, isConstructor } from "../../factories/instantiate.js";
 import type { Parameter } from "../../factories/parameter.js";
 import type { ExtensionDeclaration, FactoryDeclaration, PointDeclaration } from "../../manifest/manifest.js";
@@ -70,7 +71,8 @@ export abstract class Unit {
     }));
     const factory = instantiate(type, override(declared, overrides), {
       variables: this.loaded.variables,
-      resolveClass: (other) => this.loaded.resolveClass(other),
+      resolveClass: this.loaded.bundle.load,
+      locate: this.loaded.bundle.locate,
       unused: (parameter, reason) => this.#unused(parameter, reason),
     });
     if (hasMethod(factory, method)) return factory;
@@ -168,6 +170,16 @@ export class ExtensionUnit extends Unit {
     this.extensions = declaration.targets.map(({ id, pointId, index }) =>
       Object.freeze({ id, pointId, index, ...shared }),
     );
+  }
+
+  /** Undefined if the factory cannot be loaded. */
+  describe(point: ExtensionPoint | undefined): ParameterDescription[] | undefined {
+    try {
+      const declared = this.declaration.actionFactory.parameters.map(({ name }) => name);
+      return describeParameters(this.actionFactory.get(), point?.action, declared);
+    } catch {
+      return undefined;
+    }
   }
 }
 

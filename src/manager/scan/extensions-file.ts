@@ -76,7 +76,8 @@ export class ExtensionsFile {
 
   /** A file of the bundle, from its private copy. Undefined if there is none. */
   async read(path: string): Promise<Buffer | undefined> {
-    if (!this.release) return undefined;
+    if (!this.release || (/^META-INF\//i.test(path) && !this.release.metaPaths.includes(path.toLowerCase())))
+      return undefined;
     this.#files ??= filesOf(this.release, this.#configuration);
     const files = await this.#files;
     await files.prepare();

@@ -22,7 +22,7 @@ export class ScanCache {
     const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
     this.#file = join(stateDirectory, "cache", "files");
     this.#draft = join(stateDirectory, "tmp", ownerToken());
-    this.#key = `1 ${version} ${JSON.stringify(limits)}`;
+    this.#key = `2 ${version} ${JSON.stringify(limits)}`;
   }
 
   /** By path. Empty if the cache is damaged, or was written by another version or under other limits. */

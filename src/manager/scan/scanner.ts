@@ -1,6 +1,7 @@
+import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Inspection } from "../../bundle/inspect.js";
-import { type MortiseError, type Problem, problemsOf } from "../../registry/errors.js";
+import { type MortiseError, type Problem, problemsOf, warning } from "../../registry/errors.js";
 import type { Configuration } from "../options.js";
 import { ExtensionsFile } from "./extensions-file.js";
 import { type CachedFile, ScanCache } from "./scan-cache.js";
@@ -34,7 +35,7 @@ export class Scanner {
   readonly directories = new Set<string>();
   /** Files added one by one. */
   readonly singles = new Set<string>();
-  /** Folders that could not be listed in the latest scan. */
+  /** Folders that were missing or could not be listed in the latest scan. */
   problems: Problem[] = [];
   readonly #configuration: Configuration;
   readonly #tracked = new Map<string, Tracked>();
@@ -105,8 +106,8 @@ export class Scanner {
     const files: [string, CachedFile][] = [];
     for (const [path, { file, stamp, doubtful }] of this.#tracked) {
       if (!file.release || doubtful || !stamp) continue;
-      const { hash, manifest, entry, signature } = file.release;
-      files.push([path, { stamp, hash, manifest, entry, signature }]);
+      const { hash, manifest, entry, signature, metaPaths } = file.release;
+      files.push([path, { stamp, hash, manifest, entry, signature, metaPaths }]);
     }
     await this.#cache.save(files.sort(([a], [b]) => (a < b ? -1 : 1)));
   }
@@ -118,6 +119,10 @@ export class Scanner {
     for (const directory of this.directories) {
       try {
         for (const path of listDirectory(directory)) paths.add(path);
+        if (existsSync(directory) || this.#configuration.passive) continue;
+        const reason =
+          "The folder is missing, so its bundles do not run. Their last good copies are kept until it is back.";
+        this.problems.push(warning("FILE_UNREADABLE", reason, { file: directory }));
       } catch (error) {
         unlisted.add(directory);
         this.problems.push(...problemsOf(error as MortiseError));

@@ -1,5 +1,6 @@
-import { open, readdir, rename, rm } from "node:fs/promises";
-import { dirname } from "node:path";
+import { randomUUID } from "node:crypto";
+import { mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { MortiseError, messageOf } from "../../registry/errors.js";
 
 /** Writes `draft` and renames it to `path`, so that `path` is the old file or the new one whatever happens. */
@@ -53,4 +54,14 @@ export function writeFailed(error: unknown, file: string): MortiseError {
     ? `It cannot be written, because the disk is full (${code}). Nothing was changed. Free some space.`
     : `It cannot be written (${messageOf(error)}). Nothing was changed. Check the folder's permissions.`;
   return new MortiseError("WRITE_FAILED", reason, { file, cause: error });
+}
+
+/** For a file outside the state directory. Its draft is hidden, so that no host takes it for a bundle. */
+export async function writeWhole(path: string, data: Uint8Array): Promise<void> {
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    await replaceFile(path, join(dirname(path), `.${randomUUID()}.tmp`), data);
+  } catch (error) {
+    throw writeFailed(error, path);
+  }
 }

@@ -1,4 +1,5 @@
-import { mkdir, readFile, rename, rm, utimes } from "node:fs/promises";
+import type { Stats } from "node:fs";
+import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { CopyLocation } from "../../bundle/bundle-files.js";
 import { decodeText } from "../../manifest/decode-text.js";
@@ -16,11 +17,13 @@ const ABANDONED_AFTER = 10 * HEARTBEAT;
 export class FileStore implements Store {
   readonly directory: string;
   readonly #hold: string;
+  readonly #report: string;
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(directory: string) {
     this.directory = resolve(directory);
     this.#hold = join(this.directory, "holds", ownerToken());
+    this.#report = join(this.directory, "reports", ownerToken());
   }
 
   async read(name: string): Promise<string | undefined> {
@@ -76,10 +79,7 @@ export class FileStore implements Store {
       await mkdir(this.#path("holds"), { recursive: true });
       await replaceFile(this.#hold, join(own, "hold"), JSON.stringify({ format: 1, copies: hashes }), { sync: false });
     });
-    this.#heartbeat ??= setInterval(
-      () => utimes(this.#hold, new Date(), new Date()).catch(() => {}),
-      HEARTBEAT,
-    ).unref();
+    this.#keepAlive();
   }
 
   async prune(keep: () => Promise<Iterable<string> | undefined>): Promise<void> {
@@ -102,22 +102,36 @@ export class FileStore implements Store {
         discarded.push(aside);
       }
     });
-    const drafts = (await listNames(this.#path("tmp"))).map((name) => this.#path("tmp", name));
+    const drafts = [...(await this.#list("tmp")), ...(await this.#list("reports"))];
     for (const path of [...discarded, ...drafts.filter((draft) => isAbandoned(draft, ABANDONED_AFTER))]) {
       await rm(path, { recursive: true, force: true });
     }
   }
 
+  async report(text: string): Promise<void> {
+    // Not recursive: a report must not bring back a state directory that has been deleted.
+    await mkdir(this.#path("reports")).catch(() => {});
+    await replaceFile(this.#report, this.#path("tmp", ownerToken()), text, { sync: false });
+    this.#keepAlive();
+  }
+
+  async listReports(): Promise<string[]> {
+    const paths = (await this.#list("reports")).filter((path) => !isAbandoned(path, ABANDONED_AFTER));
+    const read = (path: string): Promise<readonly [string, Stats] | undefined> =>
+      Promise.all([readFile(path, "utf8"), stat(path)]).catch(ifAbsent);
+    const reports = (await Promise.all(paths.map(read))).filter((report) => report !== undefined);
+    return reports.sort(([, a], [, b]) => b.mtimeMs - a.mtimeMs).map(([text]) => text);
+  }
+
   async close(): Promise<void> {
     clearInterval(this.#heartbeat);
-    if (this.#heartbeat) await rm(this.#hold, { force: true });
+    for (const path of this.#heartbeat ? [this.#hold, this.#report] : []) await rm(path, { force: true });
     this.#heartbeat = undefined;
   }
 
   async #heldCopies(): Promise<string[] | "all"> {
     const held: string[][] = [];
-    for (const name of await listNames(this.#path("holds"))) {
-      const path = this.#path("holds", name);
+    for (const path of await this.#list("holds")) {
       if (path !== this.#hold && isAbandoned(path, ABANDONED_AFTER)) {
         await rm(path, { force: true });
         continue;
@@ -130,6 +144,17 @@ export class FileStore implements Store {
       held.push(copies);
     }
     return held.flat();
+  }
+
+  #keepAlive(): void {
+    const touch = (): void => {
+      for (const path of [this.#hold, this.#report]) utimes(path, new Date(), new Date()).catch(() => {});
+    };
+    this.#heartbeat ??= setInterval(touch, HEARTBEAT).unref();
+  }
+
+  async #list(folder: string): Promise<string[]> {
+    return (await listNames(this.#path(folder))).map((name) => this.#path(folder, name));
   }
 
   #locked(file: string, work: (own: string) => Promise<void>): Promise<void> {

@@ -27,6 +27,11 @@ export interface Store {
    * If `keep` gives undefined, nothing is deleted.
    */
   prune(keep: () => Promise<Iterable<string> | undefined>): Promise<void>;
-  /** Gives up this user's hold. */
+
+  /** Says how this host is doing, in place of what it said before. It lasts as long as the host does. */
+  report(text: string): Promise<void>;
+  /** What each live host last said, the latest first. */
+  listReports(): Promise<string[]>;
+  /** Gives up this user's hold and report. */
   close(): Promise<void>;
 }

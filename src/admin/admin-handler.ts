@@ -1,0 +1,38 @@
+import type { Host } from "../index.js";
+import { MortiseError } from "../registry/errors.js";
+import { assetResponse } from "../web/http/file-response.js";
+import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "../web/http/handler.js";
+import type { Authorize } from "./access.js";
+import { createApi } from "./api.js";
+
+export interface AdminHandlerOptions {
+  /** Asked on every request to the API. */
+  readonly authorize: Authorize;
+  /** The largest upload, in bytes. Default: the host's `limits.archiveBytes`. */
+  readonly uploadBytes?: number;
+}
+
+const CONSOLE_FILES: Record<string, string> = {
+  "/": "console.html",
+  "/console.js": "console.js",
+  "/console.css": "console.css",
+};
+const CONSOLE_POLICY = CONTENT_SECURITY_POLICY.replace("frame-ancestors 'self'", "frame-ancestors 'none'");
+
+/** Serves the API at `/admin/api`, and at `/admin/` the console, whose own files hold no data and are open. */
+export function createAdminHandler(host: Host, options: AdminHandlerOptions): Handler {
+  if (typeof options?.authorize !== "function") {
+    throw new MortiseError(
+      "INVALID_ARGUMENT",
+      "The admin handler needs an `authorize` function, such as authorizeToken(token).",
+    );
+  }
+  const api = createApi(host, options.authorize, options.uploadBytes ?? host.manager.limits.archiveBytes);
+  return createHandler(host.manager.root, "admin", async (request, path) => {
+    if (/^\/api(\/|$)/.test(path)) return api(request, path.slice("/api".length) || "/");
+    // Relative, so that it holds under any prefix.
+    if (path === "") return plainResponse(308, "The console is at admin/", { location: "admin/" });
+    const file = CONSOLE_FILES[path];
+    return file ? assetResponse(request, file, CONSOLE_POLICY) : plainResponse(404, "Not found");
+  });
+}

@@ -1,0 +1,52 @@
+import { type ErrorCode, MortiseError, type Problem } from "../registry/errors.js";
+import { ENDPOINTS, endpointOf, type OperationName } from "./endpoints.js";
+import type { InputOf, ResultOf } from "./operations.js";
+
+export interface AdminClientOptions {
+  /** Of the API, such as `http://localhost:3000/admin/api`. */
+  readonly url: string | URL;
+  /** Sent as a bearer token. */
+  readonly token?: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  fetch?(request: Request): Promise<Response>;
+}
+
+/** A method for each operation. A failure rejects with a `MortiseError` that has the server's code. */
+export type AdminClient = {
+  readonly [N in OperationName]: (
+    ...input: unknown extends InputOf<N> ? [] : [input: InputOf<N>]
+  ) => Promise<ResultOf<N>>;
+};
+
+/** It runs in Node and in a browser. */
+export function createAdminClient(options: AdminClientOptions): AdminClient {
+  const names = Object.keys(ENDPOINTS) as OperationName[];
+  return Object.fromEntries(
+    names.map((name) => [name, (input: object = {}) => call(name, input, options)]),
+  ) as AdminClient;
+}
+
+async function call(
+  name: OperationName,
+  input: { id?: string; name?: string; bytes?: Uint8Array },
+  options: AdminClientOptions,
+): Promise<unknown> {
+  const { method, path } = endpointOf(name);
+  const { id = "", bytes, ...rest } = input;
+  const url = new URL(String(options.url).replace(/\/$/, "") + path.replace(":id", encodeURIComponent(id)));
+  const headers = new Headers(options.headers);
+  if (options.token !== undefined) headers.set("authorization", `Bearer ${options.token}`);
+  if (bytes) url.searchParams.set("name", rest.name ?? "");
+  const body =
+    (bytes as Uint8Array<ArrayBuffer> | undefined) ??
+    (method === "POST" || method === "PATCH" ? JSON.stringify(rest) : undefined);
+  if (body) headers.set("content-type", bytes ? "application/octet-stream" : "application/json");
+
+  const response = await (options.fetch ?? fetch)(new Request(url, { method, headers, body }));
+  const answer = (await response.json().catch(() => undefined)) as
+    | { code?: ErrorCode; message?: string; problems?: Problem[] }
+    | undefined;
+  if (response.ok && answer) return answer;
+  const message = answer?.message ?? `${url} answered ${response.status}, and not as the admin API does.`;
+  throw new MortiseError(answer?.code ?? "INTERNAL", message, { related: answer?.problems?.slice(1) });
+}

@@ -1,0 +1,56 @@
+import type { VNode } from "preact";
+import { Badge } from "./parts.js";
+import { api, type Overview, useConsole } from "./state.js";
+import { fileName, sideEffects } from "./wording.js";
+
+export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][number] }): VNode {
+  const { act, canWrite } = useConsole();
+  const { id, file, hash, version, currentVersion, added, changed, removed, dependents, scriptWarnings } = bundle;
+  const approve = (): Promise<void> =>
+    act(
+      async () => `Installed ${id}.${sideEffects(await api.installBundle({ id, hash }), id)}`,
+      `${id} was not installed`,
+    );
+  const ignore = (): Promise<void> =>
+    act(
+      async () => `Ignoring ${fileName(file)}.${sideEffects(await api.updateIgnored({ file, ignored: true }))}`,
+      "The file was not ignored",
+    );
+  const lines = Object.entries({ Adds: added, Changes: changed, Removes: removed }).map(([verb, items]) => [
+    verb,
+    items.map((item) => `${item.kind} ${item.id}`).join(", "),
+  ]);
+  return (
+    <article class="card attention" aria-label={`Pending ${id}`}>
+      <header class="row">
+        <div class="grow">
+          <h3>{id}</h3> <span class="version">{[currentVersion, version].filter(Boolean).join(" → ")}</span>{" "}
+          <Badge state="pending" />
+          <div class="meta">{fileName(file)} · none of its code has run</div>
+        </div>
+      </header>
+      <div class="body">
+        <dl>
+          {[...lines, ["Reloads", dependents.join(", ")], ["Hash", hash]].map(
+            ([term, text]) => text && [<dt key={term}>{term}</dt>, <dd key={text}>{text}</dd>],
+          )}
+        </dl>
+        {scriptWarnings.map((warning) => (
+          <p key={warning} class="note warning">
+            {warning}
+          </p>
+        ))}
+        {canWrite && (
+          <div class="actions">
+            <button type="button" class="primary" onClick={approve}>
+              Approve and install
+            </button>
+            <button type="button" onClick={ignore}>
+              Ignore this file
+            </button>
+          </div>
+        )}
+      </div>
+    </article>
+  );
+}

@@ -1,0 +1,39 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import { createAdminClient } from "../client.js";
+import type { ResultOf } from "../operations.js";
+
+export const API_URL = new URL("api", document.baseURI);
+export const api = createAdminClient({ url: API_URL });
+
+export type Overview = ResultOf<"getOverview">;
+export type Session = ResultOf<"getSession">;
+export type BundleRow = Overview["bundles"][number];
+export type ExtensionRow = Overview["extensions"][number];
+export type Problem = Overview["problems"][number];
+
+export interface Question {
+  readonly title: string;
+  readonly text: string;
+  readonly verb: string;
+  onYes(): void;
+}
+
+/** What every view can see and do. */
+export interface ConsoleState {
+  readonly overview: Overview;
+  readonly canWrite: boolean;
+  readonly searching: boolean;
+  /** Whether any of these texts has all the words in the search box. */
+  matches(...texts: (string | undefined)[]): boolean;
+  /** Makes a change, says how it went, and refreshes. `work` resolves to what to say. */
+  act(work: () => Promise<string>, failure: string): Promise<void>;
+  ask(question: Question): void;
+  configure(extension: ExtensionRow): void;
+}
+
+export const State = createContext<ConsoleState | undefined>(undefined);
+
+export function useConsole(): ConsoleState {
+  return useContext(State) as ConsoleState;
+}

@@ -1,0 +1,39 @@
+/** The method and path of each operation. It has no imports, so that the client stays small in a browser. */
+export const ENDPOINTS = {
+  getOverview: "GET /overview",
+  listBundles: "GET /bundles",
+  uploadBundle: "POST /bundles",
+  getBundle: "GET /bundles/:id",
+  updateBundle: "PATCH /bundles/:id",
+  deleteBundle: "DELETE /bundles/:id",
+  installBundle: "POST /bundles/:id/install",
+  rollbackBundle: "POST /bundles/:id/rollback",
+  updateIgnored: "PATCH /ignored",
+  listPoints: "GET /points",
+  getPoint: "GET /points/:id",
+  updatePoint: "PATCH /points/:id",
+  listExtensions: "GET /extensions",
+  getExtension: "GET /extensions/:id",
+  updateExtension: "PATCH /extensions/:id",
+  listPlugins: "GET /plugins",
+  getPlugin: "GET /plugins/:id",
+  updatePlugin: "PATCH /plugins/:id",
+  listServices: "GET /services",
+  getService: "GET /services/:id",
+  updateService: "PATCH /services/:id",
+  listFaults: "GET /faults",
+  listAudit: "GET /audit",
+  getProfile: "GET /profile",
+  updateProfile: "PATCH /profile",
+  scan: "POST /scan",
+  getSession: "GET /session",
+  createSession: "POST /session",
+  deleteSession: "DELETE /session",
+} as const;
+
+export type OperationName = keyof typeof ENDPOINTS;
+
+export function endpointOf(name: OperationName): { readonly method: string; readonly path: string } {
+  const [method, path] = ENDPOINTS[name].split(" ") as [string, string];
+  return { method, path };
+}

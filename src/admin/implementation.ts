@@ -1,0 +1,183 @@
+import type { Changes, Host, Overview } from "../index.js";
+import { AuditLog } from "../manager/audit-log.js";
+import { NO_CHANGES } from "../manager/deploy/changes.js";
+import { MortiseError } from "../registry/errors.js";
+import { servicesOf } from "../web/services.js";
+import type { Access, Principal } from "./access.js";
+import type { OperationName } from "./endpoints.js";
+import type { InputOf, ResultOf } from "./operations.js";
+import { RecentFaults } from "./recent-faults.js";
+import { pendingView, pick, serviceViews } from "./views.js";
+
+/** One request that has been let in. */
+export interface Call {
+  readonly request: Request;
+  readonly requestId: string;
+  readonly principal: Principal;
+  /** Of the answer. */
+  readonly headers: Headers;
+}
+
+export type Implementation = {
+  readonly [N in OperationName]: (input: InputOf<N>, call: Call) => ResultOf<N> | Promise<ResultOf<N>>;
+};
+
+type Kind = "bundles" | "points" | "extensions" | "plugins";
+type Receipt = { readonly requestId: string; readonly changes: Changes };
+
+const NOUNS: Record<Kind, string> = { bundles: "bundle", points: "point", extensions: "extension", plugins: "plug-in" };
+
+/** What each operation does to the host. */
+export function implement(host: Host, access: Access): Implementation {
+  const { manager, profiler } = host;
+  const audit = new AuditLog(manager.installation);
+  const faults = new RecentFaults();
+  host.on("fault", (fault) => faults.add(fault));
+
+  const find = <K extends Kind>(kind: K, id: string): Overview[K][number] =>
+    pick<Overview[K][number]>(manager.overview()[kind], id, NOUNS[kind]);
+  const findExtension = (id: string): Overview["extensions"][number] => {
+    const { extensions } = manager.overview();
+    return extensions.find(({ declaredId }) => declaredId === id) ?? pick(extensions, id, "extension");
+  };
+  const record = async (
+    { principal, requestId }: Call,
+    action: string,
+    target: string,
+    changes = NO_CHANGES,
+    detail?: string,
+  ): Promise<Receipt> => {
+    await audit.record({ user: principal.user, action, target, detail, requestId });
+    return { requestId, changes };
+  };
+  const toggle =
+    <K extends Kind>(kind: K) =>
+    async ({ id, enabled }: { id: string; enabled: boolean }, call: Call): Promise<Overview[K][number] & Receipt> => {
+      find(kind, id);
+      const verb = enabled ? "enable" : "disable";
+      const receipt = await record(call, verb, id, await host[verb](id));
+      return { ...find(kind, id), ...receipt };
+    };
+  const changedBundle = async (
+    id: string,
+    action: string,
+    changes: Changes,
+    call: Call,
+  ): Promise<ResultOf<"installBundle">> => {
+    const bundle = find("bundles", id);
+    return { ...bundle, ...(await record(call, action, id, changes, bundle.version)) };
+  };
+  const getSession = (_: unknown, { principal: { user, permission }, request }: Call): ResultOf<"getSession"> => ({
+    user,
+    permission: permission === "write" ? "write" : "read",
+    canSignOut: access.hasSession(request),
+  });
+  const getService = ({ id }: { id: string }, { principal }: Call): ResultOf<"getService"> =>
+    pick(serviceViews(host, principal.user), id, "enabled service");
+  const getProfile = (): ResultOf<"getProfile"> => ({ enabled: profiler.enabled, results: profiler.results });
+
+  return {
+    getOverview(_, { principal }) {
+      const services = serviceViews(host, principal.user);
+      const overview = manager.overview();
+      return {
+        ...overview,
+        pending: overview.pending.map((one) => pendingView(one, host)),
+        services,
+        faults: faults.all,
+        ignored: manager.settings.ignored,
+      };
+    },
+    listBundles: () => manager.overview().bundles,
+    listPoints: () => manager.overview().points,
+    listExtensions: () => manager.overview().extensions,
+    listPlugins: () => manager.overview().plugins,
+    listServices: (_, { principal }) => serviceViews(host, principal.user),
+    listFaults: () => faults.all,
+    listAudit: () => audit.read(),
+    getBundle: ({ id }) => find("bundles", id),
+    getPlugin: ({ id }) => find("plugins", id),
+    getPoint: ({ id }) => ({
+      ...find("points", id),
+      extensions: manager.overview().extensions.filter(({ pointId }) => pointId === id),
+    }),
+    getService,
+    getProfile,
+    getSession,
+    updateBundle: toggle("bundles"),
+    updatePoint: toggle("points"),
+    updatePlugin: toggle("plugins"),
+
+    getExtension({ id }) {
+      const extension = findExtension(id);
+      return { ...extension, form: manager.describeParameters(extension.id) };
+    },
+    async updateExtension({ id, enabled, parameters }, call) {
+      findExtension(id);
+      const verb = enabled ? "enable" : "disable";
+      const changes = await (parameters ? host.configure(id, parameters, { enabled }) : host[verb](id));
+      const action = [parameters && "configure", enabled !== undefined && verb].filter(Boolean).join(" and ");
+      // Names only: a value may be a password.
+      const receipt = await record(
+        call,
+        action,
+        id,
+        changes,
+        parameters && (Object.keys(parameters).join(", ") || "back to the manifest's values"),
+      );
+      return { ...findExtension(id), ...receipt };
+    },
+
+    async uploadBundle({ name, bytes }, call) {
+      const changes = await host.installFile(name, bytes, { approve: false });
+      const file = manager.files.find((candidate) => candidate.name === name);
+      const rows = manager.overview().bundles.filter(({ id }) => id === file?.bundleId);
+      const bundle = rows.find(({ hash }) => hash === file?.hash) ?? pick(rows, file?.bundleId ?? name, "bundle");
+      return { ...bundle, ...(await record(call, "upload", bundle.id, changes, `${name}, hash ${file?.hash}`)) };
+    },
+    installBundle: async ({ id, hash }, call) => changedBundle(id, "install", await host.install(id, hash), call),
+    async rollbackBundle({ id, together = [] }, call) {
+      const changes = await host.rollback([id, ...together]);
+      for (const other of together) await changedBundle(other, "rollback", changes, call);
+      return changedBundle(id, "rollback", changes, call);
+    },
+    deleteBundle: async ({ id }, call) => ({ id, ...(await record(call, "uninstall", id, await host.uninstall(id))) }),
+    async updateIgnored({ file, ignored }, call) {
+      pick(
+        [...manager.files.map(({ path }) => path), ...manager.settings.ignored].map((id) => ({ id })),
+        file,
+        "file",
+      );
+      await (ignored ? manager.addIgnore(file) : manager.removeIgnore(file));
+      const receipt = await record(call, ignored ? "ignore" : "stop ignoring", file, await host.scan());
+      return { ignored: manager.settings.ignored, ...receipt };
+    },
+    async scan(_, call) {
+      const changes = await host.scan();
+      return changes === NO_CHANGES
+        ? { requestId: call.requestId, changes }
+        : record(call, "scan", "the folders", changes);
+    },
+
+    async updateService({ id, running }, call) {
+      getService({ id }, call);
+      const verb = running ? "start" : "stop";
+      await servicesOf(host)[verb](id);
+      return { ...getService({ id }, call), ...(await record(call, verb, id)) };
+    },
+    async updateProfile({ enabled }, call) {
+      profiler.enabled = enabled;
+      return { ...getProfile(), ...(await record(call, enabled ? "start" : "stop", "profiling")) };
+    },
+
+    createSession(input, call) {
+      call.headers.set("set-cookie", access.signIn(call.request));
+      return { ...getSession(input, call), canSignOut: true };
+    },
+    deleteSession(_, { headers, request }) {
+      if (!access.hasSession(request)) throw new MortiseError("UNKNOWN_ID", "This request has no session.");
+      headers.set("set-cookie", access.signOut(request));
+      return {};
+    },
+  };
+}

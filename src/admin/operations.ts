@@ -1,0 +1,109 @@
+import { z } from "zod";
+import { overridesSchema } from "../manager/state/settings.js";
+import type { ENDPOINTS, OperationName } from "./endpoints.js";
+import * as schemas from "./schemas.js";
+
+export interface Operation {
+  readonly summary: string;
+  readonly query?: z.ZodObject;
+  /** JSON, or a bundle's own bytes. */
+  readonly body?: z.ZodType | "bytes";
+  readonly result: z.ZodType;
+  /** Default 200. */
+  readonly status?: 201;
+  /** It changes nothing of the host, although it is not a GET. */
+  readonly readOnly?: true;
+}
+
+const { receipt, lists } = schemas;
+const switchBody = z.strictObject({ enabled: z.boolean() });
+const changedBundle = schemas.bundle.extend(receipt.shape);
+
+/** Requests are validated by these schemas, and both the OpenAPI description and the client's types come from them. */
+export const OPERATIONS = {
+  getOverview: { summary: "Everything that the console shows, in one answer", result: schemas.overview },
+  listBundles: { summary: "A row for each bundle that runs, and for each other file", result: lists.bundles },
+  uploadBundle: {
+    summary:
+      "Validate and try a bundle, then put it in the folder. It is pending if the host does not install automatically",
+    query: z.object({ name: z.string().describe("The file name, such as hello.zip.") }),
+    body: "bytes",
+    result: changedBundle,
+    status: 201,
+  },
+  getBundle: { summary: "One bundle", result: schemas.bundle },
+  updateBundle: { summary: "Enable or disable a bundle", body: switchBody, result: changedBundle },
+  deleteBundle: { summary: "Take a bundle's files out of the folder", result: receipt.extend({ id: z.string() }) },
+  installBundle: {
+    summary: "Approve a pending file, or undo a rollback",
+    body: z.strictObject({ hash: z.string().optional() }),
+    result: changedBundle,
+  },
+  rollbackBundle: {
+    summary: "Go back to the version that ran before",
+    body: z.strictObject({
+      together: z.array(z.string()).optional().describe("Bundles to roll back in the same step."),
+    }),
+    result: changedBundle,
+  },
+  updateIgnored: {
+    summary: "Ignore one of the host's files, or stop ignoring it",
+    body: z.strictObject({ file: z.string(), ignored: z.boolean() }),
+    result: receipt.extend({ ignored: z.array(z.string()).readonly() }),
+  },
+  listPoints: { summary: "The extension points", result: lists.points },
+  getPoint: {
+    summary: "One point, with its extensions in order",
+    result: schemas.point.extend({ extensions: lists.extensions }),
+  },
+  updatePoint: { summary: "Enable or disable a point", body: switchBody, result: schemas.point.extend(receipt.shape) },
+  listExtensions: { summary: "The extensions, by point and in order", result: lists.extensions },
+  getExtension: {
+    summary: "One extension, with the parameters that its factory takes",
+    result: schemas.extensionWithForm,
+  },
+  updateExtension: {
+    summary: "Switch an extension, replace its overrides, or both in one step",
+    body: z
+      .strictObject({ enabled: z.boolean().optional(), parameters: overridesSchema.optional() })
+      .refine((body) => Object.keys(body).length > 0, "expected enabled, parameters or both"),
+    result: schemas.extension.extend(receipt.shape),
+  },
+  listPlugins: { summary: "The plug-ins", result: lists.plugins },
+  getPlugin: { summary: "One plug-in", result: schemas.plugin },
+  updatePlugin: {
+    summary: "Enable or disable a plug-in",
+    body: switchBody,
+    result: schemas.plugin.extend(receipt.shape),
+  },
+  listServices: { summary: "The enabled services", result: lists.services },
+  getService: { summary: "One service", result: schemas.service },
+  updateService: {
+    summary: "Start or stop a service",
+    body: z.strictObject({ running: z.boolean() }),
+    result: schemas.service.extend(receipt.shape),
+  },
+  listFaults: { summary: "Recent faults, the latest first", result: lists.faults },
+  listAudit: { summary: "Who changed what, the latest first", result: lists.audit },
+  getProfile: { summary: "Calls, time and faults for each extension", result: schemas.profile },
+  updateProfile: {
+    summary: "Switch profiling on or off",
+    body: switchBody,
+    result: schemas.profile.extend(receipt.shape),
+  },
+  scan: { summary: "Scan the folders now", result: receipt },
+  getSession: { summary: "Who the request is from", result: schemas.session },
+  createSession: { summary: "Exchange the Authorization header for a cookie", result: schemas.session, readOnly: true },
+  deleteSession: { summary: "End the cookie's session", result: z.object({}), readOnly: true },
+} as const satisfies Record<OperationName, Operation>;
+
+type Spec<N extends OperationName> = (typeof OPERATIONS)[N];
+
+/** An operation's id, query and body, as one object. */
+export type InputOf<N extends OperationName> = ((typeof ENDPOINTS)[N] extends `${string}:id${string}`
+  ? { readonly id: string }
+  : unknown) &
+  (Spec<N> extends { query: infer Q } ? z.output<Q> : unknown) &
+  (Spec<N> extends { body: infer B } ? (B extends "bytes" ? { readonly bytes: Uint8Array } : z.output<B>) : unknown);
+
+export type ResultOf<N extends OperationName> = z.output<Spec<N>["result"]>;

@@ -1,0 +1,176 @@
+import { z } from "zod";
+import { auditEntrySchema } from "../manager/audit-log.js";
+import { overridesSchema } from "../manager/state/settings.js";
+import { ERROR_CODES } from "../registry/errors.js";
+
+const text = z.string();
+const maybe = text.optional();
+
+function list<T extends z.ZodType>(item: T): z.ZodReadonly<z.ZodArray<T>> {
+  return z.array(item).readonly();
+}
+
+export const problem = z.object({
+  code: z.enum(ERROR_CODES),
+  message: text,
+  severity: z.enum(["error", "warning"]),
+  file: maybe,
+  entry: maybe,
+  line: z.number().optional(),
+});
+
+const flag = z.boolean().optional();
+const about = z.object({
+  name: maybe,
+  description: maybe,
+  version: maybe,
+  copyright: maybe,
+  contact: maybe,
+  email: maybe,
+  url: maybe,
+  minBaseVersion: maybe,
+  maxBaseVersion: maybe,
+  disabled: flag,
+  safeScripts: flag,
+  safeResources: flag,
+});
+
+export const bundle = z.object({
+  id: text,
+  file: text,
+  version: maybe,
+  state: z.enum(["active", "disabled", "pending", "blocked", "shadowed", "failed"]),
+  problems: list(problem),
+  enabled: z.boolean(),
+  hash: maybe,
+  about,
+  requires: list(z.object({ id: text, range: text, optional: z.boolean() })),
+  earlier: z.object({ hash: text, version: maybe }).optional().describe("What a rollback would go back to."),
+});
+
+const declared = list(z.object({ kind: z.enum(["point", "extension", "plug-in"]), id: text }));
+
+export const pending = z.object({
+  id: text,
+  file: text,
+  hash: text,
+  version: maybe,
+  currentVersion: maybe,
+  added: declared,
+  changed: declared,
+  removed: declared,
+  dependents: list(text),
+  scriptWarnings: list(text),
+});
+
+const member = z.object({
+  id: text,
+  bundleId: maybe,
+  about,
+  enabled: z.boolean(),
+  whyOff: maybe.describe("Why it is not in use. Absent if it is."),
+});
+
+export const point = member.extend({ failClosed: z.boolean() });
+export const plugin = member.extend({ pluginClass: text, settings: z.record(text, text) });
+
+export const extension = member.extend({
+  declaredId: text,
+  pointId: text,
+  index: z.number().optional(),
+  before: list(text),
+  after: list(text),
+  factoryClass: maybe,
+  parameters: list(z.object({ name: text, value: text })).describe("As the manifest has them."),
+  overrides: overridesSchema,
+});
+
+export const field = z.object({
+  name: text,
+  type: z.enum(["string", "number", "bigint", "boolean", "date"]),
+  list: z.boolean(),
+  description: maybe,
+  options: list(text).optional(),
+  default: maybe,
+});
+
+export const extensionWithForm = extension.extend({
+  form: list(field).optional().describe("What its factory takes. Absent while it is off."),
+});
+
+export const service = z.object({
+  id: text,
+  bundleId: maybe,
+  name: text,
+  state: z.enum(["running", "stopped", "failed"]),
+  error: maybe,
+  buttons: list(text).describe("The service-actions point's buttons, as HTML."),
+  scripts: list(text).describe("What those buttons need."),
+  stylesheets: list(text),
+});
+
+export const fault = z.object({
+  time: z.iso.datetime().describe("When it last happened."),
+  count: z.number(),
+  pointId: maybe,
+  extensionId: maybe,
+  bundleId: maybe,
+  phase: text,
+  message: text,
+  stack: maybe,
+});
+
+export const profile = z.object({
+  enabled: z.boolean(),
+  results: list(
+    z.object({
+      extensionId: text,
+      pointId: maybe,
+      bundleId: maybe,
+      calls: z.number(),
+      milliseconds: z.number(),
+      slowest: z.number(),
+      faults: z.number(),
+    }),
+  ),
+});
+
+export const overview = z.object({
+  bundles: list(bundle),
+  points: list(point),
+  extensions: list(extension),
+  plugins: list(plugin),
+  pending: list(pending),
+  services: list(service),
+  faults: list(fault),
+  ignored: list(text),
+  problems: list(problem),
+});
+
+export const session = z.object({ user: text, permission: z.enum(["read", "write"]), canSignOut: z.boolean() });
+
+/** What every answer to a change has. */
+export const receipt = z.object({
+  requestId: text,
+  changes: z.object({
+    added: list(text),
+    updated: list(text),
+    reloaded: list(text),
+    removed: list(text),
+    pending: list(text),
+    refused: list(z.object({ id: text, file: text, problems: list(problem) })),
+    pointIds: list(text),
+  }),
+});
+
+export const failure = z.object({ requestId: text, code: z.enum(ERROR_CODES), message: text, problems: list(problem) });
+
+export const lists = {
+  bundles: list(bundle),
+  points: list(point),
+  extensions: list(extension),
+  plugins: list(plugin),
+  services: list(service),
+  faults: list(fault),
+  audit: list(auditEntrySchema),
+};

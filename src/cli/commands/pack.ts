@@ -1,0 +1,57 @@
+import { basename, resolve } from "node:path";
+import type { Command } from "commander";
+import { writeArchive } from "../../bundle/archive.js";
+import { runNow } from "../../bundle/content.js";
+import { dependencyTree } from "../../bundle/dependency-tree.js";
+import { readFolder } from "../../bundle/folder.js";
+import { requireBundle } from "../../bundle/inspect.js";
+import { kindOfPath } from "../../bundle/source.js";
+import { limitsOf } from "../../manager/options.js";
+import { releaseOf } from "../../manager/release.js";
+import { writeWhole } from "../../manager/state/durable-file.js";
+import { MortiseError } from "../../registry/errors.js";
+import { count, print, printJson } from "../output.js";
+import { findSite, type SiteFlags, subcommand } from "../site.js";
+
+/** What belongs to making a bundle and not to running it. A signature would not match what is left. */
+const LEFT_OUT = [
+  /(^|\/)\./,
+  /^(tests?|__tests__|coverage)\//,
+  /\.(test|spec)\.[cm]?[jt]s$/,
+  /^[^/]*\.(zip|jar|tgz|key|pub)$/i,
+  /^(package-lock\.json|yarn\.lock|pnpm-lock\.yaml|tsconfig[^/]*\.json|(mortise|vitest)\.config\.\w+)$/,
+  /^META-INF\/mortise\.sig$/i,
+];
+
+export function addPack(program: Command): void {
+  subcommand(program, "pack <folder>", "make a reproducible zip of a bundle, with its npm dependencies")
+    .option("--out <file>", "the zip to write (default: <id>-<version>.zip)")
+    .action(async (given: string, flags: SiteFlags & { readonly out?: string }) => {
+      const folder = resolve(given);
+      const limits = limitsOf((await findSite(flags)).options);
+      if (kindOfPath(folder) !== "folder")
+        throw new MortiseError("INVALID_ARGUMENT", "This is already a file. Give a bundle's folder.", { file: folder });
+      const missing = dependencyTree(folder, limits)?.missing ?? [];
+      if (missing.length > 0)
+        throw new MortiseError(
+          "MODULE_NOT_FOUND",
+          `These are not installed: ${missing.join(", ")}. Run npm install there.`,
+          { file: folder },
+        );
+
+      const out = flags.out && resolve(flags.out);
+      const wanted = (path: string): boolean =>
+        path.startsWith("node_modules/") ||
+        !(LEFT_OUT.some((pattern) => pattern.test(path)) || resolve(folder, path) === out);
+      const files = runNow(readFolder(folder, limits, wanted));
+      const bytes = writeArchive(files);
+      const { id, version, hash } = releaseOf(await requireBundle(bytes, "archive", folder, limits), folder);
+      const file = out ?? resolve(`${[id, version].filter(Boolean).join("-")}.zip`);
+      await writeWhole(file, bytes);
+      if (flags.json) printJson({ file, id, version, hash, files: files.map(([path]) => path) });
+      else
+        print(
+          `Wrote ${flags.out ?? basename(file)}: ${count(files.length, "file")}, ${Math.ceil(bytes.length / 1024)} KiB.`,
+        );
+    });
+}

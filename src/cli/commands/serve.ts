@@ -1,0 +1,24 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { print, printJson } from "../output.js";
+import { findSite, type SiteFlags, subcommand } from "../site.js";
+
+type Flags = SiteFlags & { readonly port: number };
+
+export function addServe(program: Command): void {
+  subcommand(program, "serve", "run a host with the standard web points, a page that shows them, and the console")
+    .option("--port <n>", "the port on 127.0.0.1; 0 picks one", parsePort, 3000)
+    .action(async (flags: Flags) => {
+      const { startServer } = await import("../serve/server.js");
+      const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+      const { url, token, close } = await startServer(await findSite(flags), flags.port);
+      if (flags.json) printJson({ url, admin: `${url}admin/`, token });
+      else print(`Page:     ${url}`, `Console:  ${url}admin/`, `Token:    ${token ?? "(from MORTISE_ADMIN_TOKEN)"}`);
+      await stopped;
+      await close();
+    });
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) < 2 ** 16) return Number(text);
+  throw new InvalidArgumentError("Give a number from 0 to 65535.");
+}

@@ -1,0 +1,73 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { authorizeToken, createAdminHandler } from "../../admin/index.js";
+import { looksLikeBundle } from "../../bundle/folder.js";
+import { createHost, type Host, type HostProcessor } from "../../index.js";
+import { listDirectory } from "../../manager/scan/sighting.js";
+import { MortiseError, messageOf } from "../../registry/errors.js";
+import { adoptStandardPoints } from "../../web/adopt-points.js";
+import { createWebHandler, itemPoints, toNodeHandler, withWeb } from "../../web/index.js";
+import type { Site } from "../site.js";
+import { createPreview, VISITOR } from "./preview.js";
+
+export interface Server {
+  readonly url: string;
+  /** Undefined if it came from the environment, and so need not be shown. */
+  readonly token: string | undefined;
+  close(): Promise<void>;
+}
+
+/** A real host has its own item types. This one has whichever the bundles extend. */
+const adopting: HostProcessor = { done: adoptStandardPoints };
+
+export async function startServer(site: Site, port: number): Promise<Server> {
+  const given = process.env.MORTISE_ADMIN_TOKEN?.trim();
+  const token = given || randomBytes(24).toString("base64url");
+  const host = await openHost(site);
+  const handlers = [
+    createWebHandler(host, { user: () => VISITOR }),
+    createAdminHandler(host, { authorize: authorizeToken(token) }),
+    createPreview(host),
+  ];
+  const server = createServer(toNodeHandler(...handlers));
+  try {
+    await once(server.listen(port, "127.0.0.1"), "listening");
+  } catch (cause) {
+    await host.close();
+    throw new MortiseError(
+      "INVALID_ARGUMENT",
+      `Port ${port} cannot be used (${messageOf(cause)}). Give another with --port.`,
+      { cause },
+    );
+  }
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${host.manager.root}/`,
+    token: given ? undefined : token,
+    async close(): Promise<void> {
+      server.close();
+      await host.close();
+      server.closeAllConnections();
+    },
+  };
+}
+
+/** `--dir` may also name one bundle's own folder. Uploads then go to a folder in the state directory. */
+async function openHost({ options, configured }: Site): Promise<Host> {
+  const bundles = options.directory.filter((path) => listDirectory(path).length > 0 && looksLikeBundle(path));
+  const folders = options.directory.filter((path) => !bundles.includes(path));
+  const own = configured ? (options.points ?? []) : [];
+  const host = await createHost(
+    withWeb({
+      ...options,
+      directory: folders.length > 0 ? folders : `${options.stateDirectory}/uploads`,
+      points: [...itemPoints("sample").filter(({ id }) => !own.some((point) => point.id === id)), ...own],
+      processors: [adopting, ...(options.processors ?? [])],
+      watch: true,
+    }),
+  );
+  for (const path of bundles) await host.manager.addFile(path);
+  await host.scan();
+  return host;
+}

@@ -1,0 +1,75 @@
+import { sha256 } from "../bundle/content.js";
+import type { Installation } from "./installation.js";
+import { type Overview, overviewOf } from "./overview.js";
+
+/** What a running host tells the command. Only it knows of safe mode, and of code that failed at first use. */
+export interface Report {
+  readonly format: 1;
+  readonly directories: readonly string[];
+  readonly watching: boolean;
+  /** Of the files and settings that it has applied. */
+  readonly fingerprint: string;
+  readonly overview: Overview;
+}
+
+const DELAY = 100;
+
+export function fingerprintOf({ deployment }: Installation): string {
+  const { files = [], settings } = deployment.outcome?.situation ?? {};
+  const plain = (_key: string, value: unknown): unknown => (value instanceof Map ? [...value].sort() : value);
+  return sha256(JSON.stringify([files.map(({ path, hash }) => `${path} ${hash}`).sort(), settings], plain));
+}
+
+/** Keeps this host's report up to date, a moment after each change so that no change waits for it. */
+export class LiveReport {
+  readonly #installation: Installation;
+  #watching = false;
+  #timer: NodeJS.Timeout | undefined;
+  #writing: Promise<void> = Promise.resolve();
+  #written = "";
+  #closed: boolean;
+
+  constructor(installation: Installation) {
+    const { configuration, reporter, registry } = installation;
+    this.#installation = installation;
+    this.#closed = configuration.passive;
+    reporter.news.on(() => this.#schedule());
+    reporter.changes.on(() => this.#schedule());
+    registry.on("fault", ({ phase }) => phase === "load" && this.#schedule());
+  }
+
+  setWatching(): void {
+    this.#watching = true;
+    this.#schedule();
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    return this.#writing;
+  }
+
+  #schedule(): void {
+    if (this.#closed) return;
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      // Without a report, the command judges the files for itself.
+      this.#writing = this.#writing.then(() => this.#write()).catch(() => {});
+    }, DELAY).unref();
+  }
+
+  async #write(): Promise<void> {
+    const installation = this.#installation;
+    const report: Report = {
+      format: 1,
+      directories: [...installation.scanner.directories],
+      watching: this.#watching,
+      fingerprint: fingerprintOf(installation),
+      overview: overviewOf(installation),
+    };
+    const text = JSON.stringify(report);
+    if (sha256(text) === this.#written) return;
+    await installation.configuration.store.report(text);
+    this.#written = sha256(text);
+  }
+}

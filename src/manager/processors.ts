@@ -1,0 +1,87 @@
+import type { Bundle } from "../registry/bundle.js";
+import { withDeadline } from "../registry/deadline.js";
+import { locate, messageOf, problemsOf } from "../registry/errors.js";
+import type { Extension } from "../registry/extension.js";
+import type { ExtensionsManager } from "./extensions-manager.js";
+import type { Configuration } from "./options.js";
+import type { HostProcessor } from "./processor.js";
+import type { ExtensionsFile } from "./scan/extensions-file.js";
+
+/** A host's processors as one. Every call has a deadline. */
+export class Processors {
+  readonly #all: readonly HostProcessor[];
+  readonly #manager: ExtensionsManager;
+  readonly #timeout: number;
+
+  constructor({ processors, limits, passive }: Configuration, manager: ExtensionsManager) {
+    this.#all = passive ? [] : processors;
+    this.#manager = manager;
+    // Longer than a call into an extension may take, so that a processor which makes one can name the culprit.
+    this.#timeout = 2 * limits.callTimeout;
+  }
+
+  get startAnything(): boolean {
+    return this.#all.some(({ start, stop }) => start || stop);
+  }
+
+  open(): void {
+    for (const processor of this.#all) processor.open?.(this.#manager);
+  }
+
+  /** Whatever a processor throws costs only the files that it was thrown for. */
+  async screen(files: readonly ExtensionsFile[]): Promise<void> {
+    const attempt = async (concerned: readonly ExtensionsFile[], call: () => unknown): Promise<void> => {
+      try {
+        await withDeadline(call(), this.#timeout, "A processor");
+      } catch (error) {
+        for (const file of concerned) {
+          file.errors = problemsOf(locate(error, { file: file.path }, "PROCESSOR_FAILED", "The host refused it: "));
+        }
+      }
+    };
+    for (const processor of files.length === 0 ? [] : this.#all) {
+      await attempt(files, () => processor.begin?.(this.#manager, files.length));
+      for (const file of files)
+        if (file.isValid) await attempt([file], () => processor.processFile?.(this.#manager, file));
+      await attempt(files, () => processor.done?.(this.#manager));
+    }
+  }
+
+  async tryBundle(bundle: Bundle): Promise<void> {
+    for (const processor of this.#all)
+      await withDeadline(processor.tryBundle?.(this.#manager, bundle), this.#timeout, `Trying "${bundle.id}"`);
+  }
+
+  async start(extension: Extension): Promise<void> {
+    for (const processor of this.#all)
+      await withDeadline(processor.start?.(this.#manager, extension), this.#timeout, `Starting "${extension.id}"`);
+  }
+
+  stop(extension: Extension, onError: (error: unknown) => void): Promise<void> {
+    return this.#unwind(
+      (processor) => processor.stop?.(this.#manager, extension),
+      `Stopping "${extension.id}"`,
+      onError,
+    );
+  }
+
+  close(): Promise<void> {
+    const log = (err: unknown): void =>
+      this.#manager.registry.logger.error({ err }, `A processor failed to close: ${messageOf(err)}`);
+    return this.#unwind((processor) => processor.close?.(this.#manager), "A processor", log);
+  }
+
+  async #unwind(
+    call: (processor: HostProcessor) => unknown,
+    what: string,
+    onError: (error: unknown) => void,
+  ): Promise<void> {
+    for (const processor of this.#all.toReversed()) {
+      try {
+        await withDeadline(call(processor), this.#timeout, what);
+      } catch (error) {
+        onError(error);
+      }
+    }
+  }
+}

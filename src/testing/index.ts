@@ -1,0 +1,95 @@
+import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
+import { refuse } from "../registry/errors.js";
+import { silentLogger } from "../registry/logger.js";
+import { adoptStandardPoints } from "../web/adopt-points.js";
+import { createWebHandler, type WebHandlerOptions, withWeb } from "../web/index.js";
+
+/** The path or file URL of a folder, zip, jar or XML file; or a bundle's files, by path. */
+export type BundleSource = string | URL | Readonly<Record<string, string | Uint8Array>>;
+
+export interface TestOptions
+  extends Omit<HostOptions, "directory" | "stateDirectory" | "watch">,
+    Pick<WebHandlerOptions, "user"> {
+  /** The bundles that it requires. */
+  readonly alongside?: readonly BundleSource[];
+}
+
+export interface TestHost extends Host {
+  /** The id of the bundle under test. */
+  readonly id: string;
+  /** Every fault so far. A host contains them, so a test should expect none. */
+  readonly faults: readonly Fault[];
+  /** Asks for a resource or servlet. A relative URL starts from the bundle's home. */
+  fetch(url: string, init?: RequestInit): Promise<Response>;
+  /** The same as `close`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+/**
+ * Loads a bundle into a throw-away host that has the standard web points. It rejects, with the reason that a real
+ * host would give, unless the bundle runs and each of its points is there. `close` deletes all that it wrote.
+ */
+export async function loadBundle(
+  source: BundleSource,
+  { alongside = [], user, ...options }: TestOptions = {},
+): Promise<TestHost> {
+  const folder = await mkdtemp(join(tmpdir(), "mortise-"));
+  let host: Host | undefined;
+  const close = async (): Promise<void> => {
+    await host?.close();
+    await rm(folder, { recursive: true, force: true });
+  };
+  try {
+    host = await createHost({
+      logger: silentLogger,
+      ...withWeb(options),
+      directory: [],
+      stateDirectory: join(folder, "state"),
+      watch: false,
+    });
+    const faults: Fault[] = [];
+    host.on("fault", (fault) => faults.push(fault));
+    const { bundleId: id } = await host.manager.addFile(await pathOf(source, join(folder, "bundle")));
+    for (const [index, other] of alongside.entries())
+      await host.manager.addFile(await pathOf(other, join(folder, `other-${index}`)));
+    adoptStandardPoints(host.manager);
+    await host.scan();
+    refuse(
+      host
+        .bundles()
+        .flatMap((bundle) =>
+          bundle.problems.filter(
+            ({ severity, code }) => severity === "error" || (code === "POINT_MISSING" && bundle.id === id),
+          ),
+        ),
+    );
+
+    const handler = createWebHandler(host, { user });
+    const home = `http://localhost${host.manager.root}/extensions/${id}/`;
+    return {
+      ...host,
+      id,
+      faults,
+      fetch: (url, init) => handler(new Request(new URL(url, home), init)),
+      close,
+      [Symbol.asyncDispose]: close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function pathOf(source: BundleSource, folder: string): Promise<string> {
+  if (typeof source === "string") return source;
+  if (source instanceof URL) return fileURLToPath(source);
+  for (const [path, content] of Object.entries(source)) {
+    await mkdir(dirname(join(folder, path)), { recursive: true });
+    await writeFile(join(folder, path), content);
+  }
+  return folder;
+}

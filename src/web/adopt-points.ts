@@ -1,0 +1,17 @@
+import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import { itemPoints, itemTypeOf, standardPoint } from "./points.js";
+
+/** For the tools that stand in for a host: registers each standard point that a file extends and nothing declares. */
+export function adoptStandardPoints({ files, registry }: ExtensionsManager): void {
+  const manifests = files.flatMap(({ manifest }) => manifest ?? []);
+  const declared = new Set(manifests.flatMap(({ points }) => points.map(({ id }) => id)));
+  const extended = new Set(
+    manifests.flatMap(({ extensions }) => extensions.flatMap(({ targets }) => targets.map(({ pointId }) => pointId))),
+  );
+  const wanted = [...extended].flatMap((id) => {
+    const itemType = itemTypeOf(id);
+    return itemType === undefined ? (standardPoint(id) ?? []) : itemPoints(itemType);
+  });
+  const addPoints = [...new Set(wanted)].filter(({ id }) => !declared.has(id) && !registry.getExtensionPoint(id));
+  if (addPoints.length > 0) registry.update({ addPoints });
+}

@@ -1,0 +1,121 @@
+import type { ExtensionsManager } from "../../manager/extensions-manager.js";
+import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
+import { withDeadline } from "../../registry/deadline.js";
+import { MortiseError } from "../../registry/errors.js";
+import { asError } from "../../registry/fault.js";
+import { loadServlet, SERVLET_METHODS, type ServletContext } from "../servlets.js";
+import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
+
+/** Enough that a short body ends, and lets go of its bundle, even if nobody reads it. */
+const READ_AHEAD = { highWaterMark: 4 };
+
+export interface ServletCall {
+  readonly request: Request;
+  readonly servlet: ServletDeclaration;
+  readonly context: ServletContext;
+  readonly manager: ExtensionsManager;
+  readonly timeout: number;
+}
+
+/** What goes wrong is a fault, and tells the visitor nothing. The bundle is held until the body has been sent. */
+export async function servletResponse(call: ServletCall): Promise<Response> {
+  const { request, servlet, context, manager, timeout } = call;
+  const { bundle } = context;
+  const release = bundle.hold();
+  const report = (error: unknown): void =>
+    manager.registry.reportFault(
+      { pointId: undefined, extensionId: undefined, bundleId: bundle.id, phase: "request", error: asError(error) },
+      servlet,
+    );
+  try {
+    const {
+      body,
+      status,
+      statusText,
+      headers: given,
+    } = await withDeadline(answer(call), timeout, `The servlet "${servlet.name}"`);
+    const headers = new Headers(given);
+    const defaults = { "content-security-policy": CONTENT_SECURITY_POLICY, "x-content-type-options": "nosniff" };
+    for (const [name, value] of Object.entries(defaults)) if (!headers.has(name)) headers.set(name, value);
+    if (body && request.method !== "HEAD")
+      return new Response(follow(body, bundle.signal, release, report), { status, statusText, headers });
+    body?.cancel().catch(report);
+    release();
+    return new Response(null, { status, statusText, headers });
+  } catch (error) {
+    release();
+    report(error);
+    return plainResponse(500, "The extension failed. The administrator can see why.");
+  }
+}
+
+async function answer({ request, servlet, context }: ServletCall): Promise<Response> {
+  const { name, parameters } = servlet;
+  const { bundle } = context;
+  const instance = new (loadServlet(bundle, servlet))();
+  const methods = new Map(
+    Object.entries(SERVLET_METHODS).map(([verb, method]) => [
+      verb,
+      instance[method] ?? (verb === "HEAD" ? instance.doGet : undefined),
+    ]),
+  );
+  const method = methods.get(request.method);
+  if (!method)
+    return plainResponse(405, "Method not allowed", {
+      allow: [...methods.keys()].filter((verb) => methods.get(verb)).join(", "),
+    });
+  await instance.init?.({
+    name,
+    parameters,
+    bundle,
+    getInitParameter: (key) => (Object.hasOwn(parameters, key) ? parameters[key] : undefined),
+  });
+  const response = await method.call(instance, request, context);
+  // By shape, because some servers replace the global Response with a class of their own.
+  if (typeof response?.status === "number" && response.headers) return response;
+  throw new MortiseError(
+    "INVALID_SERVLET",
+    `The servlet "${name}" must return a Response, such as new Response("text").`,
+  );
+}
+
+/** Passes a body on. It tells when that has ended, and ends it if the bundle is unloaded first. */
+function follow(
+  body: ReadableStream,
+  unloaded: AbortSignal,
+  ended: () => void,
+  failed: (error: unknown) => void,
+): ReadableStream {
+  const reader = body.getReader();
+  let abort = (): void => {};
+  const end = (): void => {
+    unloaded.removeEventListener("abort", abort);
+    ended();
+  };
+  return new ReadableStream(
+    {
+      start(controller): void {
+        abort = () => {
+          controller.error(new MortiseError("BUNDLE_UNLOADED", "The bundle was unloaded before its response ended."));
+          reader.cancel().catch(failed);
+        };
+        unloaded.addEventListener("abort", abort, { once: true });
+      },
+      async pull(controller): Promise<void> {
+        const { done, value } = await reader.read().catch((error: unknown) => {
+          end();
+          failed(error);
+          throw error;
+        });
+        if (!done) return controller.enqueue(typeof value === "string" ? Buffer.from(value) : value);
+        end();
+        controller.close();
+      },
+      cancel(reason): Promise<void> {
+        end();
+        return reader.cancel(reason).catch(failed);
+      },
+    },
+    READ_AHEAD,
+  );
+}

@@ -1,0 +1,109 @@
+import type { ExtensionsManager } from "../../manager/extensions-manager.js";
+import { RESERVED_ID } from "../../manifest/identity.js";
+import type { Bundle } from "../../registry/bundle.js";
+import { messageOf } from "../../registry/errors.js";
+import { servletsOf } from "../servlets.js";
+import { assetResponse, fileResponse } from "./file-response.js";
+import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "./handler.js";
+import { servletResponse } from "./servlet-response.js";
+
+/** What a request is for. */
+export interface WebTarget {
+  readonly bundleId: string;
+  /** The servlet's name. Undefined for a resource. */
+  readonly servlet: string | undefined;
+  /** The resource's path, or the servlet's extra path. */
+  readonly path: string;
+  readonly user: unknown;
+}
+
+export interface WebHandlerOptions {
+  /** Who is logged in. Servlets and `guard` get the result. */
+  user?(request: Request): unknown;
+  /** True lets a request through. A `Response` is sent instead, and anything else answers 403. Unset, all are open. */
+  guard?(request: Request, target: WebTarget): boolean | Response | PromiseLike<boolean | Response>;
+  /** Milliseconds that a servlet has to return its `Response`. The body may take longer. Default 60,000. */
+  readonly timeout?: number;
+}
+
+const LOOSE_POLICY = CONTENT_SECURITY_POLICY.replace("script-src 'self'", "script-src 'self' 'unsafe-inline'");
+
+/** Serves `/extensions/`: the resources and servlets of the running bundles, and Mortise's script and stylesheet. */
+export function createWebHandler(
+  { manager }: { readonly manager: ExtensionsManager },
+  options: WebHandlerOptions = {},
+): Handler {
+  const answer = async (request: Request, path: string): Promise<Response> => {
+    if (path === "/mortise.js" || path === "/mortise.css") return assetResponse(request, path.slice(1));
+    const place = parsePath(path);
+    if (!place) return plainResponse(404, "Not found");
+    const target = { ...place, user: await options.user?.(request) };
+    const verdict = options.guard ? await options.guard(request, target) : true;
+    if (verdict !== true)
+      return typeof verdict === "object" && verdict?.status ? verdict : plainResponse(403, "Forbidden");
+
+    const bundle = manager.getBundle(target.bundleId);
+    const servlet =
+      bundle &&
+      target.servlet !== undefined &&
+      servletsOf(bundle, manager.limits).find(({ name }) => name === target.servlet);
+    if (servlet) {
+      return servletResponse({
+        request,
+        servlet,
+        manager,
+        timeout: options.timeout ?? 60_000,
+        context: { pathInfo: target.path, user: target.user, bundle },
+      });
+    }
+    const file = target.servlet === undefined ? bundle?.locate(`resources${target.path}`) : undefined;
+    if (!bundle || file === undefined) return plainResponse(404, "Not found");
+    return fileResponse(
+      request,
+      file,
+      bundle.hash,
+      needsInlineScript(bundle, manager) ? LOOSE_POLICY : CONTENT_SECURITY_POLICY,
+    ).finally(bundle.hold());
+  };
+  return createHandler(manager.root, "extensions", (request, path) =>
+    answer(request, path).catch((err: unknown) => {
+      manager.registry.logger.error({ err }, `A request for ${JSON.stringify(path)} failed: ${messageOf(err)}`);
+      return plainResponse(500, "Internal error");
+    }),
+  );
+}
+
+function parsePath(path: string): Omit<WebTarget, "user"> | undefined {
+  let segments: string[];
+  try {
+    segments = path.split("/").slice(1).map(decodeURIComponent);
+  } catch {
+    return undefined;
+  }
+  // An encoded slash would let a guard and a servlet disagree about what the path is.
+  if (segments.some((segment) => /[/\\\0]|^\.\.?$/.test(segment))) return undefined;
+  const join = (parts: readonly string[]): string => parts.map((part) => `/${part}`).join("");
+  const [first, ...rest] = segments;
+  if (first === RESERVED_ID)
+    return rest[1] ? { bundleId: rest[0] as string, servlet: rest[1], path: join(rest.slice(2)) } : undefined;
+  if (!first || rest.length === 0) return undefined;
+  if (!path.endsWith(".servlet")) return { bundleId: first, servlet: undefined, path: join(rest) };
+  const [servlet, ...extra] = rest.join("/").slice(0, -".servlet".length).split("/");
+  return { bundleId: first, servlet, path: join(extra) };
+}
+
+const inlineScript = new WeakMap<Bundle, boolean>();
+
+/** BASE's manifests say `safe-resources` on an extension as often as on the bundle. */
+function needsInlineScript(bundle: Bundle, { registry }: ExtensionsManager): boolean {
+  if (!inlineScript.has(bundle)) {
+    const abouts = [bundle, ...registry.extensions.filter((extension) => extension.bundle === bundle)].map(
+      ({ about }) => about,
+    );
+    inlineScript.set(
+      bundle,
+      abouts.some(({ safeResources }) => safeResources === false),
+    );
+  }
+  return inlineScript.get(bundle) === true;
+}

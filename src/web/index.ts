@@ -1,0 +1,2 @@
+export * from "./public.js";
+export { withWeb } from "./with-web.js";

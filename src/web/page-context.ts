@@ -1,0 +1,71 @@
+import { attributes, type Html, html } from "./html.js";
+
+export interface PageOptions {
+  /** The host's `root`. */
+  readonly root?: string;
+  /** Whoever is logged in, in the host's own form. */
+  readonly user?: unknown;
+  /** What the page, or the row, is about. */
+  readonly item?: unknown;
+  /** What the Permission factories ask. Unset, nobody has any. */
+  hasPermission?(permission: string, itemType: string | undefined): boolean;
+  /** Fills in `$SESSION-ID$` in URLs and `data-*` attributes. Unset, that text is left, which is the safer choice. */
+  readonly sessionId?: string;
+}
+
+/** The client of the web points, BASE's JspContext: one for each page that is rendered. */
+export class PageContext {
+  readonly root: string;
+  readonly user: unknown;
+  /** Set it anew for each row of a list. */
+  item: unknown;
+  readonly #options: PageOptions;
+  readonly #scripts = new Set<string>();
+  readonly #stylesheets = new Set<string>();
+
+  constructor(options: PageOptions = {}) {
+    this.root = (options.root ?? "").replace(/\/+$/, "");
+    this.user = options.user;
+    this.item = options.item;
+    this.#options = options;
+  }
+
+  /** Each once, in the order they were first added. */
+  get scripts(): string[] {
+    return [...this.#scripts];
+  }
+
+  get stylesheets(): string[] {
+    return [...this.#stylesheets];
+  }
+
+  addScript(url: string): void {
+    this.#scripts.add(url);
+  }
+
+  addStylesheet(url: string): void {
+    this.#stylesheets.add(url);
+  }
+
+  hasPermission(permission: string, itemType?: string): boolean {
+    return this.#options.hasPermission?.(permission, itemType) === true;
+  }
+
+  /** Replaces `$SESSION-ID$`, if the host gave one. */
+  fill(text: string): string {
+    const { sessionId } = this.#options;
+    return sessionId === undefined ? text : text.replaceAll("$SESSION-ID$", encodeURIComponent(sessionId));
+  }
+
+  /** Mortise's own script and stylesheet, then those that were added. Call it after every `use` of the page. */
+  renderHead(): Html {
+    const own = `${this.root}/extensions/mortise`;
+    const links = [`${own}.css`, ...this.#stylesheets].map(
+      (url) => html`<link${attributes({ rel: "stylesheet", href: this.fill(url) })}>\n`,
+    );
+    const scripts = [`${own}.js`, ...this.#scripts].map(
+      (url) => html`<script${attributes({ src: this.fill(url), defer: true })}></script>\n`,
+    );
+    return html`${links}${scripts}`;
+  }
+}

@@ -1,0 +1,221 @@
+import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import type { HostProcessor } from "../manager/processor.js";
+import { Queue } from "../manager/queue.js";
+import { withDeadline } from "../registry/deadline.js";
+import { Emitter, type Undo } from "../registry/emitter.js";
+import { MortiseError, messageOf } from "../registry/errors.js";
+import type { Extension } from "../registry/extension.js";
+import { asError } from "../registry/fault.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import { Registry } from "../registry/registry.js";
+import { type ServiceAction, servicesPoint } from "./points.js";
+
+export interface ServiceStatus {
+  /** The extension's id. */
+  readonly id: string;
+  readonly bundleId: string | undefined;
+  readonly name: string;
+  readonly state: "running" | "stopped" | "failed";
+  /** Why it failed to start or to stop. */
+  readonly error: string | undefined;
+}
+
+interface Service {
+  readonly extension: Extension;
+  /** Its starts and stops take turns. */
+  readonly turns: Queue;
+  actions?: readonly ServiceAction[];
+  /** Those that have been told to start. */
+  started: ServiceAction[];
+  error?: string;
+}
+
+const instances = new WeakMap<ExtensionsManager, Services>();
+
+/** A host's services. It needs `withWeb`, but no HTTP. */
+export function servicesOf({ manager }: { readonly manager: ExtensionsManager }): Services {
+  const services = findServices(manager);
+  if (services) return services;
+  throw new MortiseError("INVALID_ARGUMENT", "This host has no services. Create it with createHost(withWeb({ … })).");
+}
+
+export function findServices(manager: ExtensionsManager): Services | undefined {
+  return instances.get(manager);
+}
+
+export const servicesProcessor: HostProcessor = {
+  open: (manager) => void instances.set(manager, new Services(manager)),
+  start: (manager, extension) => instances.get(manager)?.add(extension),
+  stop: (manager, extension) => instances.get(manager)?.remove(extension),
+  close: (manager) => instances.get(manager)?.close(),
+};
+
+export class Services {
+  readonly #manager: ExtensionsManager;
+  readonly #services = new Map<Extension, Service>();
+  /** These stay stopped through updates, until they are started by hand or the host restarts. */
+  readonly #stoppedByHand = new Set<string>();
+  readonly #changes: Emitter<void>;
+  readonly #stopListening: Undo;
+
+  /** @internal */
+  constructor(manager: ExtensionsManager) {
+    this.#manager = manager;
+    this.#changes = new Emitter("change", manager.registry.logger);
+    this.#stopListening = manager.registry.on(
+      "change",
+      ({ pointIds }) => pointIds.includes(servicesPoint.id) && this.#followCode(),
+    );
+  }
+
+  /** Those whose extensions are enabled. */
+  list(): ServiceStatus[] {
+    return [...this.#services.values()].map(statusOf).sort((a, b) => (a.id < b.id ? -1 : 1));
+  }
+
+  /** Rejects with `START_FAILED` or `TIMEOUT`. Starting one that runs does nothing. */
+  async start(id: string): Promise<ServiceStatus> {
+    const service = this.#find(id);
+    this.#stoppedByHand.delete(id);
+    await this.#start(service).catch((error: unknown) => {
+      this.#report(service, "start", error);
+      throw error instanceof MortiseError
+        ? error
+        : new MortiseError("START_FAILED", `"${id}" failed to start: ${messageOf(error)}`, { cause: error });
+    });
+    return statusOf(service);
+  }
+
+  /** A failure to stop is a fault, and is in the status. */
+  async stop(id: string): Promise<ServiceStatus> {
+    const service = this.#find(id);
+    this.#stoppedByHand.add(id);
+    await service.turns.run(() => this.#stop(service));
+    return statusOf(service);
+  }
+
+  on(_event: "change", listener: () => unknown): Undo {
+    return this.#changes.on(listener);
+  }
+
+  /** @internal */
+  async add(extension: Extension): Promise<void> {
+    if (extension.pointId !== servicesPoint.id) return;
+    const service: Service = { extension, turns: new Queue(), started: [] };
+    this.#services.set(extension, service);
+    if (!this.#stoppedByHand.has(extension.id)) await this.#start(service);
+  }
+
+  /** @internal */
+  async remove(extension: Extension): Promise<void> {
+    const service = this.#services.get(extension);
+    this.#services.delete(extension);
+    await service?.turns.run(() => this.#stop(service));
+  }
+
+  /** @internal */
+  async close(): Promise<void> {
+    this.#stopListening();
+    await Promise.all([...this.#services.keys()].map((extension) => this.remove(extension)));
+  }
+
+  /** The manager starts and stops the extensions of bundles. Those from code come and go in the registry alone. */
+  #followCode(): void {
+    const { registry } = this.#manager;
+    const point = registry.getExtensionPoint(servicesPoint.id);
+    const wanted =
+      point && registry.isEnabled(point)
+        ? registry.getExtensions(point).filter((one) => !one.bundle && registry.isEnabled(one))
+        : [];
+    for (const extension of this.#services.keys())
+      if (!extension.bundle && !wanted.includes(extension)) void this.remove(extension);
+    for (const extension of wanted.filter((one) => !this.#services.has(one))) {
+      this.add(extension).catch((error: unknown) => this.#report({ extension }, "start", error));
+    }
+  }
+
+  #start(service: Service): Promise<void> {
+    return service.turns.run(async () => {
+      if (statusOf(service).state === "running") return;
+      await this.#stop(service);
+      try {
+        service.actions ??= await this.#actionsOf(service.extension);
+        for (const action of service.actions) await this.#startAction(action, service);
+      } catch (error) {
+        await this.#stop(service);
+        service.error = messageOf(error);
+        throw error;
+      } finally {
+        this.#changes.emit();
+      }
+    });
+  }
+
+  async #startAction(action: ServiceAction, service: Service): Promise<void> {
+    const starting = Promise.resolve(action.start());
+    try {
+      await withDeadline(starting, this.#manager.limits.callTimeout, `start() of "${service.extension.id}"`);
+    } catch (error) {
+      // One that gets going after its deadline must not be left running.
+      starting.then(() => service.started.includes(action) || action.stop()).catch(() => {});
+      throw error;
+    }
+    service.started.push(action);
+  }
+
+  async #stop(service: Service): Promise<void> {
+    service.error = undefined;
+    for (const action of service.started.splice(0).reverse()) {
+      try {
+        await withDeadline(action.stop(), this.#manager.limits.callTimeout, `stop() of "${service.extension.id}"`);
+      } catch (error) {
+        service.error = messageOf(error);
+        this.#report(service, "stop", error);
+      }
+    }
+    this.#changes.emit();
+  }
+
+  /** A new version starts before it is in the host's registry, so it is asked in a registry of its own. */
+  async #actionsOf(extension: Extension): Promise<ServiceAction[]> {
+    const { registry: own, limits } = this.#manager;
+    const registry = new Registry({ logger: own.logger, callTimeout: limits.callTimeout });
+    const point = {
+      ...servicesPoint,
+      onError({ error }: { readonly error: Error }): never {
+        throw error;
+      },
+    };
+    registry.update({ addPoints: [point], addExtensions: [extension], switches: () => true });
+    return registry.useAsync(point).toArray();
+  }
+
+  #find(id: string): Service {
+    const service = [...this.#services.values()].find(({ extension }) => extension.id === id);
+    if (service) return service;
+    throw new MortiseError(
+      "UNKNOWN_ID",
+      `There is no enabled service "${id}".${didYouMean(
+        id,
+        this.list().map((status) => status.id),
+      )}`,
+    );
+  }
+
+  #report({ extension }: Pick<Service, "extension">, phase: "start" | "stop", error: unknown): void {
+    const { id: extensionId, pointId, bundle } = extension;
+    this.#manager.registry.reportFault({ pointId, extensionId, bundleId: bundle?.id, phase, error: asError(error) });
+  }
+}
+
+function statusOf({ extension: { id, bundle, about }, started, error }: Service): ServiceStatus {
+  const isRunning = (action: ServiceAction): boolean => {
+    try {
+      return action.isRunning?.() ?? true;
+    } catch {
+      return false;
+    }
+  };
+  const state = error !== undefined ? "failed" : started.length > 0 && started.every(isRunning) ? "running" : "stopped";
+  return { id, bundleId: bundle?.id, name: about.name ?? id, state, error };
+}
