@@ -20,7 +20,8 @@ export class RecentFaults {
   add({ pointId, extensionId, bundleId, phase, error }: Fault): void {
     const message = messageOf(error).slice(0, LONGEST_TEXT);
     const key = JSON.stringify([extensionId, bundleId, phase, message]);
-    const { count = 0, stack = String(error.stack).slice(0, LONGEST_TEXT) } = this.#records.get(key) ?? {};
+    const { count = 0, stack = withoutOwnFrames(String(error.stack)).slice(0, LONGEST_TEXT) } =
+      this.#records.get(key) ?? {};
     this.#records.delete(key);
     this.#records.set(key, {
       time: new Date().toISOString(),
@@ -35,4 +36,13 @@ export class RecentFaults {
     const [oldest = ""] = this.#records.keys();
     if (this.#records.size > KEPT) this.#records.delete(oldest);
   }
+}
+
+/** They are the same for every fault, and say nothing of its cause. */
+function withoutOwnFrames(stack: string): string {
+  const own = new URL("..", import.meta.url).href;
+  return stack
+    .split("\n")
+    .filter((line) => !(/^\s+at /.test(line) && line.includes(own)))
+    .join("\n");
 }

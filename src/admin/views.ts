@@ -24,15 +24,19 @@ export function pick<T extends { readonly id: string }>(items: readonly T[], id:
 export function pendingView(bundle: PendingBundle, { manager }: Host): z.output<typeof pending> {
   const manifest = manager.files.find(({ hash }) => hash === bundle.hash)?.manifest;
   const extensions = manifest?.extensions ?? [];
-  const scriptWarnings = extensions.flatMap(({ id, about, actionFactory: { parameters } }) => [
+  const scriptWarnings = extensions.flatMap(({ id, actionFactory: { parameters } }) => [
     ...parameters
       .filter(({ name }) => /^on[A-Z]|^on(click|load)$/.test(name))
       .map(({ name }) => `"${id}" has an inline script in <${name}>. It will not be rendered.`),
     ...parameters
       .filter(({ name }) => name === "script")
       .map(({ value }) => `"${id}" adds the script ${value} to pages.`),
-    ...(about.safeScripts ? [] : [`"${id}" does not declare safe-scripts, so it may rely on inline scripts.`]),
   ]);
+  const undeclared = extensions.filter(({ about }) => !about.safeScripts).map(({ id }) => id);
+  if (undeclared.length > 0)
+    scriptWarnings.push(
+      `It does not declare safe-scripts, so it may rely on inline scripts: ${undeclared.join(", ")}.`,
+    );
   if ([manifest, ...extensions].some((owner) => owner?.about.safeResources === false)) {
     scriptWarnings.push('It has safe-resources="0", which lets its own pages run inline scripts.');
   }

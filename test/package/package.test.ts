@@ -58,3 +58,17 @@ test("every error code is used and documented", () => {
   expect(documented.toSorted()).toEqual(ERROR_CODES.toSorted());
   expect(ERROR_CODES.filter((code) => !source.includes(`"${code}"`))).toEqual([]);
 });
+
+test('import "mortise" brings in no server code', async () => {
+  const { metafile } = await build({
+    stdin: { contents: 'import "mortise";', resolveDir: ROOT },
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    write: false,
+    metafile: true,
+  });
+  const inputs = Object.keys(metafile.inputs);
+  expect(inputs).toContain("dist/host.js");
+  expect(inputs.filter((path) => /hono|commander|dist\/(web|admin|cli)\//.test(path))).toEqual([]);
+});

@@ -6,7 +6,7 @@ import { background, mortise, ROOT } from "../support/processes.js";
 import { temporaryFolder, writeFiles } from "../support/site.js";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
-const block = (language) => new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "s").exec(read("README.md"))[1];
+const block = (language, page = "README.md") => new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "s").exec(read(page))[1];
 
 function project(files) {
   const folder = writeFiles(temporaryFolder(), { "host.mjs": block("js"), ...files });
@@ -35,4 +35,20 @@ test("a zip that is copied in appears in the menu, and stays off after disable a
   await shows(host, shipped);
   await host.stop();
   await shows(background(["host.mjs"], { cwd }), shipped);
+});
+
+test("the web guide's host serves a page with the tour's menu", async () => {
+  const code = block("js", "docs/web.md").replace(
+    '"127.0.0.1"',
+    '"127.0.0.1", function () { console.log(this.address().port); }',
+  );
+  const cwd = project({ "host.mjs": code });
+  cpSync(join(ROOT, "extensions/web-tour"), join(cwd, "plugins/web-tour"), { recursive: true });
+  const host = background(["host.mjs"], { cwd, env: { PORT: "0", MORTISE_ADMIN_TOKEN: "token" } });
+  const [port] = await vi.waitFor(() => /^\d+$/m.exec(host.output).slice(), 20_000);
+  const text = async (path) => (await fetch(`http://127.0.0.1:${port}${path}`)).text();
+  expect([await text("/"), await text("/extensions/web-tour/Clock.servlet")]).toEqual([
+    expect.stringContaining("Ask the clock"),
+    expect.stringContaining("ticks"),
+  ]);
 });

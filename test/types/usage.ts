@@ -1,6 +1,7 @@
 // Compiled, never run. Each @ts-expect-error fails the build if the line under it compiles.
 
 import { expectTypeOf } from "expect-type";
+import fastify from "fastify";
 import {
   type ActionFactory,
   type ActionOf,
@@ -11,6 +12,17 @@ import {
   LazyFactory,
   Registry,
 } from "mortise";
+import { createAdminClient, createAdminHandler } from "mortise/admin";
+import { loadBundle } from "mortise/testing";
+import {
+  createWebHandler,
+  menuPoint,
+  PageContext,
+  renderMenu,
+  toFastifyPlugin,
+  toNodeHandler,
+  withWeb,
+} from "mortise/web";
 import { z } from "zod";
 
 abstract class Tool {
@@ -88,3 +100,23 @@ registry.registerExtension({
 registry.registerExtension({ id: "d", extends: tools, actionFactory: factory });
 // @ts-expect-error The action breaks the contract.
 registry.registerExtension({ id: "e", extends: rows, actionFactory: { getActions: () => [{ label: 1 }] } });
+
+const site = await createHost(withWeb({ directory: "plugins", autoInstall: false }));
+const handlers = [
+  createWebHandler(site),
+  createAdminHandler(site, { authorize: () => ({ user: "admin", permission: "read" }) }),
+];
+toNodeHandler(...handlers);
+fastify().register(toFastifyPlugin(...handlers), { prefix: "/app" });
+renderMenu((await loadBundle("bundle")).use(menuPoint, new PageContext()));
+// @ts-expect-error A web point needs a page.
+site.use(menuPoint);
+// @ts-expect-error The admin handler needs authorize.
+createAdminHandler(site, {});
+
+const admin = createAdminClient({ url: "http://localhost/admin/api" });
+expectTypeOf((await admin.updateBundle({ id: "a", enabled: false })).changes.removed).toEqualTypeOf<
+  readonly string[]
+>();
+// @ts-expect-error It needs an id.
+admin.updateBundle({ enabled: false });

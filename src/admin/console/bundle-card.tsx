@@ -22,7 +22,7 @@ export function BundleCard({ bundle, others }: Props): VNode {
           <span>
             <strong>{nameOf(bundle)}</strong> <span class="version">{version}</span> <Badge state={state} />
             {refused && <span class="badge failed">needs attention</span>}
-            <span class="meta">{[nameOf(bundle) !== id && id, fileName(file)].filter(Boolean).join(" · ")}</span>
+            <span class="meta">{[...new Set([nameOf(bundle), id, fileName(file)])].slice(1).join(" · ")}</span>
           </span>
         </button>
         <EnabledSwitch item={bundle} kind="Bundle" update={api.updateBundle} />

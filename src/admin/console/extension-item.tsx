@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { EnabledSwitch } from "./parts.js";
 import { api, type ExtensionRow, useConsole } from "./state.js";
-import { nameOf } from "./wording.js";
 
 /** `where` is whichever of its point and its bundle the list around it does not already say. */
 export function ExtensionItem({
@@ -12,19 +11,21 @@ export function ExtensionItem({
   readonly where: string;
 }): VNode {
   const { configure, canWrite, overview } = useConsole();
-  const { id, whyOff, factoryClass, overrides, bundleId, index } = extension;
+  const { id, declaredId, whyOff, factoryClass, overrides, bundleId, index } = extension;
   // A name that is only inherited would be the same on every row.
   const inherited = overview.bundles.some(
     (bundle) => bundle.id === bundleId && bundle.about.name === extension.about.name,
   );
-  const name = inherited ? id : nameOf(extension);
+  const name = (inherited ? undefined : extension.about.name) ?? declaredId;
   return (
     <li class={whyOff ? "row off" : "row"}>
       <div class="grow">
         <strong>{name}</strong>
         {Object.keys(overrides).length > 0 && <span class="badge">configured</span>}
         <div class="meta">
-          {[name !== id && id, where, index !== undefined && `index ${index}`].filter(Boolean).join(" · ")}
+          {[name !== declaredId && declaredId, where, index !== undefined && `index ${index}`]
+            .filter(Boolean)
+            .join(" · ")}
         </div>
         {whyOff && <div class="why">{whyOff}</div>}
       </div>

@@ -8,6 +8,8 @@ import { withShortPath } from "./wording.js";
 
 type Field = NonNullable<ResultOf<"getExtension">["form"]>[number];
 
+const MOST_UNSET_SHOWN = 5;
+
 interface Props {
   readonly extension: ExtensionRow;
   onClose(): void;
@@ -64,24 +66,34 @@ export function ParametersDialog({ extension, onClose }: Props): VNode {
     await act(async () => `Saved the parameters of ${id}.`, "");
   }
 
+  const unset = fields?.filter(({ name }) => declared(name).length === 0 && !Object.hasOwn(overrides, name)) ?? [];
+  const tucked = unset.length > MOST_UNSET_SHOWN ? unset : [];
+  const input = (field: Field): VNode => {
+    const original = declared(field.name).join("\n");
+    return (
+      <Input
+        key={field.name}
+        field={field}
+        original={original}
+        value={values.get(field.name) ?? original}
+        onInput={(text) => setValues(new Map(values).set(field.name, text))}
+      />
+    );
+  };
+
   return (
     <Dialog title={`Parameters of ${id}`} onClose={onClose}>
       <form onSubmit={(event) => save(event, values)}>
         <p class="meta">{extension.factoryClass}</p>
         <fieldset disabled={!canWrite}>
           {fields?.length === 0 && <p>Its factory takes no parameters.</p>}
-          {fields?.map((field) => {
-            const original = declared(field.name).join("\n");
-            return (
-              <Input
-                key={field.name}
-                field={field}
-                original={original}
-                value={values.get(field.name) ?? original}
-                onInput={(text) => setValues(new Map(values).set(field.name, text))}
-              />
-            );
-          })}
+          {fields?.filter((field) => !tucked.includes(field)).map(input)}
+          {tucked.length > 0 && (
+            <details>
+              <summary>{tucked.length} more that it takes</summary>
+              <div class="stack">{tucked.map(input)}</div>
+            </details>
+          )}
         </fieldset>
         {error && (
           <p class="note error" role="alert">

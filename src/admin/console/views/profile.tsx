@@ -33,7 +33,9 @@ export function Profile(): VNode | null {
         <Table head={["Extension", "Share of time", "Calls", "Total", "Slowest", "Faults"]}>
           {results.map((row) => (
             <tr key={row.extensionId}>
-              <th scope="row">{row.extensionId}</th>
+              <th scope="row" class="long">
+                {row.extensionId}
+              </th>
               <td>
                 <progress
                   aria-label="Share of time"
@@ -41,10 +43,10 @@ export function Profile(): VNode | null {
                   max={profile.results.reduce((sum, one) => sum + one.milliseconds, 0) || 1}
                 />
               </td>
-              <td>{row.calls.toLocaleString()}</td>
-              <td>{milliseconds(row.milliseconds)}</td>
-              <td>{milliseconds(row.slowest)}</td>
-              <td>{row.faults.toLocaleString()}</td>
+              <td data-label="Calls">{row.calls.toLocaleString()}</td>
+              <td data-label="Total">{milliseconds(row.milliseconds)}</td>
+              <td data-label="Slowest">{milliseconds(row.slowest)}</td>
+              <td data-label="Faults">{row.faults.toLocaleString()}</td>
             </tr>
           ))}
         </Table>
