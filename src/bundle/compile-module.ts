@@ -41,12 +41,7 @@ export function compileModule(source: string, path: string, place: Place): Compi
   if (!typescript && !/\.mjs$/i.test(path)) {
     try {
       const compiled = compile(text, filename);
-      const dynamic = /\bimport\s*\(/.test(text);
-      return {
-        run: dynamic ? compile(rewrite(text, []).replace('"use strict";', ""), filename) : compiled,
-        isModule: false,
-        imports: [],
-      };
+      return { run: withDynamicImports(text, filename) ?? compiled, isModule: false, imports: [] };
     } catch (error) {
       commonJsError = error;
     }
@@ -60,6 +55,16 @@ export function compileModule(source: string, path: string, place: Place): Compi
   } catch (error) {
     const isModule = /^\s*(import|export)\b/m.test(text);
     throw explain(isModule ? error : (commonJsError ?? error), body, { ...place, entry: path });
+  }
+}
+
+/** Undefined if the script has no `import()`, or is sloppy code, such as `with`, that sucrase cannot parse. */
+function withDynamicImports(script: string, filename: string): ModuleFunction | undefined {
+  if (!/\bimport\s*\(/.test(script)) return undefined;
+  try {
+    return compile(rewrite(script, []).replace('"use strict";', ""), filename);
+  } catch {
+    return undefined;
   }
 }
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { decodeText } from "../manifest/decode-text.js";
+import { decodeStrictly } from "../manifest/decode-text.js";
 import { MortiseError, messageOf } from "../registry/errors.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter } from "./paths.js";
@@ -45,7 +45,7 @@ export function dependencyTree(folder: string, limits: Limits): DependencyTree |
 function describe(folder: string): Description {
   const file = join(folder, "package.json");
   try {
-    return existsSync(file) ? Object(JSON.parse(decodeText(readFileSync(file), { file }).text)) : {};
+    return existsSync(file) ? Object(JSON.parse(decodeStrictly(readFileSync(file), {}))) : {};
   } catch (cause) {
     throw new MortiseError("SYNTAX_ERROR", `This is not JSON: ${messageOf(cause)}.`, { file, cause });
   }

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { exports as packageExports, imports as packageImports } from "resolve.exports";
-import { decodeText } from "../manifest/decode-text.js";
+import { decodeStrictly } from "../manifest/decode-text.js";
 import { MortiseError, messageOf } from "../registry/errors.js";
 import type { BundleFiles } from "./bundle-files.js";
 
@@ -50,7 +50,7 @@ export class ModuleResolver {
   }
 
   json(path: string): unknown {
-    const { text } = decodeText(this.#files.read(path) as Buffer, { entry: path });
+    const text = decodeStrictly(this.#files.read(path) as Buffer, { entry: path });
     try {
       return JSON.parse(text);
     } catch (cause) {

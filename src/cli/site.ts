@@ -49,7 +49,7 @@ export async function findSite(flags: SiteFlags): Promise<Site> {
   await document.refresh();
   if (!config) refuse([document.problem]);
   const profile = document.value.autoInstall === undefined ? undefined : document.value;
-  const { directories = [], points = [], extensions: _, ...policy } = profile ?? {};
+  const { directories = [], points = [], extensions: _extensions, files: _files, ...policy } = profile ?? {};
   const directory = flags.dir ?? config?.directory ?? (directories.length > 0 ? directories : "plugins");
   // Of the recorded points only the ids are known, so any but a standard one accepts every action.
   const base = config ?? { ...policy, points: points.map((id) => standardPoint(id) ?? { id, action: {} }) };
@@ -75,6 +75,9 @@ export async function withSite<T>(
   }
   const host = await createHost({ ...site.options, passive: true, watch: false, logger: silentLogger });
   try {
+    const files = flags.dir ? [] : (site.profile?.files.filter((path) => existsSync(path)) ?? []);
+    for (const path of files) await host.manager.addFile(path).catch(() => {});
+    if (files.length > 0) await host.scan();
     return await work(host, site);
   } finally {
     await host.close();

@@ -2,7 +2,6 @@ import { dirname, resolve } from "node:path";
 import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/source.js";
 import type { ParameterDescription } from "../factories/describe.js";
-import { type DeclarationKind, declarationsOf } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
 import { type Undo, unknownEvent } from "../registry/emitter.js";
 import { MortiseError, type Problem } from "../registry/errors.js";
@@ -13,6 +12,7 @@ import type { Changes } from "./deploy/changes.js";
 import { type BundleStatus, liveStatuses } from "./deploy/status.js";
 import { Installation } from "./installation.js";
 import { LiveReport } from "./live-report.js";
+import { fileDeclaring, type ObjectKey } from "./object-key.js";
 import { configure, type ManagerOptions } from "./options.js";
 import { idsOf, type Overview, overviewOf } from "./overview.js";
 import { ownModules } from "./own-modules.js";
@@ -27,9 +27,6 @@ import { stageBytes } from "./scan/stage.js";
 import type { ParameterOverrides, Settings } from "./state/settings.js";
 import { readUri } from "./uri.js";
 import { Watcher } from "./watcher.js";
-
-/** Names something that a file declares. A plain id means whatever kind has it. */
-export type ObjectKey = string | { readonly kind: DeclarationKind | "bundle"; readonly id: string };
 
 /** Keeps a registry in step with folders of bundles and with an administrator's settings. */
 export class ExtensionsManager {
@@ -162,17 +159,7 @@ export class ExtensionsManager {
 
   /** The file that declares something. Of several, the one that runs. */
   getFileByObjectKey(key: ObjectKey): ExtensionsFile | undefined {
-    const id = (typeof key === "string" ? key : key.id).split(":")[0];
-    const matches = (kind: string, other: string): boolean =>
-      other === id && (typeof key === "string" || key.kind === kind);
-    const declares = ({ release }: { release?: ExtensionsFile["release"] }): boolean =>
-      release !== undefined &&
-      (matches("bundle", release.id) ||
-        declarationsOf(release.manifest).some(([kind, item]) => matches(kind, item.id)));
-    const running = [...(this.installation.deployment.outcome?.resolution.chosen.values() ?? [])].find((release) =>
-      declares({ release }),
-    );
-    return (running && this.installation.scanner.get(running.file)) ?? this.files.find(declares);
+    return fileDeclaring(key, this.installation);
   }
 
   /** The running version of a bundle. */

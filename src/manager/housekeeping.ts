@@ -112,6 +112,7 @@ export class Housekeeping {
     const edit = (profile: Profile): void => {
       Object.assign(profile, { autoInstall, version, baseVersion, trustedKeys });
       profile.directories = [...scanner.directories];
+      profile.files = [...scanner.singles];
       profile.limits = Object.fromEntries(
         Object.entries(limits).map(([name, value]) => [name, Math.min(value, Number.MAX_SAFE_INTEGER)]),
       );

@@ -14,8 +14,10 @@ export interface Report {
 
 const DELAY = 100;
 
-export function fingerprintOf({ deployment }: Installation): string {
-  const { files = [], settings } = deployment.outcome?.situation ?? {};
+/** It leaves out what was added by URI, which the command cannot see. */
+export function fingerprintOf({ deployment, scanner, files: all }: Installation): string {
+  const settings = deployment.outcome?.situation.settings;
+  const files = all.filter(({ path }) => !scanner.isFixed(path));
   const plain = (_key: string, value: unknown): unknown => (value instanceof Map ? [...value].sort() : value);
   return sha256(JSON.stringify([files.map(({ path, hash }) => `${path} ${hash}`).sort(), settings], plain));
 }

@@ -15,6 +15,13 @@ export function decodeText(bytes: Uint8Array, place: Place): DecodedText {
   return { ...decoded, text: decoded.text.replace(/\r\n?/g, "\n").replace(/^\uFEFF+/, "") };
 }
 
+/** For a file that has nowhere to show a warning: an encoding that would have to be assumed is refused. */
+export function decodeStrictly(bytes: Uint8Array, place: Place): string {
+  const { text, warning: assumed } = decodeText(bytes, place);
+  if (assumed) throw new MortiseError("INVALID_ENCODING", `This line is not UTF-8. ${SAVE}`, assumed);
+  return text;
+}
+
 /** The start of a file, well enough decoded to find ASCII in it. */
 export function sniffText(bytes: Uint8Array): string {
   return new TextDecoder(wideEncoding(bytes) ?? "utf-8").decode(bytes).replaceAll("\0", "");

@@ -13,9 +13,11 @@ export interface ManifestLimits {
   readonly manifestBytes: number;
   /** How deep its elements nest. */
   readonly xmlDepth: number;
+  /** How many parameters one factory has. */
+  readonly parameters: number;
 }
 
-export const MANIFEST_LIMITS: ManifestLimits = { manifestBytes: 4 * 2 ** 20, xmlDepth: 32 };
+export const MANIFEST_LIMITS: ManifestLimits = { manifestBytes: 4 * 2 ** 20, xmlDepth: 32, parameters: 1000 };
 
 const MANIFEST_SCHEMA = new XmlSchema("extensions.schema.json");
 
@@ -23,6 +25,7 @@ const MANIFEST_SCHEMA = new XmlSchema("extensions.schema.json");
 export function parseManifest(source: Uint8Array | string, place: Place = {}, limits = MANIFEST_LIMITS): Manifest {
   const bytes = typeof source === "string" ? new TextEncoder().encode(source) : source;
   const { root, warning } = readDocument(bytes, "extensions", MANIFEST_SCHEMA, place, limits);
+  checkParameterCounts(root, place, limits);
   const manifest = { ...readDeclarations(root), warnings: warning ? [warning] : [] };
   refuse(
     [...inconsistencies(manifest, root)]
@@ -57,6 +60,14 @@ export function checkManifestSize(size: number, place: Place, { manifestBytes }:
   throw new MortiseError("LIMIT_EXCEEDED", reason, place);
 }
 
+function checkParameterCounts({ name, children, line }: XmlElement, place: Place, limits: ManifestLimits): void {
+  if (name === "parameters" && children.length > limits.parameters) {
+    const reason = `A factory has more than ${limits.parameters} parameters. Put the data in a file, or raise limits.parameters.`;
+    throw new MortiseError("LIMIT_EXCEEDED", reason, { ...place, line });
+  }
+  for (const child of children) checkParameterCounts(child, place, limits);
+}
+
 /** What a schema cannot see. */
 function* inconsistencies(manifest: Manifest, root: XmlElement): Generator<[line: number, reason: string]> {
   if (manifest.id?.toLowerCase() === RESERVED_ID)
@@ -80,7 +91,8 @@ function* inconsistencies(manifest: Manifest, root: XmlElement): Generator<[line
     ...manifest.requirements,
     ...(manifest.hostRequirement ? [manifest.hostRequirement] : []),
   ]) {
-    if (!isRange(range)) yield [line, `"${range}" is not a version range. Write one such as ^1.4, 2.x or >=1.2 &lt;3.`];
+    if (!isRange(range))
+      yield [line, `"${range.slice(0, 80)}" is not a version range. Write one such as ^1.4, 2.x or >=1.2 &lt;3.`];
   }
 }
 
@@ -90,7 +102,7 @@ function* badVersions(root: XmlElement): Generator<[line: number, reason: string
       // Only the bundle's own version is ever compared. An extension's may be any text.
       const compared = name.endsWith("-base-version") || (name === "version" && owner === root);
       if (compared && text && !parseVersion(text))
-        yield [line, `"${text}" is not a version. Write one such as 1.2.0 or 1.1-beta2.`];
+        yield [line, `"${text.slice(0, 80)}" is not a version. Write one such as 1.2.0 or 1.1-beta2.`];
     }
   }
 }

@@ -1,4 +1,4 @@
-import { type Place, problem, refuse } from "../registry/errors.js";
+import { type Place, type Problem, problem, refuse } from "../registry/errors.js";
 import type { Reference } from "./manifest.js";
 import { type ManifestLimits, readDocument } from "./parse-manifest.js";
 import { all, one, type XmlElement } from "./xml.js";
@@ -12,8 +12,15 @@ export interface ServletDeclaration {
 
 const schema = new XmlSchema("servlets.schema.json");
 
-export function parseServlets(bytes: Uint8Array, place: Place, limits: ManifestLimits): ServletDeclaration[] {
-  const servlets = all(readDocument(bytes, "servlets", schema, place, limits).root, "servlet");
+export function parseServlets(
+  bytes: Uint8Array,
+  place: Place,
+  limits: ManifestLimits,
+  warn?: (warning: Problem) => void,
+): ServletDeclaration[] {
+  const { root, warning } = readDocument(bytes, "servlets", schema, place, limits);
+  if (warning) warn?.(warning);
+  const servlets = all(root, "servlet");
   const names = servlets.map((servlet) => one(servlet, "servlet-name") as XmlElement);
   const repeat = names.find(({ text }, index) => names.findIndex((other) => other.text === text) < index);
   refuse([

@@ -1,7 +1,11 @@
 import semver, { type SemVer } from "semver";
 
+/** semver's own limit for a version. */
+const LONGEST = 256;
+
 /** Reads `2`, `2.0`, `1.1-beta2`, `1.1beta2`, `v1.2.3` and `1.2.3.4`. A fourth number only breaks ties. */
 export function parseVersion(text: string): SemVer | undefined {
+  if (text.length > LONGEST) return undefined;
   const match = /^v?(\d+(?:\.\d+){0,3})(?:(?:[-_. ](?=[a-z])|-|(?=[a-z]))([\da-z][\da-z._-]*))?(?:\+[\w.-]+)?$/i.exec(
     text,
   );
@@ -20,7 +24,7 @@ export function compareVersions(a: string | undefined, b: string | undefined): n
 }
 
 export function isRange(range: string): boolean {
-  return semver.validRange(normalizeRange(range)) !== null;
+  return range.length <= LONGEST && semver.validRange(normalizeRange(range)) !== null;
 }
 
 /** A prerelease matches as the release it leads to, unless the range itself names a prerelease. */

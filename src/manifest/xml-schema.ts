@@ -11,6 +11,8 @@ interface SchemaNode {
 }
 
 export const MOST_PROBLEMS = 20;
+/** A larger file gets only its first problem, because ajv collects errors in quadratic time. */
+const MOST_NODES_EXPLAINED = 5000;
 
 /**
  * Checks XML against a JSON Schema of schema/. An element is given to ajv as an object that has `@name` for each
@@ -18,7 +20,7 @@ export const MOST_PROBLEMS = 20;
  */
 export class XmlSchema {
   readonly #file: string;
-  #validate: ValidateFunction | undefined;
+  readonly #validators = new Map<boolean, ValidateFunction>();
 
   constructor(file: string) {
     this.#file = file;
@@ -26,10 +28,9 @@ export class XmlSchema {
 
   /** In the order of their lines. */
   check(root: XmlElement, place: Place): Problem[] {
-    this.#validate ??= this.#compile();
-    if (this.#validate(asJson(root))) return [];
-    const errors = (this.#validate.errors ?? []).filter(({ schemaPath }) => !/\/oneOf\/\d/.test(schemaPath));
-    this.#validate.errors = null;
+    const json = asJson(root);
+    if (this.#errors(json, false).length === 0) return [];
+    const errors = this.#errors(json, sizeOf(root) <= MOST_NODES_EXPLAINED);
     const explained = errors.slice(0, 10 * MOST_PROBLEMS).map((error) => explain(error, root));
     // A misspelt name is also a missing one. Saying the first is enough.
     const meant = new Set(explained.flatMap((found) => (found.meant ? found.parent : [])));
@@ -40,11 +41,27 @@ export class XmlSchema {
       .map(({ reason, line }) => problem("INVALID_MANIFEST", reason, { ...place, line }));
   }
 
-  #compile(): ValidateFunction {
-    const schema: object = createRequire(import.meta.url)(`../../schema/${this.#file}`);
-    const options = { allErrors: true, verbose: true, ownProperties: true, strictTypes: false, validateSchema: false };
-    return new Ajv(options).compile(schema);
+  #errors(json: object, allErrors: boolean): ErrorObject[] {
+    let validate = this.#validators.get(allErrors);
+    if (!validate) {
+      const schema: object = createRequire(import.meta.url)(`../../schema/${this.#file}`);
+      validate = new Ajv({
+        allErrors,
+        verbose: true,
+        ownProperties: true,
+        strictTypes: false,
+        validateSchema: false,
+      }).compile(schema);
+      this.#validators.set(allErrors, validate);
+    }
+    const errors = validate(json) ? [] : (validate.errors ?? []);
+    validate.errors = null;
+    return errors.filter(({ schemaPath }) => !/\/oneOf\/\d/.test(schemaPath));
   }
+}
+
+function sizeOf({ attributes, children }: XmlElement): number {
+  return children.reduce((size, child) => size + sizeOf(child), 1 + attributes.size);
 }
 
 function asJson({ attributes, children, text }: XmlElement): Record<string, unknown> {

@@ -71,7 +71,10 @@ export function loadServlet(bundle: Bundle, { servletClass: { name, line } }: Se
 export const servletsProcessor: HostProcessor = {
   async processFile(manager, file): Promise<void> {
     const bytes = await file.read(SERVLETS_PATH);
-    if (bytes) parseServlets(bytes, { file: file.path, entry: SERVLETS_PATH }, manager.limits);
+    if (!bytes) return;
+    parseServlets(bytes, { file: file.path, entry: SERVLETS_PATH }, manager.limits, ({ code, message }) =>
+      manager.registry.logger.warn({ code }, message),
+    );
   },
   tryBundle(manager, bundle): void {
     for (const servlet of servletsOf(bundle, manager.limits)) loadServlet(bundle, servlet);

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync, symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { codeFiles, fixed, MANIFEST, manifest, titled, zip } from "../support/bundles.js";
+import { codeFiles, extension, fixed, MANIFEST, manifest, titled, zip } from "../support/bundles.js";
 import { lacks } from "../support/processes.js";
 import { Site, startSite, temporaryFolder, writeFiles } from "../support/site.js";
 
@@ -140,6 +140,7 @@ describe("limits", () => {
     ["entries", 4, { x: "", y: "" }],
     ["pathDepth", 3, { "a/b/c/d": "" }],
     ["manifestBytes", 1000, { [MANIFEST]: manifest(" ".repeat(1000)) }],
+    ["parameters", 2, { [MANIFEST]: manifest(extension("e", "FixedActionFactory", "<a/><b/><c/>")) }],
     ["xmlDepth", 5, { [MANIFEST]: manifest("<a><b><c><d><e/></d></c></b></a>") }],
   ])("past %s, a bundle is refused with the name of the limit", async (limit, value, files) => {
     const refusal = await refusalOf(zip({ ...FILES, ...files }), { limits: { [limit]: value } });

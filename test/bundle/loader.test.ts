@@ -193,3 +193,16 @@ test("a bundle's code and files come from the version that was staged, whatever 
   site.write({ "a.zip": codeBundle("a", "2.0", titled('"not scanned yet"')) });
   expect(site.titles()).toEqual(["staged"]);
 });
+
+test("sloppy CommonJS that only mentions import( still loads", async () => {
+  const files = { "old.cjs": 'with ({ a: "import(x)" }) { module.exports = a; }' };
+  expect(await evaluate('import old from "./old.cjs";', "old", files)).toBe("import(x)");
+});
+
+test("JSON in a legacy code page is refused with its line, not misread", async () => {
+  const { problem } = await load("./main.js", {
+    "main.js": `import "./names.json"; export default ${CLASS}`,
+    "names.json": Buffer.from('[\n"\xcf\xf0\xe8"]', "latin1"),
+  });
+  expect(problem).toMatchObject({ code: "INVALID_ENCODING", entry: "names.json", line: 2 });
+});

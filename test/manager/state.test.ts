@@ -170,3 +170,14 @@ test.skipIf(process.platform === "win32")(
     ]);
   },
 );
+
+test("settings saved in a legacy code page are reported and kept, and nothing is switched on", async () => {
+  const site = await startSite({ "a.zip": working("a", "1.0") });
+  const file = join(site.stateDirectory, "settings.json");
+  const bytes = Buffer.from('{ "format": 1,\n"parameters": { "a.item": { "title": "\xcf\xf0\xe8" } } }', "latin1");
+  writeFileSync(file, bytes);
+  await site.start();
+  expect(site.host.manager.problems[0].message).toContain("settings.json: It cannot be read: line 2: This line is not");
+  await expect(site.host.disable("b")).rejects.toThrow(/settings\.json.*not UTF-8/);
+  expect([site.titles(), readFileSync(file)]).toEqual([[], bytes]);
+});

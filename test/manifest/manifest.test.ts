@@ -200,6 +200,13 @@ test("all that is wrong with a manifest's structure is reported at once", () => 
   expect([error.line, ...error.related.map(({ line }) => line)]).toEqual([3, 4, 4]);
 });
 
+test("a huge manifest with a mistake in every element is refused with the first", () => {
+  expect(thrownBy(() => parseManifest(manifest("<extension/>".repeat(100_000))))).toMatchObject({
+    code: "INVALID_MANIFEST",
+    related: [],
+  });
+});
+
 test.each([
   ["UTF-32", Buffer.from([0xff, 0xfe, 0, 0, 0x3c, 0, 0, 0]), "UTF-32"],
   ["an unknown encoding", Buffer.from('<?xml version="1.0" encoding="klingon"?><a>\xe9</a>', "latin1"), "klingon"],

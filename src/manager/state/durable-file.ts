@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, open, readdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { locate, MortiseError, messageOf } from "../../registry/errors.js";
 
 /** Writes `draft` and renames it to `path`, so that `path` is the old file or the new one whatever happens. */
 export async function replaceFile(
@@ -48,7 +48,7 @@ export async function listNames(folder: string): Promise<string[]> {
 }
 
 export function writeFailed(error: unknown, file: string): MortiseError {
-  if (error instanceof MortiseError) return error;
+  if (error instanceof MortiseError) return locate(error, { file }, "WRITE_FAILED");
   const { code } = error as NodeJS.ErrnoException;
   const reason = ["ENOSPC", "EDQUOT", "EFBIG"].includes(code ?? "")
     ? `It cannot be written, because the disk is full (${code}). Nothing was changed. Free some space.`

@@ -2,7 +2,7 @@ import type { Stats } from "node:fs";
 import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { CopyLocation } from "../../bundle/bundle-files.js";
-import { decodeText } from "../../manifest/decode-text.js";
+import { decodeStrictly } from "../../manifest/decode-text.js";
 import type { Undo } from "../../registry/emitter.js";
 import { ifAbsent, listNames, replaceFile, writeFailed } from "./durable-file.js";
 import { withLock } from "./lock.js";
@@ -27,9 +27,8 @@ export class FileStore implements Store {
   }
 
   async read(name: string): Promise<string | undefined> {
-    const file = this.describe(name);
-    const bytes = await readFile(file).catch(ifAbsent);
-    return bytes && decodeText(bytes, { file }).text;
+    const bytes = await readFile(this.describe(name)).catch(ifAbsent);
+    return bytes && decodeStrictly(bytes, {});
   }
 
   update(name: string, edit: (text: string | undefined) => string): Promise<void> {

@@ -4,6 +4,8 @@ import type { DocumentFormat } from "./stored-document.js";
 /** How the latest host was set up, so that the command judges files as that host does, with no config. */
 export interface Profile {
   directories: string[];
+  /** The bundles that it added one by one. */
+  files: string[];
   autoInstall?: boolean;
   version?: string;
   baseVersion?: string;
@@ -21,6 +23,7 @@ export const PROFILE: DocumentFormat<Profile> = {
   format: 1,
   schema: z.object({
     directories: names.default(() => []),
+    files: names.default(() => []),
     autoInstall: z.boolean().optional(),
     version: z.string().optional(),
     baseVersion: z.string().optional(),

@@ -47,7 +47,7 @@ export class StoredDocument<T extends object> {
     } catch (error) {
       const own = error instanceof MortiseError && error.code.startsWith("STATE_");
       [this.problem] = problemsOf(
-        own ? error : this.#unusable("STATE_DAMAGED", `It cannot be read: ${messageOf(error)}.`),
+        own ? error : this.#unusable("STATE_DAMAGED", `It cannot be read: ${messageOf(error).replace(/\.$/, "")}.`),
       );
     }
   }

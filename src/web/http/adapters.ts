@@ -10,7 +10,8 @@ export interface FastifyLike {
   removeAllContentTypeParsers(): unknown;
   addContentTypeParser(
     type: string,
-    parser: (request: never, body: never, done: (error: null) => void) => void,
+    options: object,
+    parser: (request: unknown, body: unknown, done: (error: null) => void) => void,
   ): unknown;
   all(
     path: string,
@@ -40,7 +41,7 @@ export function toFastifyPlugin(...handlers: readonly Handler[]): (fastify: Fast
   return async (fastify) => {
     // Leaves each body unread, within this plugin alone.
     fastify.removeAllContentTypeParsers();
-    fastify.addContentTypeParser("*", (_request, _body, done) => done(null));
+    fastify.addContentTypeParser("*", {}, (_request, _body, done) => done(null));
     for (const handler of handlers) {
       for (const path of [`/${handler.segment}`, `/${handler.segment}/*`]) {
         fastify.all(path, (request, reply) => {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { breachError, type ParameterReceiver, RECEIVE } from "../../factories/instantiate.js";
 import { type FactoryEnvironment, invalidParameter, type Parameter } from "../../factories/parameter.js";
-import { decodeText } from "../../manifest/decode-text.js";
+import { decodeStrictly } from "../../manifest/decode-text.js";
 import { checkFor } from "../../registry/contract.js";
 import { isPromise } from "../../registry/deadline.js";
 import type { Actions, InvocationContext } from "../../registry/factory.js";
@@ -149,7 +149,7 @@ export class IncludeContentFactory extends ElementFactory<PanelAction> {
     if (/\.html?$/i.test(name)) {
       const file = environment.locate(name.replace(/^\.\//, ""));
       if (file === undefined) throw invalidParameter(parameter, `names ${name}, which is not in the bundle.`);
-      const markup = rawHtml(decodeText(readFileSync(file), { entry: name }).text);
+      const markup = rawHtml(decodeStrictly(readFileSync(file), { entry: name }));
       this.#render = () => markup;
       return;
     }

@@ -1,0 +1,17 @@
+import { type DeclarationKind, declarationsOf } from "../manifest/manifest.js";
+import type { Installation } from "./installation.js";
+import type { Release } from "./release.js";
+import type { ExtensionsFile } from "./scan/extensions-file.js";
+
+/** Names something that a file declares. A plain id means whatever kind has it. */
+export type ObjectKey = string | { readonly kind: DeclarationKind | "bundle"; readonly id: string };
+
+export function fileDeclaring(key: ObjectKey, { deployment, scanner }: Installation): ExtensionsFile | undefined {
+  const [id] = (typeof key === "string" ? key : key.id).split(":");
+  const matches = (kind: string, other: string): boolean =>
+    other === id && (typeof key === "string" || key.kind === kind);
+  const declares = (release: Release): boolean =>
+    matches("bundle", release.id) || declarationsOf(release.manifest).some(([kind, item]) => matches(kind, item.id));
+  const running = [...(deployment.outcome?.resolution.chosen.values() ?? [])].find(declares);
+  return (running && scanner.get(running.file)) ?? scanner.files.find(({ release }) => release && declares(release));
+}
