@@ -74,9 +74,9 @@ export class Housekeeping {
   async #endRollbacks({ situation, contests }: Outcome): Promise<void> {
     const { settings, deployment } = this.#parts;
     const over = [...situation.settings.rolledBack].filter(([id, hashes]) => {
-      const remembered = deployment.ledger.document.value.bundles
-        .get(id)
-        ?.copies.some(({ hash }) => hashes.includes(hash));
+      const history = deployment.ledger.document.value.bundles.get(id);
+      // With a history and no contest, its folder is away.
+      const remembered = history && (!contests.has(id) || history.copies.some(({ hash }) => hashes.includes(hash)));
       // A file that cannot be read may be the same content being copied in again.
       return (
         !remembered && !contests.get(id)?.entrants.some(({ release }) => !release || hashes.includes(release.hash))
