@@ -1,5 +1,5 @@
 // Compiles src/ to dist/, and bundles what runs in a browser into dist/assets/. With --if-stale, only if src/ is newer.
-import { execFileSync } from "node:child_process";
+import { execFileSync, execSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
@@ -15,6 +15,9 @@ function isStale() {
 
 // npm also runs this in an installed copy that another project links to, where there is no source.
 if (existsSync("src") && (!process.argv.includes("--if-stale") || isStale())) {
+  // `npm pack` gets here in a clone where nothing is installed.
+  if (!existsSync("node_modules"))
+    execSync("npm ci --include=dev --ignore-scripts --dry-run=false", { stdio: ["ignore", 2, 2] });
   const { build } = await import("esbuild");
   rmSync("dist", { recursive: true, force: true });
   await build({

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import type { Changes } from "./manager/deploy/changes.js";
 import { ExtensionsManager } from "./manager/extensions-manager.js";
-import { checkOptions, limitsOf, MANAGER_OPTIONS, type ManagerOptions } from "./manager/options.js";
+import { checkOptions, limitsOf, MANAGER_OPTIONS, type ManagerOptions, method } from "./manager/options.js";
 import { Profiler } from "./manager/profiler.js";
 import { listDirectory } from "./manager/scan/sighting.js";
 import type { Undo } from "./registry/emitter.js";
@@ -52,8 +52,6 @@ export interface Host extends PointUser, Pick<ExtensionsManager, (typeof MANAGED
   close(): Promise<void>;
 }
 
-const method = z.custom((value) => typeof value === "function", "expected a function");
-
 const HOST_OPTIONS = {
   ...MANAGER_OPTIONS,
   directory: z.union([z.string().min(1), z.array(z.string().min(1))], "expected a path or a list of paths"),
@@ -78,6 +76,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
   try {
     for (const path of [directory].flat()) manager.installation.scanner.directories.add(openDirectory(path, options));
     await manager.scan();
+    await manager.ready();
   } catch (error) {
     await close();
     throw error;

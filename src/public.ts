@@ -20,7 +20,7 @@ export { RegisterExtensionsProcessor } from "./manager/register-extensions-proce
 export type { ExtensionsFile, FileStatus } from "./manager/scan/extensions-file.js";
 export { FileStore } from "./manager/state/file-store.js";
 export type { ParameterOverrides, Settings } from "./manager/state/settings.js";
-export type { Store } from "./manager/state/store.js";
+export type { Store, StoreFolder, Upload } from "./manager/state/store.js";
 export type { Manifest } from "./manifest/manifest.js";
 export { parseManifest } from "./manifest/parse-manifest.js";
 export * from "./registry/index.js";

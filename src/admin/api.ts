@@ -3,9 +3,10 @@ import { type Context, Hono } from "hono";
 import type { Host } from "../index.js";
 import { type ErrorCode, MortiseError, messageOf, problemsOf } from "../registry/errors.js";
 import { Access, type Authorize } from "./access.js";
+import type { Call } from "./call.js";
 import { endpointOf, type OperationName } from "./endpoints.js";
 import { eventStream } from "./event-stream.js";
-import { type Call, implement } from "./implementation.js";
+import { implement } from "./implementation.js";
 import { describeApi } from "./openapi.js";
 import { OPERATIONS, type Operation } from "./operations.js";
 import { readInput } from "./read-input.js";
@@ -22,12 +23,15 @@ const STATUSES: Record<number, readonly ErrorCode[]> = {
     "BREAKS_DEPENDENT",
     "NO_EARLIER_VERSION",
     "SHADOWED",
+    "CONFLICT",
+    "PLUGIN_OFF",
     "STATE_DAMAGED",
     "STATE_TOO_NEW",
   ],
   413: ["LIMIT_EXCEEDED"],
   500: ["INTERNAL", "WRITE_FAILED"],
-  503: ["HOST_CLOSED"],
+  501: ["DRIVER_MISSING"],
+  503: ["HOST_CLOSED", "DATABASE_UNAVAILABLE"],
 };
 
 type Environment = { Bindings: Omit<Call, "principal"> & { readonly path: string } };
@@ -51,7 +55,7 @@ export function createApi(
     const operation: Operation = OPERATIONS[name];
     app.on(method, path, async ({ env, req }) => {
       const principal = await access.admit(req.raw, method === "GET" || operation.readOnly ? "read" : "write");
-      const input = { ...(await readInput(req.raw, operation, uploadBytes)), id: req.param("id") };
+      const input = { ...(await readInput(req.raw, operation, uploadBytes)), ...req.param() };
       const result = await implementation[name](input as never, { ...env, principal });
       return Response.json(result, { status: operation.status ?? 200, headers: env.headers });
     });

@@ -14,7 +14,7 @@ export interface AdminClientOptions {
 /** A method for each operation. A failure rejects with a `MortiseError` that has the server's code. */
 export type AdminClient = {
   readonly [N in OperationName]: (
-    ...input: unknown extends InputOf<N> ? [] : [input: InputOf<N>]
+    ...input: unknown extends InputOf<N> ? [] : object extends InputOf<N> ? [input?: InputOf<N>] : [input: InputOf<N>]
   ) => Promise<ResultOf<N>>;
 };
 
@@ -28,7 +28,7 @@ export function createAdminClient(options: AdminClientOptions): AdminClient {
 
 async function call(
   name: OperationName,
-  input: { id?: string; name?: string; bytes?: Uint8Array },
+  input: { id?: string; bytes?: Uint8Array },
   options: AdminClientOptions,
 ): Promise<unknown> {
   const { method, path } = endpointOf(name);
@@ -36,7 +36,8 @@ async function call(
   const url = new URL(String(options.url).replace(/\/$/, "") + path.replace(":id", encodeURIComponent(id)));
   const headers = new Headers(options.headers);
   if (options.token !== undefined) headers.set("authorization", `Bearer ${options.token}`);
-  if (bytes) url.searchParams.set("name", rest.name ?? "");
+  for (const [key, value] of bytes || method === "GET" ? Object.entries(rest) : [])
+    if (value !== undefined) url.searchParams.set(key, String(value));
   const body =
     (bytes as Uint8Array<ArrayBuffer> | undefined) ??
     (method === "POST" || method === "PATCH" ? JSON.stringify(rest) : undefined);

@@ -1,9 +1,10 @@
 import type { Host } from "../index.js";
+import { findJobs } from "../jobs/with-jobs.js";
 import { findServices } from "../web/services.js";
 
 const HEARTBEAT = 15_000;
-/** A failing extension can fault on every request, so faults are announced no more often than this. */
-const FAULT_INTERVAL = 500;
+/** A failing extension can fault on every request, and jobs are many, so each is announced no more often than this. */
+const INTERVAL = 300;
 /** A reader that falls this many events behind is dropped. It reconnects, and reads the state afresh. */
 const BACKLOG = 100;
 
@@ -23,10 +24,13 @@ export function eventStream(
         (controller.desiredSize ?? 0) < -BACKLOG ? end() : controller.enqueue(Buffer.from(text));
       const send = (event: string, data: object = {}): void =>
         write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
-      let faultTimer: NodeJS.Timeout | undefined;
-      const announceFault = (): void => {
-        faultTimer = undefined;
-        send("fault");
+      const due = new Map<string, NodeJS.Timeout>();
+      const sendSoon = (event: string) => (): void => {
+        if (!due.has(event))
+          due.set(
+            event,
+            setTimeout(() => due.delete(event) && send(event), INTERVAL),
+          );
       };
       let open = true;
       const heartbeat = setInterval(
@@ -40,15 +44,14 @@ export function eventStream(
       const undo = [
         manager.on("change", (changes) => send("change", changes)),
         findServices(manager)?.on("change", () => send("service")),
-        registry.on("fault", () => {
-          faultTimer ??= setTimeout(announceFault, FAULT_INTERVAL);
-        }),
+        findJobs(manager)?.on("change", sendSoon("job")),
+        registry.on("fault", sendSoon("fault")),
       ];
       stop = () => {
         open = false;
         write = () => {};
         clearInterval(heartbeat);
-        clearTimeout(faultTimer);
+        for (const timer of due.values()) clearTimeout(timer);
         manager.signal.removeEventListener("abort", end);
         for (const one of undo) one?.();
       };

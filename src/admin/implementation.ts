@@ -1,29 +1,17 @@
 import type { Changes, Host, Overview } from "../index.js";
+import { findJobs } from "../jobs/with-jobs.js";
 import { AuditLog } from "../manager/audit-log.js";
 import { NO_CHANGES } from "../manager/deploy/changes.js";
 import { MortiseError } from "../registry/errors.js";
 import { servicesOf } from "../web/services.js";
-import type { Access, Principal } from "./access.js";
-import type { OperationName } from "./endpoints.js";
-import type { InputOf, ResultOf } from "./operations.js";
+import type { Access } from "./access.js";
+import type { Call, Implementation, Receipt, Recorder } from "./call.js";
+import { implementJobs, withTraits } from "./job-implementation.js";
+import type { ResultOf } from "./operations.js";
 import { RecentFaults } from "./recent-faults.js";
 import { pendingView, pick, serviceViews } from "./views.js";
 
-/** One request that has been let in. */
-export interface Call {
-  readonly request: Request;
-  readonly requestId: string;
-  readonly principal: Principal;
-  /** Of the answer. */
-  readonly headers: Headers;
-}
-
-export type Implementation = {
-  readonly [N in OperationName]: (input: InputOf<N>, call: Call) => ResultOf<N> | Promise<ResultOf<N>>;
-};
-
 type Kind = "bundles" | "points" | "extensions" | "plugins";
-type Receipt = { readonly requestId: string; readonly changes: Changes };
 
 const NOUNS: Record<Kind, string> = { bundles: "bundle", points: "point", extensions: "extension", plugins: "plug-in" };
 
@@ -40,13 +28,7 @@ export function implement(host: Host, access: Access): Implementation {
     const { extensions } = manager.overview();
     return extensions.find(({ declaredId }) => declaredId === id) ?? pick(extensions, id, "extension");
   };
-  const record = async (
-    { principal, requestId }: Call,
-    action: string,
-    target: string,
-    changes = NO_CHANGES,
-    detail?: string,
-  ): Promise<Receipt> => {
+  const record: Recorder = async ({ principal, requestId }, action, target, changes = NO_CHANGES, detail) => {
     await audit.record({ user: principal.user, action, target, detail, requestId });
     return { requestId, changes };
   };
@@ -77,6 +59,7 @@ export function implement(host: Host, access: Access): Implementation {
   const getProfile = (): ResultOf<"getProfile"> => ({ enabled: profiler.enabled, results: profiler.results });
 
   return {
+    ...implementJobs(host, record),
     getOverview(_, { principal }) {
       const services = serviceViews(host, principal.user);
       const overview = manager.overview();
@@ -86,17 +69,18 @@ export function implement(host: Host, access: Access): Implementation {
         services,
         faults: faults.all,
         ignored: manager.settings.ignored,
+        hasJobs: findJobs(manager) !== undefined,
       };
     },
     listBundles: () => manager.overview().bundles,
     listPoints: () => manager.overview().points,
     listExtensions: () => manager.overview().extensions,
-    listPlugins: () => manager.overview().plugins,
+    listPlugins: () => manager.overview().plugins.map((plugin) => withTraits(plugin, host)),
     listServices: (_, { principal }) => serviceViews(host, principal.user),
     listFaults: () => faults.all,
     listAudit: () => audit.read(),
     getBundle: ({ id }) => find("bundles", id),
-    getPlugin: ({ id }) => find("plugins", id),
+    getPlugin: ({ id }) => withTraits(find("plugins", id), host),
     getPoint: ({ id }) => ({
       ...find("points", id),
       extensions: manager.overview().extensions.filter(({ pointId }) => pointId === id),

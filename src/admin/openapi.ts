@@ -11,7 +11,10 @@ export function describeApi(): object {
     get: { summary, responses: { 200: { description: summary, content: { [type]: {} } }, default: FAILURE } },
   });
   const paths: Record<string, object> = {
-    "/events": plain('Server-sent events: "change" with what changed, and "fault"', "text/event-stream"),
+    "/events": plain(
+      'Server-sent events: "change" with what changed; "fault", "service" and "job"',
+      "text/event-stream",
+    ),
     "/openapi.json": plain("This description", "application/json"),
   };
   for (const name of Object.keys(OPERATIONS) as OperationName[]) {
@@ -42,7 +45,7 @@ function describeOperation(
     ...Object.entries(query?.shape ?? {}).map(([name, schema]) => ({
       name,
       in: "query",
-      required: true,
+      required: !schema.safeParse(undefined).success,
       schema: jsonSchema(schema, "input"),
     })),
     {

@@ -1,6 +1,8 @@
 import { z } from "zod";
+import { CONFIGURATION_CHANGE, DIALOGUE_REQUEST, JOB_REQUEST, label, NEW_CONFIGURATION } from "../jobs/requests.js";
 import { overridesSchema } from "../manager/state/settings.js";
 import type { ENDPOINTS, OperationName } from "./endpoints.js";
+import * as jobs from "./job-schemas.js";
 import * as schemas from "./schemas.js";
 
 export interface Operation {
@@ -17,6 +19,7 @@ export interface Operation {
 
 const { receipt, lists } = schemas;
 const switchBody = z.strictObject({ enabled: z.boolean() });
+const deleted = receipt.extend({ id: z.string() });
 const changedBundle = schemas.bundle.extend(receipt.shape);
 
 /** Requests are validated by these schemas, and both the OpenAPI description and the client's types come from them. */
@@ -33,7 +36,7 @@ export const OPERATIONS = {
   },
   getBundle: { summary: "One bundle", result: schemas.bundle },
   updateBundle: { summary: "Enable or disable a bundle", body: switchBody, result: changedBundle },
-  deleteBundle: { summary: "Take a bundle's files out of the folder", result: receipt.extend({ id: z.string() }) },
+  deleteBundle: { summary: "Take a bundle's files out of the folder", result: deleted },
   installBundle: {
     summary: "Approve a pending file, or undo a rollback",
     body: z.strictObject({ hash: z.string().optional() }),
@@ -69,13 +72,50 @@ export const OPERATIONS = {
       .refine((body) => Object.keys(body).length > 0, "expected enabled, parameters or both"),
     result: schemas.extension.extend(receipt.shape),
   },
-  listPlugins: { summary: "The plug-ins", result: lists.plugins },
-  getPlugin: { summary: "One plug-in", result: schemas.plugin },
+  listPlugins: { summary: "The plug-ins", result: z.array(jobs.pluginWithTraits).readonly() },
+  getPlugin: { summary: "One plug-in", result: jobs.pluginWithTraits },
   updatePlugin: {
     summary: "Enable or disable a plug-in",
     body: switchBody,
     result: schemas.plugin.extend(receipt.shape),
   },
+  converse: {
+    summary: "Play a plug-in's dialogue as far as the answers reach, and get the next form. Nothing is stored",
+    body: DIALOGUE_REQUEST,
+    result: jobs.dialogue,
+  },
+  listConfigurations: {
+    summary: "The latest version of each configuration",
+    query: z.object({ pluginId: label.optional() }),
+    result: z.array(jobs.configuration),
+  },
+  createConfiguration: {
+    summary: "Store a named configuration of a plug-in",
+    body: NEW_CONFIGURATION,
+    result: jobs.configuration.extend(receipt.shape),
+    status: 201,
+  },
+  getConfiguration: {
+    summary: "One version of a configuration; by default the latest",
+    query: z.object({ version: z.coerce.number().int().min(1).max(1e9).optional() }),
+    result: jobs.configuration,
+  },
+  updateConfiguration: {
+    summary: "Add a version to a configuration",
+    body: CONFIGURATION_CHANGE,
+    result: jobs.configuration.extend(receipt.shape),
+  },
+  deleteConfiguration: { summary: "Delete a configuration with all its versions", result: deleted },
+  listJobs: { summary: "Jobs, the latest first", query: jobs.filter, result: z.array(jobs.job) },
+  createJob: {
+    summary: "Make a job, owned by the caller",
+    body: JOB_REQUEST,
+    result: jobs.job.extend(receipt.shape),
+    status: 201,
+  },
+  getJob: { summary: "One job, with what it has printed", result: jobs.job.extend({ log: z.string() }) },
+  abortJob: { summary: "Abort a job", result: jobs.job.extend(receipt.shape) },
+  deleteJob: { summary: "Delete the record of a job that has ended", result: deleted },
   listServices: { summary: "The enabled services", result: lists.services },
   getService: { summary: "One service", result: schemas.service },
   updateService: {

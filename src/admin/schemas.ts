@@ -6,7 +6,7 @@ import { ERROR_CODES } from "../registry/errors.js";
 const text = z.string();
 const maybe = text.optional();
 
-function list<T extends z.ZodType>(item: T): z.ZodReadonly<z.ZodArray<T>> {
+export function list<T extends z.ZodType>(item: T): z.ZodReadonly<z.ZodArray<T>> {
   return z.array(item).readonly();
 }
 
@@ -144,6 +144,7 @@ export const overview = z.object({
   services: list(service),
   faults: list(fault),
   ignored: list(text),
+  hasJobs: z.boolean().describe("Whether the host can run its plug-ins."),
   problems: list(problem),
 });
 
@@ -169,7 +170,6 @@ export const lists = {
   bundles: list(bundle),
   points: list(point),
   extensions: list(extension),
-  plugins: list(plugin),
   services: list(service),
   faults: list(fault),
   audit: list(auditEntrySchema),

@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { MortiseError, problemsOf } from "../registry/errors.js";
+import { addAgent } from "./commands/agent.js";
 import { addDisable, addEnable } from "./commands/enable.js";
 import { addInit } from "./commands/init.js";
 import { addInstall } from "./commands/install.js";
@@ -9,6 +10,7 @@ import { addKeygen } from "./commands/keygen.js";
 import { addList } from "./commands/list.js";
 import { addPack } from "./commands/pack.js";
 import { addRollback } from "./commands/rollback.js";
+import { addRun } from "./commands/run.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addSign } from "./commands/sign.js";
@@ -25,6 +27,8 @@ const program = new Command("mortise")
 
 program.commandsGroup("Administration:");
 for (const add of [addList, addShow, addEnable, addDisable, addInstall, addUninstall, addRollback]) add(program);
+program.commandsGroup("Jobs:");
+for (const add of [addRun, addAgent]) add(program);
 program.commandsGroup("Authoring:");
 for (const add of [addInit, addServe, addValidate, addPack, addKeygen, addSign]) add(program);
 

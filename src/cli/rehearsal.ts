@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isModulePath } from "../bundle/resolve-class.js";
 import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
+import { withJobs } from "../jobs/index.js";
 import { type Registration, tryUnit } from "../manager/deploy/registration.js";
 import { ExtensionUnit, type Unit } from "../manager/deploy/unit.js";
 import { listDirectory } from "../manager/scan/sighting.js";
@@ -11,6 +12,7 @@ import { silentLogger } from "../registry/logger.js";
 import { adoptStandardPoints } from "../web/adopt-points.js";
 import { withWeb } from "../web/with-web.js";
 import type { Site } from "./site.js";
+import { webHints } from "./web-hints.js";
 
 export interface Rehearsal {
   readonly id: string;
@@ -33,7 +35,7 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
     watch: _watch,
     logger: _logger,
     ...options
-  } = site.configured ? site.options : { ...withWeb(site.options), points: site.options.points };
+  } = site.configured ? site.options : withJobs(withWeb(site.options));
   const registry = new Registry({ logger: silentLogger });
   registry.update({ addPoints: points });
   const manager = new ExtensionsManager(registry, {
@@ -55,7 +57,8 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
     const failures = (registration?.units ?? []).flatMap((unit) => failuresOf(unit, manager, file.path));
     for (const processor of registration ? (options.processors ?? []) : []) {
       try {
-        await processor.tryBundle?.(manager, (registration as Registration).loaded.bundle);
+        const { bundle, release } = (registration as Registration).loaded;
+        await processor.tryBundle?.(manager, bundle, release.manifest);
       } catch (error) {
         failures.push(failure(error, file.path, true));
       }
@@ -66,7 +69,8 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
         [...failures.map(({ problem }) => problem), ...(status?.problems ?? [])].map((one) => [one.message, one]),
       ).values(),
     ];
-    const problems = found.flatMap((problem) => weigh(problem, site));
+    const hints = registration ? webHints(registration.loaded, manager.limits) : [];
+    const problems = [...found.flatMap((problem) => weigh(problem, site)), ...hints];
     const unknown = site.configured
       ? []
       : failures.filter(({ hostDependent }) => hostDependent).map(({ problem }) => problem.message);
@@ -142,7 +146,11 @@ function failure(error: unknown, file: string, ownClass: boolean): Failure {
 /** How much a problem counts, given how much is known of the host. */
 function weigh(problem: Problem, { configured, profile }: Site): Problem[] {
   if (problem.code === "POINT_MISSING")
-    return configured ? [{ ...problem, severity: "error" }] : profile ? [problem] : [];
+    return configured
+      ? [{ ...problem, severity: "error" }]
+      : profile || problem.message.includes("Did you mean")
+        ? [problem]
+        : [];
   if (problem.code !== "REQUIREMENT_UNMET" || !problem.message.includes("is not installed")) return [problem];
   return [
     {

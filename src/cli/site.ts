@@ -1,18 +1,24 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Command } from "commander";
-import { createHost, FileStore, type Host, type HostOptions } from "../index.js";
+import { type Command, Option } from "commander";
+import { createHost, type Host, type HostOptions } from "../index.js";
+import type { JobsOptions } from "../jobs/options.js";
+import { jobsOptionsOf } from "../jobs/with-jobs.js";
+import { storeOf } from "../manager/options.js";
 import { PROFILE, type Profile } from "../manager/state/profile.js";
 import { StoredDocument } from "../manager/state/stored-document.js";
+import { withPostgres } from "../postgres/with-postgres.js";
 import { locate, MortiseError, refuse } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
 import { standardPoint } from "../web/points.js";
+import { collect } from "./flags.js";
 
 export interface SiteFlags {
   readonly dir?: readonly string[];
   readonly state?: string;
   readonly config?: string;
+  readonly database?: string;
   readonly json?: boolean;
 }
 
@@ -21,6 +27,8 @@ export interface Site {
   readonly options: HostOptions & { readonly directory: readonly string[]; readonly stateDirectory: string };
   /** With a config, the host's real points, classes and modules are known. */
   readonly configured: boolean;
+  /** The config's path, if there is one. */
+  readonly configFile: string | undefined;
   /** What the latest host recorded of itself, if one has run. */
   readonly profile: Profile | undefined;
 }
@@ -31,13 +39,10 @@ export function subcommand(program: Command, usage: string, description: string)
   return program
     .command(usage)
     .description(description)
-    .option(
-      "--dir <folder>",
-      "a folder of bundles; can be repeated (default: the host's, else plugins)",
-      (dir, dirs: string[] = []) => [...dirs, dir],
-    )
+    .option("--dir <folder>", "a folder of bundles; can be repeated (default: the host's, else plugins)", collect)
     .option("--state <folder>", "the state directory (default: .mortise)")
     .option("--config <file>", `a module that exports the createHost options (default: ${DEFAULT_CONFIG})`)
+    .addOption(new Option("--database <url>", "the PostgreSQL URL that replicas share").env("MORTISE_DATABASE_URL"))
     .option("--json", "print JSON");
 }
 
@@ -45,16 +50,28 @@ export function subcommand(program: Command, usage: string, description: string)
 export async function findSite(flags: SiteFlags): Promise<Site> {
   const config = await loadConfig(flags.config);
   const stateDirectory = resolve(flags.state ?? config?.stateDirectory ?? ".mortise");
-  const document = new StoredDocument(config?.store ?? new FileStore(stateDirectory), PROFILE);
+  const document = new StoredDocument(storeOf(config ?? {}, stateDirectory), PROFILE);
   await document.refresh();
   if (!config) refuse([document.problem]);
   const profile = document.value.autoInstall === undefined ? undefined : document.value;
-  const { directories = [], points = [], extensions: _extensions, files: _files, ...policy } = profile ?? {};
+  const { directories = [], points = [], extensions: _extensions, files: _files, replica, ...policy } = profile ?? {};
+  if (replica && !config?.store && !flags.database) {
+    throw new MortiseError(
+      "INVALID_ARGUMENT",
+      "This host keeps its settings in a database. Give its URL with --database, or the host's options with --config.",
+    );
+  }
   const directory = flags.dir ?? config?.directory ?? (directories.length > 0 ? directories : "plugins");
   // Of the recorded points only the ids are known, so any but a standard one accepts every action.
   const base = config ?? { ...policy, points: points.map((id) => standardPoint(id) ?? { id, action: {} }) };
   const options = { ...base, directory: [directory].flat().map((path) => resolve(path)), stateDirectory };
-  return { options, configured: config !== undefined, profile };
+  const configFile = config && resolve(flags.config ?? DEFAULT_CONFIG);
+  return { options: withPostgres(options, flags.database), configured: config !== undefined, configFile, profile };
+}
+
+/** The config's own options for jobs. Unless those name a set-up module, the config is it. */
+export function jobsOptionsFor({ options, configFile }: Site): JobsOptions {
+  return { setup: configFile, ...jobsOptionsOf(options) };
 }
 
 /** Runs `work` on a host that judges the files as the real one does, but runs none of their code. */
@@ -65,7 +82,7 @@ export async function withSite<T>(
 ): Promise<T> {
   const site = await findSite(flags);
   const { directory, stateDirectory } = site.options;
-  const named = mayBeNew && (flags.dir !== undefined || site.configured);
+  const named = mayBeNew && (flags.dir !== undefined || site.configured || flags.database !== undefined);
   if (!named && !directory.some((path) => existsSync(path)) && !existsSync(stateDirectory)) {
     throw new MortiseError(
       "FILE_UNREADABLE",

@@ -12,7 +12,7 @@ export interface ValueType {
 
 export const TEXT: ValueType = { scalars: [] };
 
-const EXPECTED: Record<Scalar, string> = {
+export const EXPECTED: Record<Scalar, string> = {
   string: "text",
   number: "a decimal number such as 12 or 1.5",
   bigint: "a whole number",
@@ -20,7 +20,7 @@ const EXPECTED: Record<Scalar, string> = {
   date: "a date such as 2030-01-31 or 2030-01-31T12:00:00Z",
 };
 
-const READERS: Record<Scalar, (text: string) => unknown> = {
+export const READERS: Record<Scalar, (text: string) => unknown> = {
   string: (text) => text,
   number: readNumber,
   bigint: (text) => (/^[+-]?\d+$/.test(text) ? BigInt(text) : undefined),

@@ -1,6 +1,7 @@
 import { lstat, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { kindOfName } from "../bundle/source.js";
+import { compareVersions } from "../manifest/version.js";
 import { MortiseError, refuse } from "../registry/errors.js";
 import { checkId } from "../registry/id.js";
 import { didYouMean } from "../registry/nearest-name.js";
@@ -8,7 +9,7 @@ import type { Changes } from "./deploy/changes.js";
 import type { Contest } from "./deploy/contest.js";
 import type { Target } from "./deploy/deployment.js";
 import type { Outcome } from "./deploy/outcome.js";
-import { verdictOf } from "./deploy/verdict.js";
+import { leaderOf, verdictOf } from "./deploy/verdict.js";
 import type { Installation } from "./installation.js";
 import { describedRelease, earlierCopy } from "./overview.js";
 import type { Release } from "./release.js";
@@ -126,8 +127,19 @@ export class Administration {
       files: [...others, file],
       retried: [release.id],
       check: (outcome) => demand(release, outcome),
-      commit: () => writeWhole(path, bytes),
+      commit: () => this.#write(release, bytes),
     });
+  }
+
+  async #write({ id, hash, file }: Release, bytes: Uint8Array): Promise<void> {
+    const { configuration, deployment } = this.#installation;
+    const { folder } = configuration.store;
+    if (!folder) return writeWhole(file, bytes);
+    const kept = await configuration.store.listCopies();
+    const earlier = (deployment.ledger.document.value.bundles.get(id)?.copies ?? [])
+      .filter((copy) => copy.hash !== hash && kept.has(copy.hash))
+      .map(({ file: _file, ...copy }) => copy);
+    await folder.put({ name: basename(file), bytes, bundleId: id, hash, earlier });
   }
 
   /** Takes a bundle's files out of the folders. The next scan does the rest. */
@@ -137,9 +149,15 @@ export class Administration {
     if (files.length === 0 || files.some(({ path }) => scanner.isFixed(path))) {
       throw new MortiseError("INVALID_ARGUMENT", `"${id}" has no file of its own to remove. Disable it instead.`);
     }
+    const { folder } = this.#installation.configuration.store;
+    if (folder && files.every(({ path }) => dirname(path) !== folder.directory)) {
+      const reason = "This bundle was not uploaded, so it cannot be removed from every replica. Disable it instead.";
+      throw new MortiseError("INVALID_ARGUMENT", reason, { file: files[0]?.path });
+    }
     // The lowest version first, so that an interruption never promotes it.
     for (const { path } of files.toReversed()) {
-      await removeFile(path).catch((error: unknown) => Promise.reject(writeFailed(error, path)));
+      if (!folder) await removeFile(path).catch((error: unknown) => Promise.reject(writeFailed(error, path)));
+      else if (dirname(path) === folder.directory) await folder.remove(basename(path));
     }
     // A rollback is left to lapse: ending it now would bring its version back on a host that still has the file.
     if (settings.value.approved.has(id)) await settings.update(({ approved }) => void approved.delete(id));
@@ -155,8 +173,11 @@ export class Administration {
           "NO_EARLIER_VERSION",
           `No earlier version of "${id}" is kept. Disable it, or install the file of one.`,
         );
+      const current = leaderOf(contest, this.#outcome);
+      const outranks = ({ hash, version }: Release): boolean =>
+        hash === current?.hash || compareVersions(version, target.version) >= 0;
       const turnedAway = contest.entrants.flatMap(({ release, barred }) =>
-        release && barred?.state !== "pending" ? release.hash : [],
+        release && barred?.state !== "pending" && outranks(release) ? release.hash : [],
       );
       return { id, hash: target.hash, turnedAway };
     });

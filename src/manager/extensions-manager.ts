@@ -282,6 +282,11 @@ export class ExtensionsManager {
     return this.installation.reporter.changes.on(listener);
   }
 
+  /** Tells the processors that start-up is over. `createHost` calls it after the first scan. */
+  ready(): Promise<void> {
+    return this.#processors.ready();
+  }
+
   /** Scans whenever the folders or the settings change, until `close`. This keeps the process alive. */
   watch(): void {
     if (this.#closing) return;

@@ -52,7 +52,8 @@ export class Housekeeping {
           outcome,
           scanner.problems.map(({ file }) => file),
         );
-        await this.#endRollbacks(outcome);
+        // A replica cannot know which files the others have.
+        if (!configuration.store.folder) await this.#endRollbacks(outcome);
       }
       await this.#prune(outcome);
       await this.#saveProfile();
@@ -111,7 +112,9 @@ export class Housekeeping {
       items.filter(({ bundle }) => !bundle).map(({ id }) => id);
     const edit = (profile: Profile): void => {
       Object.assign(profile, { autoInstall, version, baseVersion, trustedKeys });
-      profile.directories = [...scanner.directories];
+      const { folder } = configuration.store;
+      profile.replica = folder && true;
+      profile.directories = [...scanner.directories].filter((directory) => directory !== folder?.directory);
       profile.files = [...scanner.singles];
       profile.limits = Object.fromEntries(
         Object.entries(limits).map(([name, value]) => [name, Math.min(value, Number.MAX_SAFE_INTEGER)]),

@@ -39,6 +39,7 @@ export class Installation {
     this.configuration = configuration;
     this.registry = registry;
     this.scanner = new Scanner(configuration);
+    if (configuration.store.folder) this.scanner.directories.add(configuration.store.folder.directory);
     this.settings = new StoredDocument(configuration.store, SETTINGS);
     this.reporter = new Reporter(registry.logger);
     this.deployment = new Deployment(configuration, registry, processors, (changes) =>
@@ -52,10 +53,9 @@ export class Installation {
 
   /** What is wrong with the folders or the store, rather than with a bundle. */
   get problems(): Problem[] {
-    const { settings, deployment, housekeeping, scanner } = this;
-    return [settings.problem, deployment.ledger.document.problem, housekeeping.problem, ...scanner.problems].filter(
-      (found) => found !== undefined,
-    );
+    const { settings, deployment, housekeeping, scanner, configuration } = this;
+    const stored = [settings, deployment.ledger.document, configuration.store.folder, housekeeping];
+    return [...stored.flatMap((part) => part?.problem ?? []), ...scanner.problems];
   }
 
   /** The files as they were last registered. */
@@ -72,6 +72,7 @@ export class Installation {
 
   async scan(deletionGrace = 0): Promise<void> {
     const history = this.deployment.ledger.document;
+    await this.configuration.store.folder?.refresh();
     await Promise.all([this.settings.refresh(), this.deployment.outcome ? undefined : history.refresh()]);
     await this.scanner.scan({
       ignored: this.settings.value.ignored,

@@ -15,8 +15,8 @@ import type { Store } from "./state/store.js";
 export interface ManagerOptions {
   /** Settings, last good copies and caches. Default `.mortise` in the working directory. */
   readonly stateDirectory?: string;
-  /** Where settings and copies are kept instead. Caches stay in `stateDirectory`. */
-  readonly store?: Store;
+  /** Where settings and copies are kept instead, or a function that makes that. Caches stay in `stateDirectory`. */
+  readonly store?: Store | ((stateDirectory: string) => Store);
   /** What `<host version>` is checked against. Unset: not checked. */
   readonly version?: string;
   /** What `min-base-version` and `max-base-version` are checked against. Unset: not checked. */
@@ -61,6 +61,8 @@ export interface Configuration {
 
 const version = z.string().refine(parseVersion, "expected a version such as 1.2.0");
 const object = z.custom((value) => Object(value) === value, "expected an object");
+
+export const method = z.custom((value) => typeof value === "function", "expected a function");
 
 export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = {
   stateDirectory: z.string().min(1),
@@ -111,6 +113,10 @@ export function limitsOf({ limits = {} }: ManagerOptions): Limits {
   };
 }
 
+export function storeOf({ store }: ManagerOptions, stateDirectory: string): Store {
+  return typeof store === "function" ? store(stateDirectory) : (store ?? new FileStore(stateDirectory));
+}
+
 /** `ownModules` are those that every bundle can import. */
 export function configure(options: ManagerOptions, ownModules: Readonly<Record<string, unknown>>): Configuration {
   checkOptions(options, MANAGER_OPTIONS);
@@ -118,7 +124,7 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
   const safeModeVariable = process.env.MORTISE_SAFE_MODE?.trim();
   return {
     stateDirectory,
-    store: options.store ?? new FileStore(stateDirectory),
+    store: storeOf(options, stateDirectory),
     version: options.version,
     baseVersion: options.baseVersion,
     autoInstall: options.autoInstall ?? true,

@@ -1,3 +1,4 @@
+import type { Manifest } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Extension } from "../registry/extension.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
@@ -19,8 +20,10 @@ export interface ExtensionsFileProcessor {
 export interface HostProcessor extends ExtensionsFileProcessor {
   /** Called once, before the first scan. */
   open?(manager: ExtensionsManager): void;
+  /** Called once, after the first scan. Throwing keeps the host from starting. */
+  ready?(manager: ExtensionsManager): unknown;
   /** A new version is being tried: load what the manifest does not name. Throwing refuses it. */
-  tryBundle?(manager: ExtensionsManager, bundle: Bundle): unknown;
+  tryBundle?(manager: ExtensionsManager, bundle: Bundle, manifest: Manifest): unknown;
   /** A bundle's enabled extension is about to go live. Throwing refuses an update, and the old version starts again. */
   start?(manager: ExtensionsManager, extension: Extension): unknown;
   /** The reverse of `start`. An old version is stopped before the new one is started. */

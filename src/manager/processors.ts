@@ -1,7 +1,7 @@
-import type { Bundle } from "../registry/bundle.js";
 import { withDeadline } from "../registry/deadline.js";
 import { locate, messageOf, problemsOf } from "../registry/errors.js";
 import type { Extension } from "../registry/extension.js";
+import type { LoadedBundle } from "./deploy/loaded-bundle.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { Configuration } from "./options.js";
 import type { HostProcessor } from "./processor.js";
@@ -28,6 +28,10 @@ export class Processors {
     for (const processor of this.#all) processor.open?.(this.#manager);
   }
 
+  async ready(): Promise<void> {
+    for (const processor of this.#all) await processor.ready?.(this.#manager);
+  }
+
   /** Whatever a processor throws costs only the files that it was thrown for. */
   async screen(files: readonly ExtensionsFile[]): Promise<void> {
     const attempt = async (concerned: readonly ExtensionsFile[], call: () => unknown): Promise<void> => {
@@ -47,9 +51,13 @@ export class Processors {
     }
   }
 
-  async tryBundle(bundle: Bundle): Promise<void> {
+  async tryBundle({ bundle, release }: LoadedBundle): Promise<void> {
     for (const processor of this.#all)
-      await withDeadline(processor.tryBundle?.(this.#manager, bundle), this.#timeout, `Trying "${bundle.id}"`);
+      await withDeadline(
+        processor.tryBundle?.(this.#manager, bundle, release.manifest),
+        this.#timeout,
+        `Trying "${bundle.id}"`,
+      );
   }
 
   async start(extension: Extension): Promise<void> {

@@ -59,6 +59,17 @@ export const ERROR_CODES = [
   "STATE_DAMAGED",
   "STATE_TOO_NEW",
   "WRITE_FAILED",
+  "DRIVER_MISSING",
+  "DATABASE_UNAVAILABLE",
+  // Plug-ins and jobs
+  "INVALID_PLUGIN",
+  "PLUGIN_OFF",
+  "CONFLICT",
+  "JOB_FAILED",
+  "JOB_ABORTED",
+  "JOB_CRASHED",
+  "JOB_INTERRUPTED",
+  "OUT_OF_MEMORY",
   // The administrator's API
   "UNAUTHORIZED",
   "FORBIDDEN",

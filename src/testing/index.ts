@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
+import * as jobs from "../jobs/public.js";
 import { refuse } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
 import { adoptStandardPoints } from "../web/adopt-points.js";
@@ -46,7 +47,7 @@ export async function loadBundle(
   try {
     host = await createHost({
       logger: silentLogger,
-      ...withWeb(options),
+      ...withWeb({ ...options, shared: { "mortise/jobs": jobs, ...options.shared } }),
       directory: [],
       stateDirectory: join(folder, "state"),
       watch: false,

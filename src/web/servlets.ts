@@ -6,7 +6,7 @@ import { parseServlets, type ServletDeclaration } from "../manifest/parse-servle
 import type { Bundle } from "../registry/bundle.js";
 import { locate, MortiseError } from "../registry/errors.js";
 
-const SERVLETS_PATH = "META-INF/servlets.xml";
+export const SERVLETS_PATH = "META-INF/servlets.xml";
 
 export interface ServletConfig {
   readonly name: string;

@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { codeFiles, needs, throwing, titled, working } from "../support/bundles.js";
 import { background, mortise, ROOT, run } from "../support/processes.js";
 import { menu, Site, startSite, temporaryFolder, writeFiles } from "../support/site.js";
+import { servlets, webBundle, webExtension } from "../support/web.js";
 
 test("init, pack and validate work in a row, with no config and no install", async () => {
   const cwd = temporaryFolder();
@@ -226,4 +227,19 @@ test("install takes a folder that has its bundle's name as an update", async () 
     await mortise(site.root, "install", "a");
   }
   expect((await site.start()).titles()).toEqual(["new"]);
+});
+
+test("validate warns of slips that would leave a page or a servlet doing nothing", async () => {
+  const item = (id, point, script) =>
+    webExtension(id, point, "FixedMenuItemFactory", `<title>x</title><script>${script}</script>`);
+  const body = item("e", "menu.extensions", "~/mian.js") + item("f", "menu.extension", "~/main.js");
+  const files = {
+    ...servlets(["Mute", "./mute.js"]),
+    "mute.js": "export default class { get() {} }",
+    "resources/main.js": "",
+  };
+  const { root } = new Site({ "a.zip": webBundle("a", "1.0", body, files) });
+  const { stdout } = await mortise(root, "validate", "plugins/a.zip");
+  for (const hint of ['Did you mean "~/main.js"?', 'menu.extensions"?', '"Mute" answers nothing'])
+    expect(stdout).toContain(hint);
 });

@@ -182,6 +182,15 @@ describe("rollback", () => {
     expect([site.titles(), site.host.manager.settings.rolledBack.size]).toEqual([["a 3.0"], 0]);
   });
 
+  test("leaves older files in the folder alone, so that it can go on to them", async () => {
+    const site = await startSite({ "a-1.zip": working("a", "1.0") });
+    for (const major of [2, 3]) await site.change({ [`a-${major}.zip`]: working("a", `${major}.0`) });
+    await site.host.rollback("a");
+    expect([site.titles(), site.host.manager.settings.rolledBack.get("a").length]).toEqual([["a 2.0"], 1]);
+    await site.host.rollback("a");
+    expect(site.titles()).toEqual(["a 1.0"]);
+  });
+
   test("outlasts the folder being away for a while", async () => {
     const site = await atThirdVersion();
     await site.host.rollback("a");

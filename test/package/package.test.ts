@@ -59,7 +59,7 @@ test("every error code is used and documented", () => {
   expect(ERROR_CODES.filter((code) => !source.includes(`"${code}"`))).toEqual([]);
 });
 
-test('import "mortise" brings in no server code', async () => {
+test('import "mortise" brings in no server, database or queue code', async () => {
   const { metafile } = await build({
     stdin: { contents: 'import "mortise";', resolveDir: ROOT },
     bundle: true,
@@ -70,5 +70,9 @@ test('import "mortise" brings in no server code', async () => {
   });
   const inputs = Object.keys(metafile.inputs);
   expect(inputs).toContain("dist/host.js");
-  expect(inputs.filter((path) => /hono|commander|dist\/(web|admin|cli)\//.test(path))).toEqual([]);
+  expect(
+    inputs.filter((path) =>
+      /hono|commander|kysely|libsql|bullmq|\/pg\/|dist\/(web|admin|cli|jobs|postgres)\//.test(path),
+    ),
+  ).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { codeBundle, titled } from "../support/bundles.js";
-import { background, mortise, ROOT } from "../support/processes.js";
+import { background, mortise, ROOT, run } from "../support/processes.js";
 import { temporaryFolder, writeFiles } from "../support/site.js";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
@@ -51,4 +51,18 @@ test("the web guide's host serves a page with the tour's menu", async () => {
     expect.stringContaining("Ask the clock"),
     expect.stringContaining("ticks"),
   ]);
+});
+
+test("the plug-in guide's plug-ins run from the command and from its host", async () => {
+  const [count, draw, host] = Array.from(read("docs/plugins.md").matchAll(/```js\n(.*?)```/gs), ([, code]) => code);
+  const xml = block("xml", "docs/plugins.md");
+  const cwd = project({
+    "host.mjs": host,
+    "plugins/count/META-INF/extensions.xml": xml,
+    "plugins/count/count.js": count,
+    "plugins/draw/META-INF/extensions.xml": xml.replaceAll("Count", "Draw"),
+    "plugins/draw/count.js": draw,
+  });
+  expect((await mortise(cwd, "run", "Draw", "-p", "shape=circle", "-p", "radius=2")).stdout).toBe("A circle of 2\n");
+  expect(await run(process.execPath, ["host.mjs"], { cwd })).toMatchObject({ status: 0, stdout: "Counted to 5\n" });
 });

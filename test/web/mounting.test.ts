@@ -77,3 +77,11 @@ test.each(
   for await (const text of events) heard += text;
   expect(heard.match(/^event: change$/gm)).toHaveLength(2);
 });
+
+test.each(Object.keys(SERVERS))("under a prefix in %s, a servlet sees the URL that was asked for", async (name) => {
+  const code = "export default class { doGet({ url }) { return new Response(url); } }";
+  const bundle = webBundle("a", "1.0", "", { ...servlets(["Where", "./where.js"]), "where.js": code });
+  const site = await startWebSite({ "a.zip": bundle }, { root: "/app" });
+  const url = `${await SERVERS[name]([site.web], "/app")}/app/extensions/a/Where.servlet?x=1`;
+  expect(await answer(fetch(url))).toEqual([200, url]);
+});

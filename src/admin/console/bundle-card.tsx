@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { ExtensionItem } from "./extension-item.js";
 import { Badge, EnabledSwitch, Problems } from "./parts.js";
 import { api, type BundleRow, useConsole } from "./state.js";
-import { fileName, nameOf, sideEffects } from "./wording.js";
+import { fileName, nameOf, sideEffects, timeOf } from "./wording.js";
 
 interface Props {
   readonly bundle: BundleRow;
@@ -15,6 +15,7 @@ export function BundleCard({ bundle, others }: Props): VNode {
   const [open, setOpen] = useState(false);
   const { id, version, state, file, problems } = bundle;
   const refused = state === "active" && problems.some(({ severity }) => severity === "error");
+  const fault = useConsole().overview.faults.find(({ bundleId }) => bundleId === id);
   return (
     <article class="card" aria-label={`Bundle ${id}`}>
       <header class="row">
@@ -22,6 +23,7 @@ export function BundleCard({ bundle, others }: Props): VNode {
           <span>
             <strong>{nameOf(bundle)}</strong> <span class="version">{version}</span> <Badge state={state} />
             {refused && <span class="badge failed">needs attention</span>}
+            {fault && <span class="badge pending">has had faults</span>}
             <span class="meta">{[...new Set([nameOf(bundle), id, fileName(file)])].slice(1).join(" · ")}</span>
           </span>
         </button>
@@ -30,6 +32,13 @@ export function BundleCard({ bundle, others }: Props): VNode {
       {problems.length > 0 && (
         <div class="body">
           <Problems problems={problems} />
+        </div>
+      )}
+      {open && fault && (
+        <div class="body">
+          <p class="note warning">
+            Latest fault, {timeOf(fault.time)}, in {fault.extensionId ?? id}: {fault.message}
+          </p>
         </div>
       )}
       {open && <Details bundle={bundle} others={others} />}

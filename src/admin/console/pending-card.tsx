@@ -1,16 +1,21 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { messageOf } from "../../registry/errors.js";
 import { Badge } from "./parts.js";
 import { api, type Overview, useConsole } from "./state.js";
-import { fileName, sideEffects } from "./wording.js";
+import { fileName, sideEffects, withShortPath } from "./wording.js";
 
 export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][number] }): VNode {
   const { act, canWrite } = useConsole();
   const { id, file, hash, version, currentVersion, added, changed, removed, dependents, scriptWarnings } = bundle;
+  const [refusal, setRefusal] = useState<{ readonly hash: string; readonly message: string }>();
+  const install = (): ReturnType<typeof api.installBundle> =>
+    api.installBundle({ id, hash }).catch((error: unknown) => {
+      setRefusal({ hash, message: withShortPath(messageOf(error), file) });
+      throw error;
+    });
   const approve = (): Promise<void> =>
-    act(
-      async () => `Installed ${id}.${sideEffects(await api.installBundle({ id, hash }), id)}`,
-      `${id} was not installed`,
-    );
+    act(async () => `Installed ${id}.${sideEffects(await install(), id)}`, `${id} was not installed`);
   const ignore = (): Promise<void> =>
     act(
       async () => `Ignoring ${fileName(file)}.${sideEffects(await api.updateIgnored({ file, ignored: true }))}`,
@@ -26,7 +31,10 @@ export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][n
         <div class="grow">
           <h3>{id}</h3> <span class="version">{[currentVersion, version].filter(Boolean).join(" → ")}</span>{" "}
           <Badge state="pending" />
-          <div class="meta">{fileName(file)} · none of its code has run</div>
+          <div class="meta">
+            {fileName(file)}
+            {refusal?.hash !== hash && " · none of its code has run"}
+          </div>
         </div>
       </header>
       <div class="body">
@@ -40,6 +48,7 @@ export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][n
             {warning}
           </p>
         ))}
+        {refusal?.hash === hash && <p class="note error">It was tried, and refused: {refusal.message}</p>}
         {canWrite && (
           <div class="actions">
             <button type="button" class="primary" onClick={approve}>

@@ -17,12 +17,14 @@ import { useOverview } from "./use-overview.js";
 import { Activity } from "./views/activity.js";
 import { Bundles } from "./views/bundles.js";
 import { Faults } from "./views/faults.js";
+import { Jobs } from "./views/jobs.js";
+import { Plugins } from "./views/plugins.js";
 import { Points } from "./views/points.js";
 import { Profile } from "./views/profile.js";
 import { Services } from "./views/services.js";
 import { sideEffects } from "./wording.js";
 
-const VIEWS = { Bundles, Points, Services, Faults, Profile, Activity };
+const VIEWS = { Bundles, Points, "Plug-ins": Plugins, Jobs, Services, Faults, Profile, Activity };
 type ViewName = keyof typeof VIEWS;
 const NAMES = Object.keys(VIEWS) as ViewName[];
 
@@ -41,7 +43,7 @@ function attention({ bundles, services, faults }: Overview): Partial<Record<View
 }
 
 export function Shell({ session, onSignedOut }: { readonly session: Session; onSignedOut(): void }): VNode | null {
-  const { overview, connected, refresh } = useOverview(onSignedOut);
+  const { overview, connected, jobEvents, refresh } = useOverview(onSignedOut);
   const notices = useNotices();
   const [view, setView] = useState(viewInUrl);
   const [search, setSearch] = useState("");
@@ -65,6 +67,7 @@ export function Shell({ session, onSignedOut }: { readonly session: Session; onS
   const words = search.toLowerCase().split(/\s+/).filter(Boolean);
   const state: ConsoleState = {
     overview,
+    jobEvents,
     canWrite: session.permission === "write",
     searching: words.length > 0,
     matches: (...texts) => words.every((word) => texts.some((text) => text?.toLowerCase().includes(word))),
@@ -104,7 +107,7 @@ export function Shell({ session, onSignedOut }: { readonly session: Session; onS
           )}
         </div>
         <nav class="bar" aria-label="Views">
-          {NAMES.map((name) => (
+          {NAMES.filter((name) => overview.hasJobs || (name !== "Plug-ins" && name !== "Jobs")).map((name) => (
             <a key={name} href={`#${name.toLowerCase()}`} aria-current={name === view ? "page" : undefined}>
               {name}
               {Boolean(counts[name]) && <span class="count">{counts[name]}</span>}

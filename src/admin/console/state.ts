@@ -10,6 +10,10 @@ export type Overview = ResultOf<"getOverview">;
 export type Session = ResultOf<"getSession">;
 export type BundleRow = Overview["bundles"][number];
 export type ExtensionRow = Overview["extensions"][number];
+export type PluginRow = ResultOf<"getPlugin">;
+export type ConfigurationRow = ResultOf<"getConfiguration">;
+export type JobRow = ResultOf<"listJobs">[number];
+export type Form = ResultOf<"converse">["forms"][number];
 export type Problem = Overview["problems"][number];
 
 export interface Question {
@@ -22,6 +26,7 @@ export interface Question {
 /** What every view can see and do. */
 export interface ConsoleState {
   readonly overview: Overview;
+  readonly jobEvents: number;
   readonly canWrite: boolean;
   readonly searching: boolean;
   /** Whether any of these texts has all the words in the search box. */

@@ -5,6 +5,8 @@ import { API_URL, api, type Overview } from "./state.js";
 export interface LiveOverview {
   readonly overview: Overview | undefined;
   readonly connected: boolean;
+  /** Goes up when a job has changed. */
+  readonly jobEvents: number;
   refresh(): Promise<void>;
 }
 
@@ -12,6 +14,7 @@ export interface LiveOverview {
 export function useOverview(onSignedOut: () => void): LiveOverview {
   const [overview, setOverview] = useState<Overview>();
   const [connected, setConnected] = useState(true);
+  const [jobEvents, setJobEvents] = useState(0);
 
   // Reads take turns, so that an old answer never replaces a newer one, and a burst of events makes only one more.
   const refresh = useMemo(() => {
@@ -36,6 +39,7 @@ export function useOverview(onSignedOut: () => void): LiveOverview {
     const connect = (): void => {
       events = new EventSource(`${API_URL}/events`);
       for (const type of ["open", "change", "service", "fault", "error"]) events.addEventListener(type, refresh);
+      events.addEventListener("job", () => setJobEvents((count) => count + 1));
       events.onopen = () => setConnected(true);
       events.onerror = () => {
         setConnected(false);
@@ -51,5 +55,5 @@ export function useOverview(onSignedOut: () => void): LiveOverview {
     };
   }, []);
 
-  return { overview, connected, refresh };
+  return { overview, connected, jobEvents, refresh };
 }

@@ -1,24 +1,31 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../../registry/errors.js";
 import { useConsole } from "./state.js";
 
-/** For what the host sends no events of. It is also read again whenever the overview is. */
+/** Reads on a timer, whenever the overview is read, and when one of `triggers` changes. */
 export function usePolled<T>(
   read: () => Promise<T>,
   milliseconds: number,
+  ...triggers: unknown[]
 ): { readonly value?: T; readonly error?: string } {
   const { overview } = useConsole();
   const [result, setResult] = useState<{ value?: T; error?: string }>({});
+  const turns = useRef({ asked: 0, shown: 0 }).current;
   useEffect(() => {
-    const poll = (): unknown =>
-      document.hidden ||
-      read().then(
-        (value) => setResult({ value }),
-        (error: unknown) => setResult({ error: messageOf(error) }),
+    const poll = async (): Promise<void> => {
+      if (document.hidden) return;
+      const turn = ++turns.asked;
+      const answer = await read().then(
+        (value) => ({ value }),
+        (error: unknown) => ({ error: messageOf(error) }),
       );
+      if (turn < turns.shown) return;
+      turns.shown = turn;
+      setResult(answer);
+    };
     const timer = setInterval(poll, milliseconds);
-    poll();
+    void poll();
     return () => clearInterval(timer);
-  }, [overview]);
+  }, [overview, ...triggers]);
   return result;
 }

@@ -52,6 +52,7 @@ export function addPack(program: Command): void {
       else
         print(
           `Wrote ${flags.out ?? basename(file)}: ${count(files.length, "file")}, ${Math.ceil(bytes.length / 1024)} KiB.`,
+          "None of its code was run. To check that, use `mortise validate`.",
         );
     });
 }

@@ -2,15 +2,16 @@ import { type Command, InvalidArgumentError } from "commander";
 import { print, printJson } from "../output.js";
 import { findSite, type SiteFlags, subcommand } from "../site.js";
 
-type Flags = SiteFlags & { readonly port: number };
+type Flags = SiteFlags & { readonly port: number; readonly files?: string };
 
 export function addServe(program: Command): void {
   subcommand(program, "serve", "run a host with the standard web points, a page that shows them, and the console")
     .option("--port <n>", "the port on 127.0.0.1; 0 picks one", parsePort, 3000)
+    .option("--files <folder>", "where the file and path parameters of jobs are found")
     .action(async (flags: Flags) => {
       const { startServer } = await import("../serve/server.js");
       const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
-      const { url, token, close } = await startServer(await findSite(flags), flags.port);
+      const { url, token, close } = await startServer(await findSite(flags), flags);
       if (flags.json) printJson({ url, admin: `${url}admin/`, token });
       else print(`Page:     ${url}`, `Console:  ${url}admin/`, `Token:    ${token ?? "(from MORTISE_ADMIN_TOKEN)"}`);
       await stopped;

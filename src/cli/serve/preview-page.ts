@@ -11,6 +11,15 @@ const ITEMS = [
 
 /** Every standard point that has something to show, with made-up items. */
 export async function renderPreview(host: Host, page: PageContext, revision: number): Promise<Html> {
+  const faults = new Set<string>();
+  const stopListening = host.on("fault", ({ extensionId, phase, error }) => {
+    // What fails to load is among the bundle's problems.
+    if (phase !== "load") faults.add(`${extensionId}: ${error.message}`);
+  });
+  return renderPage(host, page, revision, faults).finally(stopListening);
+}
+
+async function renderPage(host: Host, page: PageContext, revision: number, faults: ReadonlySet<string>): Promise<Html> {
   const extended = (...points: readonly { readonly id: string }[]): boolean =>
     points.some(({ id }) => host.registry.getExtensions(id).some((extension) => host.registry.isEnabled(extension)));
   const shown = async <A>(
@@ -50,7 +59,7 @@ ${page.renderHead()}${skins}
 <body>
 <header><strong>Mortise preview</strong><span>The standard points, with made-up items. It reloads when a bundle changes.</span><a href="${page.root}/admin/">Console</a></header>
 <nav aria-label="Extensions"><h2>Menu</h2>${extended(web.menuPoint) ? menu : html`<p class="hint">Nothing extends the menu yet.</p>`}</nav>
-<main>${renderTroubles(host)}${cards}</main>
+<main>${renderTroubles(host)}${[...faults].map((fault) => html`<p class="error" role="alert">${fault}</p>`)}${cards}</main>
 </body>
 </html>`;
 }

@@ -5,11 +5,12 @@ import type { AddressInfo } from "node:net";
 import { authorizeToken, createAdminHandler } from "../../admin/index.js";
 import { looksLikeBundle } from "../../bundle/folder.js";
 import { createHost, type Host, type HostProcessor } from "../../index.js";
+import { filesIn, withJobs } from "../../jobs/index.js";
 import { listDirectory } from "../../manager/scan/sighting.js";
 import { MortiseError, messageOf } from "../../registry/errors.js";
 import { adoptStandardPoints } from "../../web/adopt-points.js";
 import { createWebHandler, itemPoints, toNodeHandler, withWeb } from "../../web/index.js";
-import type { Site } from "../site.js";
+import { jobsOptionsFor, type Site } from "../site.js";
 import { createPreview, VISITOR } from "./preview.js";
 
 export interface Server {
@@ -22,10 +23,13 @@ export interface Server {
 /** A real host has its own item types. This one has whichever the bundles extend. */
 const adopting: HostProcessor = { done: adoptStandardPoints };
 
-export async function startServer(site: Site, port: number): Promise<Server> {
+export async function startServer(
+  site: Site,
+  { port, files }: { readonly port: number; readonly files?: string },
+): Promise<Server> {
   const given = process.env.MORTISE_ADMIN_TOKEN?.trim();
   const token = given || randomBytes(24).toString("base64url");
-  const host = await openHost(site);
+  const host = await openHost(site, files);
   const handlers = [
     createWebHandler(host, { user: () => VISITOR }),
     createAdminHandler(host, { authorize: authorizeToken(token) }),
@@ -54,7 +58,10 @@ export async function startServer(site: Site, port: number): Promise<Server> {
 }
 
 /** `--dir` may also name one bundle's own folder. Uploads then go to a folder in the state directory. */
-async function openHost({ options, configured }: Site): Promise<Host> {
+async function openHost(site: Site, files: string | undefined): Promise<Host> {
+  const { configured } = site;
+  const jobs = { ...jobsOptionsFor(site), ...(files && { files: filesIn(files) }), driversOptional: true };
+  const options = withJobs(site.options, jobs);
   const bundles = options.directory.filter((path) => listDirectory(path).length > 0 && looksLikeBundle(path));
   const folders = options.directory.filter((path) => !bundles.includes(path));
   const own = configured ? (options.points ?? []) : [];

@@ -114,7 +114,7 @@ function bar(release: Release, situation: Situation, refusalOf: RefusalOf): Barr
 }
 
 export function shadowedBy(file: string, winner: Release): Problem {
-  const reason = `${winner.file} is the same bundle, and its version is not lower, so it is used instead.`;
+  const reason = `${winner.file} is the same bundle, and its version is not lower, so it is used instead. To go back to an earlier version, roll back.`;
   return warning("SHADOWED", reason, { file });
 }
 

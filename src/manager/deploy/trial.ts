@@ -143,7 +143,7 @@ export class Trial {
           else if (this.#replaces(loaded.release)) untried.add(unit.id);
         }
         if (units && loaded !== this.#input.before?.running.get(id)?.loaded)
-          await this.#input.processors.tryBundle(loaded.bundle);
+          await this.#input.processors.tryBundle(loaded);
         outcome.untried.set(id, [...untried]);
       } catch (error) {
         failed.add(loaded);

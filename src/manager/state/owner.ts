@@ -14,10 +14,15 @@ export function ownerToken(): string {
 
 /** Whether a path named by `ownerToken` belongs to a dead process, or has not been touched for `maxAge` ms. */
 export function isAbandoned(path: string, maxAge: number): boolean {
-  const [machine, pid] = basename(path).split("-");
-  if (machine === MACHINE && !isAlive(Number(pid))) return true;
+  if (hasDied(basename(path))) return true;
   const stats = statSync(path, { throwIfNoEntry: false });
   return stats !== undefined && Math.abs(Date.now() - stats.mtimeMs) > maxAge;
+}
+
+/** Whether the process that made a token is known to be dead. */
+export function hasDied(token: string): boolean {
+  const [machine, pid] = token.split("-");
+  return machine === MACHINE && !isAlive(Number(pid));
 }
 
 function isAlive(pid: number): boolean {

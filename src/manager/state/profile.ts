@@ -6,6 +6,8 @@ export interface Profile {
   directories: string[];
   /** The bundles that it added one by one. */
   files: string[];
+  /** Its settings are in a database. */
+  replica?: boolean;
   autoInstall?: boolean;
   version?: string;
   baseVersion?: string;
@@ -24,6 +26,7 @@ export const PROFILE: DocumentFormat<Profile> = {
   schema: z.object({
     directories: names.default(() => []),
     files: names.default(() => []),
+    replica: z.boolean().optional(),
     autoInstall: z.boolean().optional(),
     version: z.string().optional(),
     baseVersion: z.string().optional(),

@@ -1,8 +1,34 @@
 import type { CopyLocation } from "../../bundle/bundle-files.js";
 import type { Undo } from "../../registry/emitter.js";
+import type { Problem } from "../../registry/errors.js";
+import type { GoodCopy } from "./history.js";
+
+/** A bundle that `installFile` has tried. */
+export interface Upload {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+  readonly bundleId: string;
+  readonly hash: string;
+  /** The versions that ran before it, the latest first. The store has their copies. */
+  readonly earlier: readonly Omit<GoodCopy, "file">[];
+}
+
+/** A folder of bundles that a store keeps the same on every machine. It takes what is uploaded. */
+export interface StoreFolder {
+  readonly directory: string;
+  /** Why the latest `refresh` failed. */
+  readonly problem: Problem | undefined;
+  /** Brings the folder up to date, before each scan. It never rejects. */
+  refresh(): Promise<void>;
+  put(upload: Upload): Promise<void>;
+  remove(name: string): Promise<void>;
+}
 
 /** Where settings and copies are kept. Several hosts and commands may use one store at the same time. */
 export interface Store {
+  /** Only a store that is shared between machines has one. */
+  readonly folder?: StoreFolder;
+
   /** The text of a named document, or undefined if there is none. */
   read(name: string): Promise<string | undefined>;
   /**

@@ -45,7 +45,7 @@ export class StoredDocument<T extends object> {
       this.known = true;
       this.problem = undefined;
     } catch (error) {
-      const own = error instanceof MortiseError && error.code.startsWith("STATE_");
+      const own = error instanceof MortiseError && /^(STATE|DATABASE)_/.test(error.code);
       [this.problem] = problemsOf(
         own ? error : this.#unusable("STATE_DAMAGED", `It cannot be read: ${messageOf(error).replace(/\.$/, "")}.`),
       );

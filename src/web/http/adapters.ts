@@ -29,10 +29,12 @@ export function originalRequest<T = IncomingMessage>(request: Request): T | unde
 /** A listener for `node:http`, and middleware for Express. Other paths go to `next`, or get 404 if there is none. */
 export function toNodeHandler(...handlers: readonly Handler[]): NodeHandler {
   return (request, response, next) => {
-    const path = request.url?.split("?")[0] ?? "";
-    const handler = handlers.find((candidate) => candidate.handles(path));
-    if (!handler && next) next();
-    else serve(handler, request, response, request);
+    const handler = handlers.find((candidate) => candidate.handles(pathOf(request.url)));
+    if (!handler && next) return next();
+    // Express takes its mount path off, but a servlet needs the URL that the browser has.
+    const { originalUrl } = request as { originalUrl?: string };
+    if (originalUrl && handler?.handles(pathOf(originalUrl))) request.url = originalUrl;
+    serve(handler, request, response, request);
   };
 }
 
@@ -46,12 +48,17 @@ export function toFastifyPlugin(...handlers: readonly Handler[]): (fastify: Fast
       for (const path of [`/${handler.segment}`, `/${handler.segment}/*`]) {
         fastify.all(path, (request, reply) => {
           reply.hijack();
-          request.raw.url = request.raw.url?.slice(fastify.prefix.replace(/\/$/, "").length);
+          if (!handler.handles(pathOf(request.raw.url)))
+            request.raw.url = request.raw.url?.slice(fastify.prefix.replace(/\/$/, "").length);
           serve(handler, request.raw, reply.raw, request);
         });
       }
     }
   };
+}
+
+function pathOf(url = ""): string {
+  return url.split("?")[0] as string;
 }
 
 function serve(

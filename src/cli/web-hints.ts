@@ -1,0 +1,43 @@
+import type { LoadedBundle } from "../manager/deploy/loaded-bundle.js";
+import { placeIn } from "../manager/release.js";
+import type { ManifestLimits } from "../manifest/parse-manifest.js";
+import { type Problem, warning } from "../registry/errors.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import { loadServlet, SERVLET_METHODS, SERVLETS_PATH, servletsOf } from "../web/servlets.js";
+
+const RESOURCE_PARAMETERS = ["script", "stylesheet", "icon", "favicon"];
+
+/** Slips that a host would not refuse, but that leave a page or a servlet doing nothing. */
+export function webHints(loaded: LoadedBundle, limits: ManifestLimits): Problem[] {
+  const { release, files } = loaded;
+  const resources = files.paths.flatMap((path) => /^resources\/(.+)/i.exec(path)?.[1] ?? []).map((path) => `~/${path}`);
+  const missing = release.manifest.extensions
+    .flatMap(({ actionFactory }) => actionFactory.parameters)
+    .flatMap(({ name, value, line }) => {
+      const path = RESOURCE_PARAMETERS.includes(name) && /^(?:~|\$HOME\$)\/([^?#$%]+)(?:[?#]|$)/.exec(value)?.[1];
+      if (!path || path.endsWith(".servlet") || files.find(`resources/${path}`)) return [];
+      const mend = didYouMean(value, resources) || " ~ already stands for the resources folder.";
+      return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${mend}`, placeIn(release, line));
+    });
+  const misnamed = files.find(SERVLETS_PATH) ? undefined : files.find("META-INF/servlet.xml", "servlets.xml");
+  const unread = `This file is not read. Name it ${SERVLETS_PATH}.`;
+  return [
+    ...missing,
+    ...(misnamed ? [warning("INVALID_SERVLET", unread, { file: release.file, entry: misnamed })] : []),
+    ...silentServlets(loaded, limits),
+  ];
+}
+
+function silentServlets({ bundle, release }: LoadedBundle, limits: ManifestLimits): Problem[] {
+  try {
+    return servletsOf(bundle, limits).flatMap((declaration) => {
+      const servlet = new (loadServlet(bundle, declaration))();
+      if (Object.values(SERVLET_METHODS).some((method) => method in servlet)) return [];
+      const place = { file: release.file, entry: SERVLETS_PATH, line: declaration.servletClass.line };
+      return warning("INVALID_SERVLET", `"${declaration.name}" answers nothing. Give it doGet(request).`, place);
+    });
+  } catch {
+    // One that does not load has been reported as an error.
+    return [];
+  }
+}

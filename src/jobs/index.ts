@@ -1,0 +1,14 @@
+export type { ConfigurationChange, Configurations, NewConfiguration, PluginConfiguration } from "./configurations.js";
+export { type FileReference, type FileResolver, filesIn } from "./files.js";
+export type { Job, JobError, JobFilter, JobOutcome, JobStatus, Pin } from "./job.js";
+export type { DialogueRequest, Jobs, NewJob } from "./jobs.js";
+export type { JobsOptions, RunnerOptions } from "./options.js";
+export type { Answers, DialogueState } from "./plugin/dialogue.js";
+export type { Form } from "./plugin/form.js";
+export type { PluginTraits } from "./plugin/plugin-class.js";
+export type { AnswerError } from "./plugin/read-answers.js";
+export type { PluginInfo } from "./plugin-info.js";
+export type { PluginMatch, Plugins } from "./plugins.js";
+export * from "./public.js";
+export type { JobRun, JobSetup } from "./setup.js";
+export { jobsOf, withJobs } from "./with-jobs.js";

@@ -1,0 +1,49 @@
+import { basename } from "node:path";
+import type { LoadedBundle } from "../manager/deploy/loaded-bundle.js";
+import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import { isMemberEnabled } from "../manager/state/settings.js";
+import type { PluginDeclaration } from "../manifest/manifest.js";
+import { MortiseError } from "../registry/errors.js";
+import { didYouMean } from "../registry/nearest-name.js";
+import type { Pin } from "./job.js";
+
+/** A plug-in that can be used now. None of its code need have run. */
+export interface InstalledPlugin {
+  readonly declaration: PluginDeclaration;
+  readonly loaded: LoadedBundle;
+}
+
+export function installedPlugins({ installation }: ExtensionsManager): InstalledPlugin[] {
+  const { outcome } = installation.deployment;
+  if (!outcome) return [];
+  return [...outcome.running.values()].flatMap(({ loaded }) =>
+    loaded.release.manifest.plugins
+      .filter((declaration) => isMemberEnabled(outcome.situation.settings, declaration, loaded.bundle))
+      .map((declaration) => ({ declaration, loaded })),
+  );
+}
+
+/** Throws why there is none to use. */
+export function findPlugin(manager: ExtensionsManager, id: string): InstalledPlugin {
+  const found = installedPlugins(manager).find(({ declaration }) => declaration.id === id);
+  if (found) return found;
+  const { plugins, bundles } = manager.overview();
+  const off = plugins.find((plugin) => plugin.id === id);
+  if (off) {
+    const reason = bundles.find((bundle) => bundle.id === off.bundleId)?.problems[0]?.message ?? "";
+    throw new MortiseError("PLUGIN_OFF", `"${id}" cannot be used. ${off.whyOff} ${reason}`.trim());
+  }
+  const ids = plugins.map((plugin) => plugin.id);
+  const known = ids.length > 0 ? ` There are: ${ids.slice(0, 20).join(", ")}.` : " None is installed.";
+  throw new MortiseError("UNKNOWN_ID", `There is no plug-in "${id}".${didYouMean(String(id), ids) || known}`);
+}
+
+/** Its bundle and all that this requires, each after its own requirements. */
+export function bundlesUnder(loaded: LoadedBundle, found = new Set<LoadedBundle>()): LoadedBundle[] {
+  for (const other of loaded.required) if (!found.has(other)) bundlesUnder(other, found);
+  return [...found.add(loaded)];
+}
+
+export function pinOf({ release: { id, version, hash, file } }: LoadedBundle): Pin {
+  return { id, version, hash, file: basename(file) };
+}

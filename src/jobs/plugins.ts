@@ -1,0 +1,169 @@
+import { basename } from "node:path";
+import { readHead } from "../bundle/source.js";
+import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import { placeIn } from "../manager/release.js";
+import { MortiseError } from "../registry/errors.js";
+import { asError } from "../registry/fault.js";
+import type { ConfigurationRecord } from "./database/configuration-records.js";
+import { noFiles } from "./files.js";
+import { findPlugin, type InstalledPlugin, installedPlugins } from "./installed-plugins.js";
+import type { JobsOptions } from "./options.js";
+import { type Conversation, converse, type DialogueOptions } from "./plugin/dialogue.js";
+import type { DetectedFile, GuiContext, MainType } from "./plugin/plugin.js";
+import { loadPluginClass, type PluginClass } from "./plugin/plugin-class.js";
+import type { ResolveFile } from "./plugin/read-answers.js";
+import { NO_VALUES, ValueCodec } from "./plugin/stored-values.js";
+import { type Visit, visit } from "./plugin/visit.js";
+import { infoOf, type PluginInfo } from "./plugin-info.js";
+
+/** A plug-in that suits, and the configuration with which it does. */
+export interface PluginMatch {
+  readonly plugin: PluginInfo;
+  readonly configurationId: string | undefined;
+  readonly configurationName: string | undefined;
+}
+
+/** @internal */
+export interface OpenPlugin extends InstalledPlugin {
+  readonly type: PluginClass;
+  readonly info: PluginInfo;
+}
+
+/** A host's plug-ins. Asking about one loads its class. */
+export class Plugins {
+  readonly #manager: ExtensionsManager;
+  readonly #options: JobsOptions;
+  readonly #configurationsOf: (pluginId: string) => Promise<ConfigurationRecord[]>;
+
+  /** @internal */
+  constructor(
+    manager: ExtensionsManager,
+    options: JobsOptions,
+    configurationsOf: (pluginId: string) => Promise<ConfigurationRecord[]>,
+  ) {
+    this.#manager = manager;
+    this.#options = options;
+    this.#configurationsOf = configurationsOf;
+  }
+
+  /** Throws if it is unknown, off or broken. */
+  get(id: string): PluginInfo {
+    return open(findPlugin(this.#manager, id)).info;
+  }
+
+  /** Those that can be used: by `owner`, if that is given. One that fails to load is a fault, and is left out. */
+  async list({
+    owner,
+    mainType,
+  }: {
+    readonly owner?: string;
+    readonly mainType?: MainType;
+  } = {}): Promise<PluginInfo[]> {
+    const usable = await this.#usable(owner);
+    return usable.map(({ info }) => info).filter((info) => mainType === undefined || info.mainType === mainType);
+  }
+
+  /** Those to offer on a page. `item` is what `isInContext` gets. */
+  inContext(owner: string, context: GuiContext, item?: unknown): Promise<PluginMatch[]> {
+    return this.#match(
+      owner,
+      ({ traits }) => traits.guiContexts.some((one) => one.item === context.item && one.type === context.type),
+      async ({ plugin, call }) =>
+        context.type === "LIST" || !(await call("isInContext", () => plugin.isInContext?.(context, item))),
+    );
+  }
+
+  /** The importers that say that one of the owner's files is theirs. */
+  detect(owner: string, name: string): Promise<PluginMatch[]> {
+    return this.#match<DetectedFile>(
+      owner,
+      ({ traits, detects }) => detects && traits.mainType === "IMPORT",
+      async ({ plugin, call }, file) => (await call("isImportable", () => plugin.isImportable?.(file))) === true,
+      async ({ id }) => {
+        const path = await this.#filesOf(owner, id)("file", name);
+        return { name: basename(name), path, head: readHead(path) };
+      },
+    );
+  }
+
+  /** @internal */
+  async open(id: string, owner: string): Promise<OpenPlugin> {
+    const plugin = open(findPlugin(this.#manager, id));
+    if (await this.#mayUse(owner, plugin)) return plugin;
+    throw new MortiseError("FORBIDDEN", `"${owner}" may not use the plug-in "${id}".`);
+  }
+
+  /** @internal */
+  converse(
+    { type }: OpenPlugin,
+    options: Omit<DialogueOptions, "resolveFile" | "listItems" | "timeout">,
+  ): Promise<Conversation> {
+    return converse(type, {
+      ...options,
+      resolveFile: this.#filesOf(options.owner, type.id),
+      listItems: async (itemType) => this.#options.items?.(options.owner, itemType),
+      timeout: this.#manager.limits.callTimeout,
+    });
+  }
+
+  #filesOf(owner: string, pluginId: string): ResolveFile {
+    return async (kind, name) => (this.#options.files ?? noFiles)({ kind, name, owner, pluginId });
+  }
+
+  async #mayUse(owner: string, { info }: OpenPlugin): Promise<boolean> {
+    return !this.#options.mayUse || (await this.#options.mayUse(owner, info)) === true;
+  }
+
+  async #usable(owner: string | undefined): Promise<OpenPlugin[]> {
+    const usable: OpenPlugin[] = [];
+    for (const installed of installedPlugins(this.#manager)) {
+      const plugin = await this.#contain(installed, "load", async () => open(installed));
+      if (plugin && (owner === undefined || (await this.#mayUse(owner, plugin)))) usable.push(plugin);
+    }
+    return usable;
+  }
+
+  /** Asks each candidate once for each of its configurations, and once with none unless it needs one. */
+  async #match<T = undefined>(
+    owner: string,
+    isCandidate: (type: PluginClass) => boolean,
+    suits: (visit: Visit, subject: T) => Promise<boolean>,
+    subjectFor?: (type: PluginClass) => Promise<T>,
+  ): Promise<PluginMatch[]> {
+    const matches: PluginMatch[] = [];
+    for (const plugin of (await this.#usable(owner)).filter(({ type }) => isCandidate(type))) {
+      const { type, info } = plugin;
+      const subject = (await subjectFor?.(type)) as T;
+      const configurations = info.supportsConfigurations ? await this.#configurationsOf(info.id) : [];
+      for (const record of info.requiresConfiguration ? configurations : [undefined, ...configurations]) {
+        const suited = await this.#contain(plugin, "prepare", async () => {
+          const configuration = await new ValueCodec(this.#filesOf(owner, info.id)).restore(
+            record?.content ?? NO_VALUES,
+          );
+          const timeout = this.#manager.limits.callTimeout;
+          return visit(type, { owner, configuration, timeout }, (visiting) => suits(visiting, subject));
+        });
+        if (suited) matches.push({ plugin: info, configurationId: record?.id, configurationName: record?.name });
+      }
+    }
+    return matches;
+  }
+
+  #contain<T>(
+    { declaration, loaded }: InstalledPlugin,
+    phase: "load" | "prepare",
+    work: () => Promise<T>,
+  ): Promise<T | undefined> {
+    return work().catch((error: unknown) => {
+      const fault = { pointId: undefined, extensionId: declaration.id, bundleId: loaded.release.id };
+      this.#manager.registry.reportFault({ ...fault, phase, error: asError(error) });
+      return undefined;
+    });
+  }
+}
+
+function open(installed: InstalledPlugin): OpenPlugin {
+  const { declaration, loaded } = installed;
+  const type = loadPluginClass(loaded.bundle, declaration, placeIn(loaded.release));
+  return { ...installed, type, info: infoOf(declaration, type) };
+}

@@ -1,0 +1,90 @@
+import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
+import { join } from "node:path";
+import { isArchive } from "../../bundle/archive.js";
+import { BundleFiles, type CopyLocation } from "../../bundle/bundle-files.js";
+import { type Readable, requireBundle } from "../../bundle/inspect.js";
+import { distrust } from "../../bundle/signature.js";
+import type { Configuration } from "../../manager/options.js";
+import type { Release } from "../../manager/release.js";
+import { listNames, writeWhole } from "../../manager/state/durable-file.js";
+import { ownerToken } from "../../manager/state/owner.js";
+import { MortiseError, refuse } from "../../registry/errors.js";
+import type { Pin } from "../job.js";
+
+export interface PinnedBundle {
+  readonly release: Release;
+  readonly location: CopyLocation;
+}
+
+const UNUSED_FOR = 7 * 24 * 60 * 60 * 1000;
+
+/** The bundles that jobs have run on this machine, unpacked. Each is checked before its code can run. */
+export class BundleCache {
+  readonly #directory: string;
+  readonly #policy: Pick<Configuration, "limits" | "trustedKeys">;
+  readonly #fetch: (hash: string) => Promise<Buffer>;
+  readonly #checked = new Map<string, Promise<Readable>>();
+
+  constructor(
+    directory: string,
+    policy: Pick<Configuration, "limits" | "trustedKeys">,
+    fetch: (hash: string) => Promise<Buffer>,
+  ) {
+    this.#directory = directory;
+    this.#policy = policy;
+    this.#fetch = fetch;
+  }
+
+  async prepare(pins: readonly Pin[]): Promise<PinnedBundle[]> {
+    const bundles: PinnedBundle[] = [];
+    for (const pin of pins) bundles.push(await this.#prepare(pin));
+    return bundles;
+  }
+
+  /** Deletes what no job has been started with for a week. */
+  async prune(): Promise<void> {
+    for (const name of await listNames(this.#directory)) {
+      const path = join(this.#directory, name);
+      if (Date.now() - (await stat(path)).mtimeMs < UNUSED_FOR) continue;
+      this.#checked.delete(name);
+      // Renamed first, because an unpacked folder under its own name is taken to be whole.
+      const aside = join(this.#directory, ownerToken());
+      await rename(path, aside);
+      await rm(aside, { recursive: true, force: true });
+    }
+  }
+
+  async #prepare(pin: Pin): Promise<PinnedBundle> {
+    const { hash, file } = pin;
+    const folder = join(this.#directory, hash);
+    const location = { hash, copy: join(folder, "copy"), directory: join(folder, "files") };
+    await utimes(folder, new Date(), new Date()).catch(() => {
+      this.#checked.delete(hash);
+      return mkdir(folder, { recursive: true });
+    });
+    const checking = this.#checked.get(hash) ?? this.#obtain(pin, location);
+    this.#checked.set(hash, checking);
+    checking.catch(() => this.#checked.delete(hash));
+    const readable = await checking;
+    refuse([distrust(readable.signature, this.#policy.trustedKeys, { file })]);
+    await new BundleFiles(location, this.#policy.limits).prepare();
+    return { release: { ...readable, id: pin.id, version: pin.version, file }, location };
+  }
+
+  async #obtain(pin: Pin, { copy }: CopyLocation): Promise<Readable> {
+    try {
+      return await this.#check(await readFile(copy), pin);
+    } catch {
+      const bytes = await this.#fetch(pin.hash);
+      const readable = await this.#check(bytes, pin);
+      await writeWhole(copy, bytes);
+      return readable;
+    }
+  }
+
+  async #check(bytes: Buffer, { hash, file }: Pin): Promise<Readable> {
+    const readable = await requireBundle(bytes, isArchive(bytes) ? "archive" : "xml", file, this.#policy.limits);
+    if (readable.hash === hash) return readable;
+    throw new MortiseError("HASH_MISMATCH", "This is not the content that the job was made with.", { file });
+  }
+}

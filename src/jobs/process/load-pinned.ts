@@ -1,0 +1,51 @@
+import { createRequire } from "node:module";
+import { BundleFiles } from "../../bundle/bundle-files.js";
+import { LoadedBundle } from "../../manager/deploy/loaded-bundle.js";
+import { configure, type ManagerOptions } from "../../manager/options.js";
+import { ownModules } from "../../manager/own-modules.js";
+import { placeIn } from "../../manager/release.js";
+import { MortiseError } from "../../registry/errors.js";
+import { Registry } from "../../registry/registry.js";
+import { loadPluginClass, type PluginClass } from "../plugin/plugin-class.js";
+import * as jobs from "../public.js";
+import type { PinnedBundle } from "./bundle-cache.js";
+
+export type PinnedOptions = Pick<ManagerOptions, "classes" | "shared" | "root" | "variables" | "limits">;
+
+const OWN_SUBPATHS: readonly string[] = ["mortise/web"];
+
+/** A module that has a plug-in may also have web factories. What those import is loaded only if it is asked for. */
+class SharedModules extends Map<string, unknown> {
+  override has(specifier: string): boolean {
+    return super.has(specifier) || OWN_SUBPATHS.includes(specifier);
+  }
+
+  override get(specifier: string): unknown {
+    return super.has(specifier) ? super.get(specifier) : createRequire(import.meta.url)(specifier);
+  }
+}
+
+/** Loads a plug-in from exactly these bundles, with no host. */
+export function loadPinned(
+  pluginId: string,
+  pinned: readonly PinnedBundle[],
+  { classes, shared, root, variables, limits }: PinnedOptions,
+): { readonly type: PluginClass; unload(): Promise<void> } {
+  const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
+  const configuration = { ...base, shared: new SharedModules(base.shared) };
+  const registry = new Registry();
+  const loaded: LoadedBundle[] = [];
+  for (const { release, location } of pinned) {
+    const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));
+    loaded.push(new LoadedBundle(release, new BundleFiles(location, base.limits), required, configuration, registry));
+  }
+  const { bundle, release } = loaded.at(-1) as LoadedBundle;
+  const declaration = release.manifest.plugins.find(({ id }) => id === pluginId);
+  if (!declaration) throw new MortiseError("UNKNOWN_ID", `"${bundle.id}" has no plug-in "${pluginId}".`);
+  return {
+    type: loadPluginClass(bundle, declaration, placeIn(release)),
+    async unload(): Promise<void> {
+      for (const one of loaded.toReversed()) await one.unload();
+    },
+  };
+}

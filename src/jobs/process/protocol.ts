@@ -1,0 +1,38 @@
+import type { JobOutcome } from "../job.js";
+import type { RunningJob, Values } from "../plugin/plugin.js";
+import type { PinnedBundle } from "./bundle-cache.js";
+import type { PinnedOptions } from "./load-pinned.js";
+
+/** The one message that a job's process gets. */
+export interface Assignment {
+  readonly job: RunningJob;
+  readonly configuration: Values;
+  readonly bundles: readonly PinnedBundle[];
+  readonly options: Omit<PinnedOptions, "classes" | "shared">;
+  /** The URL of the host's set-up module. */
+  readonly setup: string | undefined;
+}
+
+export type ChildMessage =
+  { readonly percent: number; readonly message: string | undefined } | { readonly outcome: JobOutcome };
+
+/**
+ * A second channel, served by a thread of the child, so that it works while the plug-in is busy. A byte from the
+ * parent means abort, and its end means that the parent is gone. A byte from the child means too much memory.
+ */
+export const CONTROL_DESCRIPTOR = 4;
+
+export interface WatchdogData {
+  /** Set to 1 on abort. */
+  readonly aborted: Int32Array;
+  readonly memoryLimit: number;
+}
+
+/** A job leads a process group, so that whatever it started goes with it. */
+export function killGroup(pid: number): void {
+  try {
+    process.kill(process.platform === "win32" ? pid : -pid, "SIGKILL");
+  } catch {
+    // All of it has ended already.
+  }
+}

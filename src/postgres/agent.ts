@@ -1,0 +1,50 @@
+import type { HostOptions } from "../index.js";
+import { demandDrivers } from "../jobs/database/drivers.js";
+import { policyOf, type RunnerOptions } from "../jobs/options.js";
+import { Runner } from "../jobs/queue/runner.js";
+import { configure } from "../manager/options.js";
+import { SETTINGS, type Settings } from "../manager/state/settings.js";
+import { StoredDocument } from "../manager/state/stored-document.js";
+import { refuse } from "../registry/errors.js";
+import { consoleLogger } from "../registry/logger.js";
+import { PostgresStore } from "./postgres-store.js";
+
+export interface AgentOptions
+  extends RunnerOptions,
+    Pick<HostOptions, "stateDirectory" | "trustedKeys" | "limits" | "root" | "variables" | "logger"> {
+  /** The PostgreSQL URL that the hosts use. */
+  readonly database: string;
+}
+
+export interface Agent {
+  readonly name: string;
+  /** Takes no more jobs, and resolves when those it has are over and it has let go of the database. */
+  drain(): Promise<void>;
+  /** The same, but it interrupts them. It can be called during a drain. */
+  close(): Promise<void>;
+}
+
+/** Runs the jobs of hosts on other machines. It needs no folder of bundles. Rejects if the database is away now. */
+export async function startAgent(options: AgentOptions): Promise<Agent> {
+  const { database, stateDirectory, trustedKeys, limits, root, variables, logger = consoleLogger, ...rest } = options;
+  const policy = policyOf(rest);
+  demandDrivers("A job agent", ["bullmq", "kysely", "pg"]);
+  const configuration = configure({ stateDirectory, trustedKeys, limits, root, variables }, {});
+  const store = new PostgresStore(database, configuration.stateDirectory);
+  const document = new StoredDocument(store, SETTINGS);
+  const backend = await store.openJobBackend(policy);
+  await backend.database.run(async () => {}).catch((error: unknown) => store.close().then(() => Promise.reject(error)));
+  const settings = async (): Promise<Settings | undefined> => {
+    await document.refresh();
+    refuse([document.problem]);
+    return configuration.safeMode ? undefined : document.value;
+  };
+  const runner = new Runner({ backend, policy, configuration, logger, settings });
+  await runner.start();
+  let closing: Promise<void> | undefined;
+  const letGo = (): Promise<void> => {
+    closing ??= backend.close().then(() => store.close());
+    return closing;
+  };
+  return { name: policy.name, drain: () => runner.drain().then(letGo), close: () => runner.stop().then(letGo) };
+}

@@ -1,0 +1,126 @@
+import { join } from "node:path";
+import { type Database, isOutage } from "../jobs/database/database.js";
+import { demandDrivers } from "../jobs/database/drivers.js";
+import type { RunnerPolicy } from "../jobs/options.js";
+import type { JobBackend } from "../jobs/queue/backend.js";
+import type { JobStore } from "../jobs/with-jobs.js";
+import { FileStore } from "../manager/state/file-store.js";
+import type { Undo } from "../registry/emitter.js";
+import { MortiseError } from "../registry/errors.js";
+import type { PostgresConnection } from "./connection.js";
+import { UploadsFolder } from "./uploads-folder.js";
+
+/** What has run on a machine, and how it was set up, is that machine's own. */
+const SHARED: readonly string[] = ["settings", "audit", "uploads"];
+
+/** Keeps settings, the audit log and uploaded bundles in PostgreSQL, and the rest in the state directory. */
+export class PostgresStore extends FileStore implements JobStore {
+  readonly folder: UploadsFolder;
+  readonly #url: string;
+  readonly #name: string;
+  /** A store of its own, because the methods of this one would route to the database. */
+  readonly #local: FileStore;
+  #remembered: string | undefined;
+  #connection: Promise<PostgresConnection> | undefined;
+
+  constructor(url: string, stateDirectory: string) {
+    super(stateDirectory);
+    this.#url = url;
+    this.#local = new FileStore(stateDirectory);
+    this.#name = nameOf(url);
+    this.folder = new UploadsFolder(join(this.directory, "shared"), this, () => this.#database());
+  }
+
+  /** While the database is away, the settings are as this machine last saw them. */
+  override async read(name: string): Promise<string | undefined> {
+    if (!SHARED.includes(name)) return super.read(name);
+    try {
+      const row = await (await this.#database()).run((connection) =>
+        connection.selectFrom("documents").select("text").where("name", "=", name).executeTakeFirst(),
+      );
+      const text = row?.text ?? (await this.#adoptLocal(name));
+      await this.#remember(name, text);
+      return text;
+    } catch (error) {
+      const last = name === "settings" && isOutage(error) ? await super.read("shared-settings") : undefined;
+      if (last === undefined) throw error;
+      return last;
+    }
+  }
+
+  override async update(name: string, edit: (text: string | undefined) => string): Promise<void> {
+    if (!SHARED.includes(name)) return super.update(name, edit);
+    const connection = await this.#connect();
+    const text = await connection.database.transaction(async (transaction) => {
+      // Takes the row's lock, whether or not there was a row.
+      const row = await transaction
+        .insertInto("documents")
+        .values({ name, text: "" })
+        .onConflict((conflict) => conflict.column("name").doUpdateSet({ name }))
+        .returning("text")
+        .executeTakeFirstOrThrow();
+      const edited = edit(row.text || (await this.#local.read(name)));
+      await transaction.updateTable("documents").set({ text: edited }).where("name", "=", name).execute();
+      return edited;
+    });
+    connection.notify(`document ${name}`);
+    await this.#remember(name, text);
+  }
+
+  override describe(name: string): string {
+    return SHARED.includes(name) ? `${this.#name} (${name})` : super.describe(name);
+  }
+
+  /** Whoever follows the settings is also told of uploads. */
+  override watch(_name: string, listener: () => void): Undo {
+    const listening = this.#connect().then((connection) =>
+      connection.listen((payload) => {
+        if (payload === undefined || /^document (settings|uploads)$/.test(payload)) listener();
+      }),
+    );
+    return () => void listening.then((undo) => undo());
+  }
+
+  async openJobBackend({ agentTimeout }: RunnerPolicy): Promise<JobBackend> {
+    demandDrivers("Running jobs through PostgreSQL", ["bullmq", "kysely", "pg"]);
+    const { BullmqBackend } = await import("./bullmq-backend.js");
+    return new BullmqBackend(await this.#connect(), agentTimeout);
+  }
+
+  override async close(): Promise<void> {
+    await (await this.#connection)?.close();
+    await super.close();
+  }
+
+  #connect(): Promise<PostgresConnection> {
+    this.#connection ??= import("./connection.js").then(
+      (module) => new module.PostgresConnection(this.#url, this.#name),
+    );
+    return this.#connection;
+  }
+
+  async #database(): Promise<Database> {
+    return (await this.#connect()).database;
+  }
+
+  /** The first machine that has settings of its own brings them along, so that nothing is switched back on. */
+  async #adoptLocal(name: string): Promise<string | undefined> {
+    const own = await this.#local.read(name);
+    if (own !== undefined) await this.update(name, (text = own) => text);
+    return own;
+  }
+
+  async #remember(name: string, text = '{ "format": 1 }'): Promise<void> {
+    if (name !== "settings" || this.#remembered === text) return;
+    // Losing it matters only to a start while the database is away.
+    await this.#local.update("shared-settings", () => text).catch(() => {});
+    this.#remembered = text;
+  }
+}
+
+/** The URL with no password or options. */
+export function nameOf(url: string): string {
+  const [, rest] = /^postgres(?:ql)?:\/\/(?:.*@)?([^?]*)/s.exec(url) ?? [];
+  if (rest !== undefined) return `postgres://${rest}`;
+  throw new MortiseError("INVALID_ARGUMENT", "The database's URL must be like postgres://user:password@host/database.");
+}
