@@ -2,20 +2,26 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { readdirSync } from "node:fs";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { createAdminClient } from "mortise/admin";
+import { withJobs } from "mortise/jobs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { codeBundle, fixed, manifest, needs, throwing, titled, working } from "../support/bundles.js";
+import { ECHO, pluginBundle } from "../support/jobs.js";
 import { mortise, ROOT } from "../support/processes.js";
 import { menu } from "../support/site.js";
 import { startWebSite, webBundle, webExtension } from "../support/web.js";
 
-const PLUGIN = '<plugin-definition id="Count"><plugin-class>./count.js</plugin-class></plugin-definition>';
-
 test("every operation answers as its OpenAPI description says", async () => {
-  const site = await startWebSite({
-    "a.zip": working("a", "1.0", { body: PLUGIN }),
-    "bad.xml": "<extensions>",
-    "c.zip": codeBundle("c", "1.0", titled("5")),
-  });
+  const site = await startWebSite(
+    {
+      "a.zip": working("a", "1.0"),
+      "bad.xml": "<extensions>",
+      "c.zip": codeBundle("c", "1.0", titled("5")),
+      "tools.zip": pluginBundle({
+        Echo: `static supportsConfigurations = true; static parameters = z.object({ a: z.int().default(1) }); ${ECHO}`,
+      }),
+    },
+    withJobs({}, { slots: 0 }),
+  );
   await site.host.manager.addFile(`${ROOT}extensions/web-tour`);
   await site.host.scan();
   const { paths, components } = await (await site.api("GET", "/openapi.json")).json();
@@ -30,10 +36,21 @@ test("every operation answers as its OpenAPI description says", async () => {
     return response;
   };
   const client = createAdminClient({ url: "http://localhost/admin/api/", token: "writer", fetch });
-  const [a, item, service] = [{ id: "a" }, { id: "a.item" }, { id: "web-tour.ticker" }];
+  const [first, a, item, service] = [{ id: "1" }, { id: "a" }, { id: "a.item" }, { id: "web-tour.ticker" }];
   const inputs = {
     updateProfile: { enabled: true },
-    uploadBundle: { name: "a.zip", bytes: working("a", "2.0", { body: PLUGIN }) },
+    uploadBundle: { name: "a.zip", bytes: working("a", "2.0") },
+    converse: { id: "Echo" },
+    createConfiguration: { pluginId: "Echo", name: "Usual" },
+    updateConfiguration: { ...first, name: "Other" },
+    listConfigurations: {},
+    getConfiguration: first,
+    createJob: { pluginId: "Echo", configurationId: "1" },
+    abortJob: first,
+    listJobs: {},
+    getJob: first,
+    deleteJob: first,
+    deleteConfiguration: first,
     rollbackBundle: a,
     installBundle: a,
     getBundle: a,
@@ -43,8 +60,8 @@ test("every operation answers as its OpenAPI description says", async () => {
     updatePoint: { id: "app.menu", enabled: true },
     getExtension: service,
     updateExtension: { ...item, enabled: true },
-    getPlugin: { id: "Count" },
-    updatePlugin: { id: "Count", enabled: false },
+    getPlugin: { id: "Echo" },
+    updatePlugin: { id: "Echo", enabled: false },
     getService: service,
     updateService: { ...service, running: false },
     createSession: undefined,
