@@ -35,4 +35,4 @@ export { encodeName } from "./table/names.js";
 export { readTable, type TableOptions } from "./table/read-table.js";
 export { tableText } from "./table/write-table.js";
 export type { LineReader } from "./text/line-reader.js";
-export { type Control, fileSource, memorySource, type ReadOptions, type Source } from "./text/source.js";
+export { type Control, fileSource, memorySource, partOf, type ReadOptions, type Source } from "./text/source.js";

@@ -1,5 +1,5 @@
 import { type Control, count, FormatError, type SpotData } from "base-formats";
-import { forEachAssay, refuseAssay, scale, valuesOf } from "./values.js";
+import { forEachAssay, refuseAssay, scale, scratchFor, valuesOf } from "./values.js";
 
 export interface AverageOptions {
   readonly average?: "geometric" | "arithmetic";
@@ -11,11 +11,12 @@ export interface AverageOptions {
 export function normalizeByAverage(data: SpotData, options: AverageOptions = {}, control: Control = {}): void {
   const geometric = options.average !== "arithmetic";
   const meanOf = (sum: number, used: number): number => (geometric ? Math.exp(sum / used) : sum / used);
+  const scratch = scratchFor(data);
   const averages: number[] = [];
   let [total, spots, ignored] = [0, 0, 0];
   forEachAssay(data, control, (assay) => {
     let [sum, used] = [0, 0];
-    for (const value of valuesOf(data, assay)) {
+    for (const value of valuesOf(data, assay, scratch)) {
       const term = geometric ? Math.log(value) : value;
       if (Number.isFinite(term)) [sum, used] = [sum + term, used + 1];
       else if (!Number.isNaN(value)) ignored++;

@@ -1,6 +1,6 @@
-import { type Control, channelsOf, type SpotData } from "base-formats";
+import { type Control, channelsOf, partOf, type SpotData } from "base-formats";
 import { Sorter } from "./sorter.js";
-import { forEachAssay, nameRow, refuseAssay, scale, valuesOf } from "./values.js";
+import { forEachAssay, nameRow, refuseAssay, scale, scratchFor, valuesOf } from "./values.js";
 
 export interface QuantileOptions {
   readonly average?: "geometric" | "arithmetic";
@@ -12,26 +12,29 @@ export function normalizeQuantiles(data: SpotData, options: QuantileOptions = {}
   const rows = data.reporters.positions.length;
   const direct = channelsOf(data) === 1 && data.transform === "NONE";
   const sorter = new Sorter(rows);
-  const sums = new Float64Array(rows);
-  const ranks: Uint32Array[] = [];
+  const [sums, results, scratch] = [scratchFor(data), scratchFor(data), scratchFor(data)];
   const add = (value: number, rank: number): void => {
     (sums[rank] as number) += geometric ? Math.log(value) : value;
   };
-  forEachAssay(data, control, (assay) => {
-    const values = valuesOf(data, assay);
+  // Each assay is sorted twice, because keeping its ranks would take half as much memory again as the data.
+  forEachAssay(data, partOf(control, 0, 2), (assay) => {
+    const values = valuesOf(data, assay, scratch);
     demandUsable(data, assay, values, geometric || !direct);
-    ranks.push(sorter.doubledRanks(values, add));
+    sorter.forEachRank(values, (row, rank) => add(values[row] as number, rank));
   });
 
   const byDoubledRank = Float64Array.from({ length: 2 * rows - 1 }, (_, doubled) => {
-    const mean = ((sums[doubled >> 1] as number) + (sums[(doubled + 1) >> 1] as number)) / (2 * ranks.length);
+    const mean = ((sums[doubled >> 1] as number) + (sums[(doubled + 1) >> 1] as number)) / (2 * data.assays.length);
     return geometric ? Math.exp(mean) : mean;
   });
-  for (const [assay, own] of ranks.entries()) {
-    const values = valuesOf(data, assay);
-    if (direct) for (let row = 0; row < rows; row++) values[row] = byDoubledRank[own[row] as number] as number;
-    else scale(data, assay, (row) => (byDoubledRank[own[row] as number] as number) / (values[row] as number));
-  }
+  forEachAssay(data, partOf(control, 1, 2), (assay) => {
+    const values = valuesOf(data, assay, scratch);
+    sorter.forEachRank(values, (row, _rank, doubled) => {
+      results[row] = byDoubledRank[doubled] as number;
+    });
+    if (direct) values.set(results);
+    else scale(data, assay, (row) => (results[row] as number) / (values[row] as number));
+  });
 }
 
 function demandUsable(data: SpotData, assay: number, values: Float64Array, positive: boolean): void {

@@ -30,18 +30,27 @@ export function normalizeRankInvariant(data: SpotData, options: TargetOptions = 
  * Changed reporters push the ranks of the others aside, so a narrow test at once would lose those too. It begins wide,
  * and narrows as the ranks are taken again among what is left.
  */
-function invariantSet(xs: Float64Array, ys: Float64Array, sorter: Sorter): [Float64Array, Float64Array] {
-  const enough = Math.max(FEWEST, xs.length / 10);
-  let kept: [Float64Array, Float64Array] = [xs, ys];
+function invariantSet(own: Float64Array, wanted: Float64Array, sorter: Sorter): [Float64Array, Float64Array] {
+  const enough = Math.max(FEWEST, own.length / 10);
+  const gaps = new Float64Array(own.length);
+  let kept = own.length;
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const [own, wanted] = kept;
+    sorter.forEachRank(own.subarray(0, kept), (row, _rank, doubled) => {
+      gaps[row] = doubled / 2;
+    });
+    sorter.forEachRank(wanted.subarray(0, kept), (row, _rank, doubled) => {
+      gaps[row] = Math.abs((gaps[row] as number) - doubled / 2);
+    });
     const share = Math.max(NARROWEST, WIDEST * NARROWING ** round);
-    const [a, b] = [sorter.doubledRanks(own), sorter.doubledRanks(wanted)];
-    const isClose = (_: number, row: number): boolean =>
-      Math.abs((a[row] as number) - (b[row] as number)) / 2 <= Math.max(1, share * own.length);
-    const next = own.filter(isClose);
-    if (next.length < enough || (share === NARROWEST && next.length === own.length)) break;
-    kept = [next, wanted.filter(isClose)];
+    const widest = Math.max(1, share * kept);
+    const close = gaps.subarray(0, kept).reduce((sum, gap) => sum + Number(gap <= widest), 0);
+    if (close < enough || (share === NARROWEST && close === kept)) break;
+    for (let row = 0, to = 0; row < kept; row++) {
+      if ((gaps[row] as number) > widest) continue;
+      own[to] = own[row] as number;
+      wanted[to++] = wanted[row] as number;
+    }
+    kept = close;
   }
-  return kept;
+  return [own.subarray(0, kept), wanted.subarray(0, kept)];
 }

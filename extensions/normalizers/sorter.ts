@@ -40,20 +40,14 @@ export class Sorter {
     return order.subarray(0, length);
   }
 
-  /** Twice each value's rank from 0, so that the mean rank of ties is whole too. `visit` gets the values in order. */
-  doubledRanks(values: Float64Array, visit?: (value: number, rank: number) => void): Uint32Array {
+  /** In ascending order, with ranks from 0. `doubled` is twice the mean rank of the value's ties, and so is whole. */
+  forEachRank(values: Float64Array, visit: (row: number, rank: number, doubled: number) => void): void {
     const order = this.#order(values);
-    const ranks = new Uint32Array(values.length);
     for (let start = 0, end = 1; end <= order.length; end++) {
-      const value = values[order[start] as number] as number;
-      if (end < order.length && values[order[end] as number] === value) continue;
-      for (let rank = start; rank < end; rank++) {
-        ranks[order[rank] as number] = start + end - 1;
-        visit?.(value, rank);
-      }
+      if (end < order.length && values[order[end] as number] === values[order[start] as number]) continue;
+      for (let rank = start; rank < end; rank++) visit(order[rank] as number, rank, start + end - 1);
       start = end;
     }
-    return ranks;
   }
 
   #pass(

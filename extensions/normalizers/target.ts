@@ -1,6 +1,6 @@
 import { type Control, count, FormatError, quote, type SpotData } from "base-formats";
 import type { Curve } from "./curves.js";
-import { forEachAssay, scale, valuesOf } from "./values.js";
+import { forEachAssay, scale, scratchFor, valuesOf } from "./values.js";
 
 export interface TargetOptions {
   /** Assay names. Default: all. */
@@ -18,10 +18,11 @@ export function shiftToTarget(
   fit: (logs: Float64Array, target: Float64Array, assay: number) => Curve,
 ): void {
   const target = medians(data, names);
+  const [scratch, logs] = [scratchFor(data), scratchFor(data)];
   let ignored = 0;
   forEachAssay(data, control, (assay) => {
-    const values = valuesOf(data, assay);
-    const logs = values.map(logarithm);
+    const values = valuesOf(data, assay, scratch);
+    for (let row = 0; row < values.length; row++) logs[row] = logarithm(values[row] as number);
     const shift = fit(logs, target, assay);
     for (const value of values) if (value <= 0) ignored++;
     scale(data, assay, (row) => (Number.isNaN(logs[row]) ? 1 : Math.exp(shift(logs[row] as number))));

@@ -2,12 +2,20 @@ import { type Control, FormatError, quote, reporterIds, type SpotData } from "ba
 
 const BASES = { NONE: 0, LOG2: 2, LOG10: 10 };
 
-/** What is normalized, unlogged: the intensity, or with two channels their ratio. It may be the data's own array. */
-export function valuesOf({ intensities, transform }: SpotData, assay: number): Float64Array {
+/** What is normalized, unlogged: the intensity, or with two channels their ratio. It is the data's own array, or `scratch`. */
+export function valuesOf({ intensities, transform }: SpotData, assay: number, scratch: Float64Array): Float64Array {
   const [first, second] = intensities[assay] as [Float64Array, Float64Array | undefined];
   const base = BASES[transform];
-  if (base) return first.map((value, row) => base ** (value - (second?.[row] ?? 0)));
-  return second ? first.map((value, row) => value / (second[row] as number)) : first;
+  if (!base && !second) return first;
+  for (let row = 0; row < first.length; row++) {
+    const [value, other] = [first[row] as number, second?.[row] ?? 0];
+    scratch[row] = base ? base ** (value - other) : value / other;
+  }
+  return scratch;
+}
+
+export function scratchFor({ reporters }: SpotData): Float64Array {
+  return new Float64Array(reporters.positions.length);
 }
 
 /** Multiplies each value by a factor above 0. Two channels share it, so their product stays as it was. */

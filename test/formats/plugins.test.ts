@@ -63,7 +63,7 @@ test("a host is offered the converter for what it can read, and the normalizers 
 describe.skipIf(!SAMPLES)("BASE's real exports", () => {
   const EXPORTS = ["two-assays-matrix.base", "two-assays-serial.base"];
   const bytesOf = ({ intensities }) =>
-    Buffer.concat(intensities.flat().map(({ buffer }) => Buffer.from(buffer))).toString("base64");
+    Buffer.concat(intensities.flat().map((column) => Buffer.from(column.slice().buffer))).toString("base64");
 
   async function expectLimma(name, path, valuesOf) {
     const { intensities } = await readSpotData(path);

@@ -65,6 +65,7 @@ test.each([
   [tabbed("id|A", "x|1.5", "y|2.5", "z|2,5"), 'line 4, column 2: "2,5" does not fit the decimal point'],
   ['id,A\nx,1\n"y,2\nz,3\n', "line 3: A quote in this row is never closed."],
   [Buffer.concat([Buffer.from("id,å\nx,1\n"), Buffer.from("å,2\n", "latin1")]), "line 3: This line is not UTF-8."],
+  [tabbed("id|A", "x|1", "y|2", "Total|3"), 'line 4, column 1: The row "Total" sums up'],
   [tabbed("id|A"), "a header, but no rows"],
   ["", "The file is empty."],
   [Buffer.from("504b0304140000", "hex"), "a zip archive or a workbook"],

@@ -1,6 +1,7 @@
 import { count, FormatError } from "../format-error.js";
-import { GrowingColumn } from "../growing-column.js";
+import { GrowingColumn, measureRows } from "../growing-column.js";
 import type { Assay, Column, ExtraValue, SpotData } from "../spot-data.js";
+import type { LineReader } from "../text/line-reader.js";
 import type { ReadOptions, Source } from "../text/source.js";
 import { BaseFileParser, type Section } from "./base-file-parser.js";
 import { readAssays } from "./read-assays.js";
@@ -16,7 +17,7 @@ export async function readBaseFile(
   parser = new BaseFileParser(),
 ): Promise<SpotData> {
   const declared = new Map<number, Assay>();
-  const spots = new Spots();
+  const spots = new Spots(await measureRows(source, options.signal));
   parser.setSectionParser("assays", (section) => readAssays(section, parser, declared));
   parser.setSectionParser("spots", (section) => spots.read(section, layoutOf(section, parser)));
   await parser.parse(source, options);
@@ -29,7 +30,12 @@ export async function readBaseFile(
 class Spots {
   readonly #rows = new SpotRows();
   readonly #assays = new Map<number, { section: Section; rows: number; columns: Map<string, Growing> }>();
+  readonly #mostRows: (width: number) => number;
   #first: SpotLayout | undefined;
+
+  constructor(mostRows: (width: number) => number) {
+    this.#mostRows = mostRows;
+  }
 
   async read(section: Section, layout: SpotLayout): Promise<void> {
     const { assayIds, leading, trailing, fields } = layout;
@@ -38,9 +44,12 @@ class Spots {
       `${all.map(({ name, role }) => `${name} ${role}`).sort()} ${transform}`;
     if (describe(layout) !== describe(this.#first))
       throw section.error("This section's fields are not those of the first.", "assayFields");
+    const capacity = this.#rows.count || this.#mostRows(assayIds.length * fields.length);
     const entries = assayIds.map((id) => {
       if (this.#assays.has(id)) throw section.error(`Assay ${id} already has spots in an earlier section.`, "assays");
-      const columns = new Map(fields.map(({ name, role }) => [name, role === "text" ? [] : new GrowingColumn()]));
+      const columns = new Map(
+        fields.map(({ name, role }) => [name, role === "text" ? [] : new GrowingColumn(capacity)]),
+      );
       const entry = { section, rows: 0, columns };
       this.#assays.set(id, entry);
       return entry;
@@ -52,15 +61,18 @@ class Spots {
     const numbers = new Float64Array(targets.length);
     const texts: string[] = [];
     let rows = 0;
+    const cells: (string | number)[] = [];
+    const readOwn = (row: LineReader, names: readonly string[], from: number): void => {
+      for (let at = 0; at < names.length; at++)
+        cells[from + at] = names[at] === POSITION ? row.id(width, "A position") : row.cell(width);
+    };
     await section.forEachRow((row) => {
-      const own = (name: string): string | number =>
-        name === POSITION ? row.id(width, "A position") : row.cell(width);
-      const cells = leading.map(own);
+      readOwn(row, leading, 0);
       for (let at = 0; at < targets.length; at++) {
         if (Array.isArray(targets[at])) texts[at] = row.cell(width);
         else numbers[at] = row.number(width);
       }
-      cells.push(...trailing.map(own));
+      readOwn(row, trailing, leading.length);
       row.endOfRow(width);
       const index = indexOf(cells, row);
       for (let at = 0; at < targets.length; at++) {

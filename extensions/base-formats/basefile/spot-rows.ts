@@ -9,8 +9,13 @@ export class SpotRows {
   readonly #positions: number[] = [];
   readonly #columns = new Map<string, string[]>();
   readonly #rows = new Map<string | number, number>();
+  readonly #seen: number[] = [];
   #keyedBy: string | undefined;
   #sections = 0;
+
+  get count(): number {
+    return this.#positions.length;
+  }
 
   get reporters(): Reporters {
     const positions = this.#positions;
@@ -31,7 +36,8 @@ export class SpotRows {
       throw section.error(`These rows have no "${this.#keyedBy}" to match them with the earlier ones by.`, "columns");
     const keyAt = names.indexOf(keyedBy);
     const isFirst = this.#sections++ === 0;
-    const seen = new Map<string | number, number>();
+    // How often each key has come in this section, kept at the row of its first coming.
+    const seen = this.#seen.fill(0);
     const columns = names.map((name) => {
       if (name !== POSITION && !this.#columns.has(name)) this.#columns.set(name, []);
       return this.#columns.get(name);
@@ -39,8 +45,9 @@ export class SpotRows {
 
     return (cells, row) => {
       const own = cells[keyAt] as string | number;
-      const times = seen.get(own) ?? 0;
-      seen.set(own, times + 1);
+      const first = this.#rows.get(own) ?? this.count;
+      const times = seen[first] ?? 0;
+      seen[first] = times + 1;
       const column = keyAt < leading.length ? keyAt + 1 : undefined;
       if (times > 0 && keyedBy === POSITION) throw row.error(`Position ${own} is there twice.`, column);
       const key = times === 0 ? own : `${own}\t${times}`;

@@ -1,11 +1,15 @@
 import type { Column, ExtraFile, SpotData } from "../spot-data.js";
 import type { ReadOptions, Source } from "../text/source.js";
-import { BfsImporter, type ImportedSet, type ImportTarget } from "./bfs-importer.js";
+import { BfsImporter, type ImportedSet, type ImportTarget, type ParentSet } from "./bfs-importer.js";
 import type { StreamLocator } from "./locator.js";
 import type { SpotField } from "./set-description.js";
 
 /** Imports a BFS into memory. */
-export function readBfs(metadata: Source, locator: StreamLocator, options: ReadOptions = {}): Promise<SpotData> {
+export function readBfs(
+  metadata: Source,
+  locator: StreamLocator,
+  options: ReadOptions & { readonly parent?: ParentSet } = {},
+): Promise<SpotData> {
   const extraFiles: ExtraFile[] = [];
   const columns = new Map<SpotField, Column[]>();
   let set: ImportedSet;

@@ -1,7 +1,7 @@
 import { pipeline } from "node:stream/promises";
 import type { Options } from "csv-parse";
 import { count, FormatError, quote } from "../format-error.js";
-import { GrowingColumn } from "../growing-column.js";
+import { GrowingColumn, measureRows } from "../growing-column.js";
 import { EXTERNAL_ID, type SpotData } from "../spot-data.js";
 import type { ReadOptions, Source } from "../text/source.js";
 import { utf8Lines } from "../text/utf8-lines.js";
@@ -35,7 +35,9 @@ export async function readTable(source: Source, options: TableOptions = {}): Pro
   const { assayNames, channels } = shape;
   const ids: string[] = [];
   const lines = new Map<string, number>();
-  const columns = Array.from({ length: assayNames.length * channels }, () => new GrowingColumn());
+  const length = assayNames.length * channels;
+  const capacity = (await measureRows(source, options.signal))(length);
+  const columns = Array.from({ length }, () => new GrowingColumn(capacity));
   await forEachRow(source, options, delimiter, (row) => {
     const { line } = row;
     if (line <= shape.header.line) return true;
@@ -51,6 +53,11 @@ export async function readTable(source: Source, options: TableOptions = {}): Pro
   const intensities = assayNames.map((_, assay) =>
     columns.slice(assay * channels, (assay + 1) * channels).map((column) => column.finish(ids.length)),
   );
+  const last = ids.at(-1) as string;
+  if (/^(grand )?(total|sum|mean|average)s?:?$/i.test(last) && summarizes(intensities[0]?.[0] as Float64Array)) {
+    const reason = `The row ${quote(last)} sums up the others, and is not a reporter. Delete it.`;
+    throw new FormatError(reason, { file, line: lines.get(last), column: 1 });
+  }
   return {
     reporters: { positions: ids.map((_, row) => row + 1), columns: new Map([[EXTERNAL_ID, ids]]) },
     assays: assayNames.map((name, index) => ({ id: index + 1, name, annotations: new Map() })),
@@ -60,6 +67,13 @@ export async function readTable(source: Source, options: TableOptions = {}): Pro
     extraFiles: [],
     newDataCube: true,
   };
+}
+
+/** Whether the last value is the sum or the mean of the others, give or take rounding. */
+function summarizes(column: Float64Array): boolean {
+  const others = column.subarray(0, -1).filter((value) => !Number.isNaN(value));
+  const sum = others.reduce((total, value) => total + value, 0);
+  return [sum, sum / others.length].some((expected) => Math.abs((column.at(-1) as number) / expected - 1) < 0.01);
 }
 
 /** Gives the reporter's id. */

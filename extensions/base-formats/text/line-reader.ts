@@ -133,6 +133,13 @@ export class LineReader {
 
   /** The next cell as a whole number above 0. */
   id(width: number, what: string): number {
+    let [at, value] = [this.#at, 0];
+    for (; at < this.#end && ((this.#bytes[at] as number) - ZERO) >>> 0 <= 9; at++)
+      value = value * 10 + (this.#bytes[at] as number) - ZERO;
+    if (value > 0 && value < ROOM && (at === this.#end || this.#bytes[at] === TAB)) {
+      this.#at = at + 1;
+      return value;
+    }
     const text = this.cell(width).trim();
     if (/^\d{1,15}$/.test(text) && Number(text) > 0) return Number(text);
     throw this.errorInCell(`${what} must be a whole number above 0, not ${quote(text)}.`);

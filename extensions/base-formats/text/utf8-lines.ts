@@ -106,7 +106,10 @@ async function* wholeLines(chunks: AsyncIterable<Buffer>, file: string): AsyncGe
     // A CR at the very end may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
     if (end > 0) {
-      yield Buffer.concat([...rest, chunk.subarray(0, end)]);
+      // Only the line that was cut is copied.
+      const joined = waiting === 0 ? 0 : chunk.indexOf(LF) + 1 || end;
+      if (joined > 0) yield Buffer.concat([...rest, chunk.subarray(0, joined)]);
+      if (joined < end) yield chunk.subarray(joined, end);
       [rest, waiting] = [[], 0];
     }
     rest.push(chunk.subarray(end));
