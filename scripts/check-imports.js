@@ -8,6 +8,7 @@ const LAYERS = [
   "testing",
   "admin",
   "postgres",
+  "app",
   "web",
   "jobs",
   "index",

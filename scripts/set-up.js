@@ -8,3 +8,4 @@ if (modified("node_modules/.package-lock.json") < modified("package-lock.json"))
   execSync("npm ci --include=dev --ignore-scripts", { stdio: "inherit" });
 }
 execSync("node scripts/build.js --if-stale", { stdio: "inherit" });
+execSync("node scripts/build-lab.js", { stdio: "inherit" });

@@ -7,6 +7,8 @@ export interface PageOptions {
   readonly user?: unknown;
   /** What the page, or the row, is about. */
   readonly item?: unknown;
+  /** What an edit dialog sent, when it is shown again after a refused save. */
+  readonly form?: URLSearchParams;
   /** What the Permission factories ask. Unset, nobody has any. */
   hasPermission?(permission: string, itemType: string | undefined): boolean;
   /** Fills in `$SESSION-ID$` in URLs and `data-*` attributes. Unset, that text is left, which is the safer choice. */
@@ -17,6 +19,7 @@ export interface PageOptions {
 export class PageContext {
   readonly root: string;
   readonly user: unknown;
+  readonly form: URLSearchParams | undefined;
   /** Set it anew for each row of a list. */
   item: unknown;
   readonly #options: PageOptions;
@@ -26,6 +29,7 @@ export class PageContext {
   constructor(options: PageOptions = {}) {
     this.root = (options.root ?? "").replace(/\/+$/, "");
     this.user = options.user;
+    this.form = options.form;
     this.item = options.item;
     this.#options = options;
   }

@@ -20,7 +20,7 @@ test("every operation answers as its OpenAPI description says", async () => {
         Echo: `static supportsConfigurations = true; static parameters = z.object({ a: z.int().default(1) }); ${ECHO}`,
       }),
     },
-    withJobs({}, { slots: 0 }),
+    withJobs({ shared: { probe: { trace: [] } } }, { slots: 0 }),
   );
   await site.host.manager.addFile(`${ROOT}extensions/web-tour`);
   await site.host.scan();

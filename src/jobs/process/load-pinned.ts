@@ -12,7 +12,7 @@ import type { PinnedBundle } from "./bundle-cache.js";
 
 export type PinnedOptions = Pick<ManagerOptions, "classes" | "shared" | "root" | "variables" | "limits">;
 
-const OWN_SUBPATHS: readonly string[] = ["mortise/web"];
+const OWN_SUBPATHS: readonly string[] = ["mortise/web", "mortise/app"];
 
 /** A module that has a plug-in may also have web factories. What those import is loaded only if it is asked for. */
 class SharedModules extends Map<string, unknown> {

@@ -1,4 +1,5 @@
-// Served as /extensions/mortise.js. It gives extensions' scripts the globals that BASE's have: Doc, Events and Data.
+// Served as /extensions/mortise.js. It gives extensions' scripts the globals that BASE's have: Doc, Events, Data, Login.
+import { announceLogin, Login } from "./login.js";
 import { setUpTabs } from "./tabs.js";
 
 type Target = string | Element | null;
@@ -68,7 +69,8 @@ function hideIfBroken(target: EventTarget | null): void {
     target.hidden = true;
 }
 
-Object.assign(window, { Doc, Events, Data });
+Object.assign(window, { Doc, Events, Data, Login });
+document.addEventListener("submit", announceLogin);
 document.addEventListener("click", followDataUrl);
 document.addEventListener("error", ({ target }) => hideIfBroken(target), true);
 Doc.onLoad(() => {

@@ -26,14 +26,17 @@ export function originalRequest<T = IncomingMessage>(request: Request): T | unde
   return originals.get(request) as T | undefined;
 }
 
+/** One of Mortise's handlers, or a host's own, which takes every path. */
+type AnyHandler = ((request: Request) => Promise<Response>) & Partial<Pick<Handler, "handles">>;
+
 /** A listener for `node:http`, and middleware for Express. Other paths go to `next`, or get 404 if there is none. */
-export function toNodeHandler(...handlers: readonly Handler[]): NodeHandler {
+export function toNodeHandler(...handlers: readonly AnyHandler[]): NodeHandler {
   return (request, response, next) => {
-    const handler = handlers.find((candidate) => candidate.handles(pathOf(request.url)));
+    const handler = handlers.find((candidate) => candidate.handles?.(pathOf(request.url)) ?? true);
     if (!handler && next) return next();
     // Express takes its mount path off, but a servlet needs the URL that the browser has.
     const { originalUrl } = request as { originalUrl?: string };
-    if (originalUrl && handler?.handles(pathOf(originalUrl))) request.url = originalUrl;
+    if (originalUrl && handler?.handles?.(pathOf(originalUrl))) request.url = originalUrl;
     serve(handler, request, response, request);
   };
 }
@@ -62,7 +65,7 @@ function pathOf(url = ""): string {
 }
 
 function serve(
-  handler: Handler | undefined,
+  handler: AnyHandler | undefined,
   incoming: IncomingMessage,
   outgoing: ServerResponse,
   original: object,

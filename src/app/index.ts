@@ -1,0 +1,2 @@
+export * from "./public.js";
+export { withApp } from "./with-app.js";

@@ -1,0 +1,62 @@
+import { type ZodType, z } from "zod";
+import type { Host } from "../index.js";
+import { method } from "../manager/options.js";
+import { withDeadline } from "../registry/deadline.js";
+import type { Extension } from "../registry/extension.js";
+import { asError } from "../registry/fault.js";
+import type { ExtensionPoint } from "../registry/point.js";
+
+export type AppHost = Pick<Host, "manager">;
+
+/** An action whose methods are called over the course of some work. */
+export interface Participant<A> {
+  readonly action: A;
+  readonly extension: Extension;
+  /** With a deadline. What it throws reaches the caller. */
+  call<T>(work: (action: A) => T | PromiseLike<T>): Promise<T>;
+  /** The same, but what it throws is a fault, and gives undefined. */
+  contain<T>(work: (action: A) => T | PromiseLike<T>): Promise<T | undefined>;
+  report(error: unknown): void;
+}
+
+/** Runs `work` with a point's actions, in order. Their bundles are not unloaded until it has ended. */
+export async function withParticipants<A, C, T>(
+  { manager: { registry, limits } }: AppHost,
+  point: ExtensionPoint<A, C>,
+  client: C,
+  work: (participants: readonly Participant<A>[]) => Promise<T>,
+): Promise<T> {
+  const releases: ((() => void) | undefined)[] = [];
+  try {
+    const invoker = registry.useAsync(point as ExtensionPoint<A>, client);
+    const participants = await invoker.render((action, { extension, bundle }): Participant<A> => {
+      releases.push(bundle?.hold());
+      const call: Participant<A>["call"] = async (invoke) =>
+        withDeadline(invoke(action as A), point.timeout ?? limits.callTimeout, `"${extension.id}"`);
+      const report = (error: unknown): void => {
+        const who = { pointId: point.id, extensionId: extension.id, bundleId: bundle?.id };
+        registry.reportFault({ ...who, phase: "use", error: asError(error) }, extension);
+      };
+      const contain: Participant<A>["contain"] = (invoke) => call(invoke).catch((error: unknown) => void report(error));
+      return { action: action as A, extension, call, contain, report };
+    });
+    return await work(participants);
+  } finally {
+    for (const release of releases) release?.();
+  }
+}
+
+/** The contract of an action that has these methods, and may have those. */
+export function withMethods<A>(
+  required: readonly (keyof A & string)[],
+  optional: readonly (keyof A & string)[] = [],
+  properties: Record<string, ZodType> = {},
+): ZodType<A, A> {
+  const methods = [...required.map((name) => [name, method]), ...optional.map((name) => [name, method.optional()])];
+  return z.object({ ...Object.fromEntries(methods), ...properties }) as unknown as ZodType<A, A>;
+}
+
+/** A refusal whose message is meant for the user. Anything else that an action throws is its own fault. */
+export class Refusal extends Error {
+  override readonly name = "Refusal";
+}
