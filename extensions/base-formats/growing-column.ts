@@ -1,4 +1,4 @@
-import type { Source } from "./text/source.js";
+import { type Source, scratchFor } from "./text/source.js";
 import { LF } from "./text/utf8-lines.js";
 
 /** Numbers whose count is not known yet. Growing leaves garbage, so it starts at a capacity that is likely enough. */
@@ -35,7 +35,7 @@ export class GrowingColumn {
 /** Reads through a source once, and then tells the most rows of a given width that it can have. */
 export async function measureRows(source: Source, signal?: AbortSignal): Promise<(width: number) => number> {
   let [lines, size] = [1, 0];
-  for await (const chunk of source.open()) {
+  for await (const chunk of source.open(scratchFor(source))) {
     signal?.throwIfAborted();
     const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
     for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) lines++;

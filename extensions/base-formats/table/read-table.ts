@@ -113,7 +113,8 @@ export async function findTable(
   let rows = 0;
   for (const delimiter of DELIMITERS) {
     const sample: Row[] = [];
-    await forEachRow(source, { charset, signal }, delimiter, (row) => sample.push(row) < SAMPLE_ROWS).catch((error) => {
+    const keep = ({ cells, line }: Row): boolean => sample.push({ cells: [...cells], line }) < SAMPLE_ROWS;
+    await forEachRow(source, { charset, signal }, delimiter, keep).catch((error) => {
       failure ??= error;
     });
     rows = Math.max(rows, sample.length);
@@ -124,7 +125,7 @@ export async function findTable(
   throw failure ?? new FormatError(reason, { file: source.name });
 }
 
-/** Visits the rows that are not empty, until `visit` says false. */
+/** Visits the rows that are not empty, until `visit` says false. A row's cells last only as long as its visit. */
 async function forEachRow(
   source: Source,
   options: ReadOptions,
@@ -147,6 +148,8 @@ async function forEachRow(
       ended += lines - counted > 1 ? cells.join("").split(/\r\n?|\n/).length : 1;
       counted = lines;
       if (cells.some((cell) => cell.trim()) && !visit({ cells, line })) throw enough;
+      // V8 sees the sample's rows survive, and then makes all rows in the old generation, where they would keep their cells.
+      cells.length = 0;
       return null;
     },
   };

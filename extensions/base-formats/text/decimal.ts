@@ -49,5 +49,6 @@ function productError(a: number, b: number, product: number): number {
 /** Text that reads back as the same double. What is missing or infinite is empty. */
 export function formatDecimal(value: number): string {
   if (!Number.isFinite(value)) return "";
-  return Object.is(value, -0) ? "-0" : String(value);
+  // `String` gives the same text, but V8 caches it in the old generation, which then fills with garbage.
+  return Object.is(value, -0) ? "-0" : JSON.stringify(value);
 }

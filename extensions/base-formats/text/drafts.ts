@@ -3,9 +3,7 @@ import { type FileHandle, open, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Control } from "./source.js";
 
-export type Content = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
-
-const BATCH = 2 ** 16;
+export type Content = Iterable<string> | AsyncIterable<Uint8Array>;
 
 /** Writes files under hidden names, and gives them their own, in order, only when all are whole. */
 export async function writeWhole(
@@ -14,10 +12,11 @@ export async function writeWhole(
 ): Promise<void> {
   const drafts = files.map(([path]) => join(dirname(path), `.${randomUUID()}.tmp`));
   const placed: string[] = [];
+  const batch = Buffer.allocUnsafe(2 ** 18);
   try {
     for (const [index, [, content]] of files.entries()) {
       const handle = await open(drafts[index] as string, "wx");
-      await write(handle, content, signal).finally(() => handle.close());
+      await write(handle, content, batch, signal).finally(() => handle.close());
     }
     for (const [index, [path]] of files.entries()) {
       await rename(drafts[index] as string, path);
@@ -29,18 +28,26 @@ export async function writeWhole(
   }
 }
 
-async function write(handle: FileHandle, content: Content, signal: AbortSignal | undefined): Promise<void> {
-  let batch = "";
-  const flush = async (): Promise<void> => {
+/** Text goes through one buffer, so that writing leaves no garbage outside the heap. */
+async function write(handle: FileHandle, content: Content, batch: Buffer, signal?: AbortSignal): Promise<void> {
+  const append = (part: string | Uint8Array): Promise<void> => {
     signal?.throwIfAborted();
-    await handle.appendFile(batch);
-    batch = "";
+    return handle.appendFile(part);
   };
-  for await (const part of content) {
-    if (typeof part === "string") batch += part;
-    if (typeof part !== "string" || batch.length >= BATCH) await flush();
-    if (typeof part !== "string") await handle.appendFile(part);
+  if (Symbol.asyncIterator in content) {
+    for await (const chunk of content) await append(chunk);
+    return handle.sync();
   }
-  await flush();
-  await handle.sync();
+  let used = 0;
+  for (const text of content) {
+    const most = 3 * text.length;
+    if (used + most > batch.length) {
+      await append(batch.subarray(0, used));
+      used = 0;
+    }
+    if (most > batch.length) await append(text);
+    else used += batch.write(text, used);
+  }
+  await append(batch.subarray(0, used));
+  return handle.sync();
 }

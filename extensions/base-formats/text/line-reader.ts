@@ -1,6 +1,6 @@
 import { count, FormatError, quote } from "../format-error.js";
 import { parseDecimal, scaled } from "./decimal.js";
-import type { ReadOptions, Source } from "./source.js";
+import { type ReadOptions, type Source, scratchFor } from "./source.js";
 import { CR, LF, utf8Lines } from "./utf8-lines.js";
 
 const TAB = 9;
@@ -30,7 +30,7 @@ export class LineReader {
 
   constructor(source: Source, options: ReadOptions = {}) {
     this.file = source.name;
-    this.#pieces = utf8Lines(source, options);
+    this.#pieces = utf8Lines(source, options, scratchFor(source));
   }
 
   /** The bytes of UTF-8 up to the end of the current line. */

@@ -1,5 +1,4 @@
-import { createReadStream } from "node:fs";
-import { stat } from "node:fs/promises";
+import { open, stat } from "node:fs/promises";
 import { basename } from "node:path";
 
 /** Bytes that can be read, as often as needed. */
@@ -7,7 +6,8 @@ export interface Source {
   /** For messages. */
   readonly name: string;
   readonly size?: number;
-  open(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  /** Given `scratch`, it may put each chunk there, over the one before. */
+  open(scratch?: Uint8Array): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
 export interface Control {
@@ -24,7 +24,25 @@ export interface ReadOptions extends Control {
 }
 
 export async function fileSource(path: string, name = basename(path)): Promise<Source> {
-  return { name, size: (await stat(path)).size, open: () => createReadStream(path, { highWaterMark: 2 ** 18 }) };
+  return { name, size: (await stat(path)).size, open: (scratch) => chunksOf(path, scratch) };
+}
+
+/** Chunks that are not reused are small, so that they die young: an old one stays until the next full collection. */
+async function* chunksOf(path: string, scratch: Uint8Array | undefined): AsyncGenerator<Uint8Array> {
+  const handle = await open(path);
+  try {
+    for (;;) {
+      const { buffer, bytesRead } = await handle.read(scratch ?? Buffer.allocUnsafe(2 ** 14));
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+export function scratchFor({ size = 2 ** 18 }: Source): Uint8Array {
+  return new Uint8Array(Math.min(size + 1, 2 ** 18));
 }
 
 export function memorySource(content: string | Uint8Array, name = "data"): Source {

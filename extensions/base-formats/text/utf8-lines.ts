@@ -14,13 +14,13 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^fffe0000|^0000/, "UTF-32, or is not text. Save it as UTF-8"],
 ];
 
-/** A source as valid UTF-8 with no byte-order mark, in pieces that end where a line does. */
-export async function* utf8Lines(source: Source, options: ReadOptions): AsyncGenerator<Buffer> {
+/** A source as valid UTF-8 with no byte-order mark, in pieces that end where a line does. With `scratch`, each lasts until the next. */
+export async function* utf8Lines(source: Source, options: ReadOptions, scratch?: Uint8Array): AsyncGenerator<Buffer> {
   const file = source.name;
   let assumed: TextDecoder | undefined;
   let plainSoFar = true;
   let offset = 0;
-  for await (const piece of wholeLines(transcoded(source, options), file)) {
+  for await (const piece of wholeLines(transcoded(source, options, scratch), file)) {
     if (piece.includes(0)) throw new FormatError("The file is not text.", { file });
     if (isAscii(piece)) {
       yield piece;
@@ -59,7 +59,11 @@ async function lineAt(source: Source, offset: number): Promise<number> {
   return line;
 }
 
-async function* transcoded(source: Source, { charset, signal, onProgress }: ReadOptions): AsyncGenerator<Buffer> {
+async function* transcoded(
+  source: Source,
+  { charset, signal, onProgress }: ReadOptions,
+  scratch?: Uint8Array,
+): AsyncGenerator<Buffer> {
   let decoder: TextDecoder | null | undefined;
   let [held, read] = [Buffer.alloc(0), 0];
   const convert = (bytes: Buffer, stream: boolean): Buffer => {
@@ -72,7 +76,7 @@ async function* transcoded(source: Source, { charset, signal, onProgress }: Read
       throw new FormatError(`The file is damaged, or is not ${decoder.encoding}.`, { file: source.name });
     }
   };
-  for await (const chunk of source.open()) {
+  for await (const chunk of source.open(scratch)) {
     signal?.throwIfAborted();
     read += chunk.length;
     if (source.size) onProgress?.(Math.min(1, read / source.size));
@@ -112,7 +116,7 @@ async function* wholeLines(chunks: AsyncIterable<Buffer>, file: string): AsyncGe
       if (joined < end) yield chunk.subarray(joined, end);
       [rest, waiting] = [[], 0];
     }
-    rest.push(chunk.subarray(end));
+    rest.push(Buffer.from(chunk.subarray(end)));
     waiting += chunk.length - end;
     if (waiting > LONGEST_LINE) throw new FormatError("A line is longer than 16 MB, which is the limit.", { file });
   }
