@@ -1,3 +1,4 @@
+import { CONSTANT_ACTIONS, type ConstantFactory, constants } from "../registry/constant-actions.js";
 import { type Contract, checkFor } from "../registry/contract.js";
 import type { ActionFactory, Actions, InvocationContext } from "../registry/factory.js";
 import { nearestName } from "../registry/nearest-name.js";
@@ -17,7 +18,7 @@ export interface Blueprint {
 }
 
 /** A factory whose one action follows from its parameters and the point's contract. It is made once for each point. */
-export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, ParameterReceiver {
+export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, ParameterReceiver, ConstantFactory {
   static readonly pathParameters: ExpansionRules["pathParameters"] = true;
   static readonly variableParameters: ExpansionRules["variableParameters"] = true;
 
@@ -25,6 +26,7 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, Para
   #environment: FactoryEnvironment | undefined;
   #actions = new WeakMap<ExtensionPoint, readonly A[]>();
   #disabled: boolean | undefined;
+  #hasVouched = false;
 
   /** From code, give the parameters here. Text is converted as it is from XML. */
   constructor(parameters: Readonly<Record<string, unknown>> = {}) {
@@ -60,6 +62,15 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, Para
     return this.#actionsFor(point);
   }
 
+  /** A subclass that has its own `prepareContext` or `getActions` may tell clients apart. */
+  [CONSTANT_ACTIONS](point: ExtensionPoint): readonly A[] | undefined {
+    const { prepareContext, getActions } = DeclaredActionFactory.prototype;
+    if (this.prepareContext !== prepareContext || this.getActions !== getActions) return undefined;
+    this.#hasVouched = true;
+    if (this.#disabled === undefined) return undefined;
+    return this.#disabled ? [] : this.#actions.get(point);
+  }
+
   /** @internal */
   protected abstract createAction(blueprint: Blueprint): object;
 
@@ -67,6 +78,7 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, Para
     this.#parameters.push(parameter);
     this.#actions = new WeakMap();
     this.#disabled = undefined;
+    if (this.#hasVouched) constants.revision++;
   }
 
   #actionsFor(point: ExtensionPoint): readonly A[] {

@@ -1,17 +1,20 @@
 import { ActionCursor } from "./action-cursor.js";
-import { type Invocation, NO_ACTIONS } from "./invocation.js";
+import { AsyncRun } from "./async-run.js";
+import { NO_ACTIONS } from "./invocation.js";
 import type { Preparation } from "./preparation.js";
 
 /** An `ActionIterator` that awaits each factory. The factories it began with are not disposed while it runs. */
 export class AsyncActionIterator<A = unknown> extends ActionCursor<A> implements AsyncIterableIterator<A> {
-  readonly #batches: AsyncGenerator<readonly [Invocation, readonly unknown[]], void>;
+  readonly #preparation: Preparation;
+  #run: AsyncRun | undefined;
+  #ended = false;
   /** Calls that overlap take turns, as they do on a generator. */
   #turn: Promise<unknown> = Promise.resolve();
 
   /** @internal */
   constructor(preparation: Preparation) {
     super();
-    this.#batches = batches(preparation);
+    this.#preparation = preparation;
   }
 
   hasNext(): Promise<boolean> {
@@ -25,7 +28,7 @@ export class AsyncActionIterator<A = unknown> extends ActionCursor<A> implements
   return(): Promise<IteratorResult<A, undefined>> {
     return this.#inTurn(async () => {
       this.fill(undefined, NO_ACTIONS);
-      await this.#batches.return();
+      this.#end();
       return { done: true, value: undefined };
     });
   }
@@ -41,35 +44,28 @@ export class AsyncActionIterator<A = unknown> extends ActionCursor<A> implements
   }
 
   async #advance(): Promise<boolean> {
-    while (this.drained) {
-      const { done, value } = await this.#batches.next();
-      if (done) return false;
-      this.fill(...value);
+    try {
+      if (!this.#run && !this.#ended) {
+        this.#run = new AsyncRun(this.#preparation);
+        await this.#run.prepare();
+      }
+      while (this.drained) {
+        const invocation = await this.#run?.next();
+        if (!invocation) return this.#end();
+        this.fill(invocation, await invocation.createAsync((this.#run as AsyncRun).timer));
+      }
+      return true;
+    } catch (error) {
+      this.#end();
+      throw error;
+    } finally {
+      this.#run?.timer.stop();
     }
-    return true;
   }
-}
 
-/** Each extension that takes part, with its actions. */
-export async function* batches(
-  preparation: Preparation,
-): AsyncGenerator<readonly [Invocation, readonly unknown[]], void> {
-  const { attachments } = preparation.plan();
-  for (const { actionFactory, rendererFactory } of attachments) {
-    actionFactory.iterations.begin();
-    rendererFactory?.iterations.begin();
-  }
-  try {
-    for (const planned of await preparation.invocationsAsync()) {
-      const invocation = planned.attachment.actionFactory.disposed
-        ? await preparation.successorAsync(planned)
-        : planned;
-      if (invocation) yield [invocation, await invocation.createAsync()];
-    }
-  } finally {
-    for (const { actionFactory, rendererFactory } of attachments) {
-      actionFactory.iterations.end();
-      rendererFactory?.iterations.end();
-    }
+  #end(): false {
+    this.#ended = true;
+    this.#run?.end();
+    return false;
   }
 }

@@ -1,4 +1,5 @@
-import { AsyncActionIterator, batches } from "./async-action-iterator.js";
+import { AsyncActionIterator } from "./async-action-iterator.js";
+import { AsyncRun } from "./async-run.js";
 import type { Renderer } from "./factory.js";
 import { asRenderer, type RendererLike } from "./invoker.js";
 import type { Preparation } from "./preparation.js";
@@ -20,28 +21,37 @@ export class AsyncExtensionsInvoker<A = unknown> implements AsyncIterable<A> {
     return this.iterate();
   }
 
-  async toArray(): Promise<A[]> {
-    const all: unknown[] = [];
-    for await (const [, actions] of batches(this.#preparation)) {
-      for (const action of actions) all.push(action);
-    }
-    return all as A[];
+  toArray(): Promise<A[]> {
+    return this.#collect(false) as Promise<A[]>;
   }
 
   render<R>(renderer: RendererLike<A, R>): Promise<Awaited<R>[]> {
-    return this.#render(asRenderer(renderer)) as Promise<Awaited<R>[]>;
+    return this.#collect(true, asRenderer(renderer)) as Promise<Awaited<R>[]>;
   }
 
   renderDefault(): Promise<unknown[]> {
-    return this.#render(undefined);
+    return this.#collect(true);
   }
 
-  async #render(given: Renderer<A> | undefined): Promise<unknown[]> {
+  /** The actions or, if they are `rendered`, what their renderers give. */
+  async #collect(rendered: boolean, given?: Renderer<A>): Promise<unknown[]> {
     const results: unknown[] = [];
-    for await (const [invocation, actions] of batches(this.#preparation)) {
-      const renderer = actions.length > 0 && (given ?? invocation.renderer(true));
-      if (renderer) for (const action of actions) await invocation.renderAsync(renderer, action, results);
+    const run = new AsyncRun(this.#preparation);
+    try {
+      await run.prepare();
+      for (;;) {
+        const next = run.next();
+        const invocation = next instanceof Promise ? await next : next;
+        if (!invocation) return results;
+        const actions = await invocation.createAsync(run.timer);
+        const renderer = rendered && actions.length > 0 && (given ?? invocation.renderer(true));
+        for (let index = 0; index < actions.length; index++) {
+          if (renderer) await invocation.renderAsync(renderer, actions[index], results, run.timer);
+          else if (!rendered) results.push(actions[index]);
+        }
+      }
+    } finally {
+      run.end();
     }
-    return results;
   }
 }

@@ -1,5 +1,8 @@
+import type { Bundle } from "./bundle.js";
+import { CONSTANT_ACTIONS, type ConstantFactory } from "./constant-actions.js";
 import { type Check, checkFor, describeBreaches } from "./contract.js";
 import { BE_SYNCHRONOUS, refusePromise } from "./deadline.js";
+import type { Dispatcher } from "./dispatcher.js";
 import { locate, MortiseError } from "./errors.js";
 import type { Extension } from "./extension.js";
 import type { ActionFactory, ErrorHandlerFactory, RendererFactory } from "./factory.js";
@@ -12,19 +15,27 @@ import type { ExtensionPoint } from "./point.js";
 export class Attachment {
   readonly extension: Extension;
   readonly point: ExtensionPoint;
+  readonly bundle: Bundle | undefined;
+  readonly dispatcher: Dispatcher;
   readonly actionFactory: LazyFactory<ActionFactory>;
   readonly rendererFactory: LazyFactory<RendererFactory> | undefined;
   readonly errorHandlerFactory: LazyFactory<ErrorHandlerFactory> | undefined;
   /** The latest fault, until it is cleared. */
   fault: Fault | undefined;
   /** The array that last passed the check. */
-  checked: unknown;
+  checked: readonly unknown[] | undefined;
+  /** Set by `load`. The methods are looked up once, because a call site that meets many classes is slow to find them. */
+  factory: ActionFactory | undefined;
+  prepareContext: ActionFactory["prepareContext"];
+  getActions: ActionFactory["getActions"] | undefined;
   readonly #attached: LazyFactory<ActionFactory>;
   #check: Check | undefined;
 
-  constructor(extension: Extension, point: ExtensionPoint, owner: FactoryOwner) {
+  constructor(extension: Extension, point: ExtensionPoint, owner: FactoryOwner, dispatcher: Dispatcher) {
     this.extension = extension;
     this.point = point;
+    this.bundle = extension.bundle;
+    this.dispatcher = dispatcher;
     this.actionFactory = owner.lazy(extension.actionFactory);
     const renderer = isRendererLocked(point)
       ? point.rendererFactory
@@ -33,13 +44,23 @@ export class Attachment {
     this.errorHandlerFactory = point.errorHandlerFactory && owner.lazy(point.errorHandlerFactory);
     this.#attached = new LazyFactory(() => {
       this.#check = checkFor(point.action);
-      return attachFactory(this.actionFactory.get(), extension, point);
+      const factory = attachFactory(this.actionFactory.get(), extension, point);
+      this.prepareContext = factory.prepareContext ?? undefined;
+      this.getActions = factory.getActions;
+      this.factory = factory;
+      return factory;
     });
   }
 
   /** Loads the contract and the factory. */
   load(): ActionFactory {
     return this.#attached.get();
+  }
+
+  /** What a loaded factory gives every client, if it can say. A renderer factory has to be prepared all the same. */
+  constantActions(): readonly unknown[] | undefined {
+    if (this.rendererFactory) return undefined;
+    return (this.factory as Partial<ConstantFactory> | undefined)?.[CONSTANT_ACTIONS]?.(this.point);
   }
 
   /** Why `actions` cannot be accepted, if it cannot. */

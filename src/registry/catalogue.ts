@@ -1,10 +1,11 @@
 import { Attachment, isRendererLocked } from "./attachment.js";
+import type { Dispatcher } from "./dispatcher.js";
 import { MortiseError, type Problem, warning } from "./errors.js";
 import type { Extension } from "./extension.js";
 import type { FactoryOwner } from "./factory-owner.js";
 import { didYouMean } from "./nearest-name.js";
 import { order } from "./order.js";
-import type { Plan } from "./plan.js";
+import { Plan } from "./plan.js";
 import { checkPoint, type ExtensionPoint } from "./point.js";
 
 /** Says whether a point or extension is switched on. It is asked on change, not on use. */
@@ -46,13 +47,15 @@ export class Catalogue {
   /** The host's fail-closed points that it has unregistered. They must not pass for points with no extensions. */
   readonly #withdrawn = new Set<string>();
   readonly #owner: FactoryOwner;
+  readonly #dispatcher: Dispatcher;
   readonly #warn: (problem: Problem) => void;
   #switches: Switches = (item) => !item.about?.disabled;
   #absences: readonly Absence[] = [];
   #closeAll: string | null = null;
 
-  constructor(owner: FactoryOwner, warn: (problem: Problem) => void) {
+  constructor(owner: FactoryOwner, dispatcher: Dispatcher, warn: (problem: Problem) => void) {
     this.#owner = owner;
+    this.#dispatcher = dispatcher;
     this.#warn = warn;
   }
 
@@ -132,7 +135,7 @@ export class Catalogue {
       const { sorted, cycles } = order(pointIds.flatMap((id) => this.#enabledOf(id)));
       for (const cycle of cycles) this.#warn(this.#cycleWarning(cycle));
       const attachments = sorted.map((extension) => this.#attach(extension));
-      plan = { pointIds, attachments, closed: this.#closedReason(pointIds), stale: false };
+      plan = new Plan(pointIds, attachments, this.#closedReason(pointIds));
       this.#plans.set(key, plan);
     }
     return plan;
@@ -206,7 +209,12 @@ export class Catalogue {
   #attach(extension: Extension): Attachment {
     let attachment = this.attachments.get(extension);
     if (!attachment) {
-      attachment = new Attachment(extension, this.points.get(extension.pointId) as ExtensionPoint, this.#owner);
+      attachment = new Attachment(
+        extension,
+        this.points.get(extension.pointId) as ExtensionPoint,
+        this.#owner,
+        this.#dispatcher,
+      );
       this.attachments.set(extension, attachment);
     }
     return attachment;

@@ -1,5 +1,6 @@
 import { Ajv, type ErrorObject } from "ajv";
 import type { input, ZodType } from "zod";
+import * as zod from "zod/v4/core";
 import { MortiseError, messageOf } from "./errors.js";
 
 export type Class<T = object> = abstract new (...parameters: never[]) => T;
@@ -49,7 +50,7 @@ export interface Breach {
 /** Undefined when the value meets the contract. */
 export type Check = (value: unknown) => readonly Breach[] | undefined;
 
-/** By shape rather than `instanceof`, so that zod itself is not loaded, and any copy of it will do. */
+/** By shape rather than `instanceof`, so that any copy of zod will do. */
 export function isZodSchema(value: unknown): value is ZodType {
   return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
 }
@@ -84,13 +85,22 @@ function compile(contract: Contract): Check {
     const breaches = [{ path: "", message: `it is not an instance of ${contract.name}` }];
     return (value) => (value instanceof contract ? undefined : breaches);
   }
-  if (isZodSchema(contract)) {
-    return (value) => {
-      const result = contract.safeParse(value);
-      return result.success ? undefined : zodBreaches(result.error.issues);
-    };
-  }
-  return compileJsonSchema(contract);
+  return isZodSchema(contract) ? compileZodSchema(contract) : compileJsonSchema(contract);
+}
+
+/** Compiling takes as long as thousands of checks, so it waits until the contract has proved to be a busy one. */
+const CHECKS_BEFORE_COMPILING = 1000;
+
+function compileZodSchema(schema: ZodType): Check {
+  let checks = 0;
+  let compiled: ZodType | undefined;
+  return (value) => {
+    if (compiled && zod.validate(compiled, value)) return undefined;
+    // The compiler knows the insides of only its own copy's schemas.
+    if (++checks === CHECKS_BEFORE_COMPILING && schema._zod.version === zod.version) compiled = zod.compile(schema);
+    const result = schema.safeParse(value);
+    return result.success ? undefined : zodBreaches(result.error.issues);
+  };
 }
 
 function compileJsonSchema({ $schema: _dialect, ...schema }: JsonSchema): Check {

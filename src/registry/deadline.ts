@@ -11,11 +11,7 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
 export function withDeadline<T>(result: T | PromiseLike<T>, milliseconds: number, what: string): Promise<T> {
   if (!isPromise(result)) return Promise.resolve(result);
   return new Promise<T>((resolve, reject) => {
-    const expire = (): void =>
-      reject(
-        new MortiseError("TIMEOUT", `${what} did not finish in ${milliseconds} ms. Does its promise ever settle?`),
-      );
-    const timer = setTimeout(expire, Math.min(milliseconds, LONGEST_TIMEOUT));
+    const timer = setTimeout(() => reject(timeoutError(what, milliseconds)), Math.min(milliseconds, LONGEST_TIMEOUT));
     Promise.resolve(result as PromiseLike<T>).then(
       (value) => {
         clearTimeout(timer);
@@ -27,6 +23,10 @@ export function withDeadline<T>(result: T | PromiseLike<T>, milliseconds: number
       },
     );
   });
+}
+
+export function timeoutError(what: string, milliseconds: number): MortiseError {
+  return new MortiseError("TIMEOUT", `${what} did not finish in ${milliseconds} ms. Does its promise ever settle?`);
 }
 
 /** Throws `UNEXPECTED_PROMISE` for a promise, and passes anything else through. */

@@ -5,6 +5,7 @@ export { AsyncExtensionsInvoker } from "./async-invoker.js";
 export type { Bundle } from "./bundle.js";
 export type { Absence, RegistryUpdate, Switches } from "./catalogue.js";
 export type { Contract, ContractType, JsonSchema } from "./contract.js";
+export type { ExtensionsFilter } from "./dispatcher.js";
 export type { Undo } from "./emitter.js";
 export { LoggingErrorHandlerFactory, RethrowErrorHandlerFactory } from "./error-handlers.js";
 export { type ErrorCode, MortiseError, type Place, type Problem } from "./errors.js";
@@ -22,7 +23,6 @@ export type { Fault, FaultPhase } from "./fault.js";
 export { ExtensionsInvoker } from "./invoker.js";
 export { LazyFactory } from "./lazy-factory.js";
 export type { Logger } from "./logger.js";
-export type { ExtensionsFilter } from "./plan.js";
 export {
   type ActionOf,
   type ClientOf,

@@ -1,13 +1,12 @@
 import type { Attachment } from "./attachment.js";
 import type { Bundle } from "./bundle.js";
-import { BE_SYNCHRONOUS, isPromise, refusePromise, withDeadline } from "./deadline.js";
+import type { CallTimer } from "./call-timer.js";
+import { BE_SYNCHRONOUS, isPromise, refusePromise } from "./deadline.js";
 import { MortiseError, messageOf } from "./errors.js";
 import type { Extension } from "./extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "./factory.js";
 import { asError, type Fault, type FaultPhase, faultError } from "./fault.js";
-import type { LazyFactory } from "./lazy-factory.js";
 import type { Logger } from "./logger.js";
-import type { Dispatcher } from "./plan.js";
 import type { ExtensionPoint } from "./point.js";
 
 export const NO_ACTIONS: readonly unknown[] = [];
@@ -17,103 +16,120 @@ export const NO_ACTIONS: readonly unknown[] = [];
  * Every call into an extension's code is made here, and what goes wrong becomes a fault.
  */
 export class Invocation implements InvocationContext {
-  readonly client: unknown;
-  readonly point: ExtensionPoint;
-  readonly extension: Extension;
-  readonly bundle: Bundle | undefined;
-  readonly #attachment: Attachment;
-  readonly #dispatcher: Dispatcher;
+  // One is made for each extension on each use. Class fields and #names would make a whole use a sixth slower.
+  declare readonly client: unknown;
+  declare readonly point: ExtensionPoint;
+  declare readonly extension: Extension;
+  declare readonly bundle: Bundle | undefined;
+  declare readonly attachment: Attachment;
 
-  constructor(attachment: Attachment, client: unknown, dispatcher: Dispatcher) {
+  constructor(attachment: Attachment, client: unknown) {
     this.client = client;
     this.point = attachment.point;
     this.extension = attachment.extension;
-    this.bundle = attachment.extension.bundle;
-    this.#attachment = attachment;
-    this.#dispatcher = dispatcher;
+    this.bundle = attachment.bundle;
+    this.attachment = attachment;
   }
 
   get logger(): Logger {
-    return this.#dispatcher.logger;
-  }
-
-  get attachment(): Attachment {
-    return this.#attachment;
+    return this.attachment.dispatcher.logger;
   }
 
   getAttribute(name: string): unknown {
-    const own = this.#dispatcher.attributes(this.extension);
-    return own.has(name) ? own.get(name) : this.#dispatcher.attributes(this.point).get(name);
+    const { dispatcher } = this.attachment;
+    const own = dispatcher.attributes(this.extension);
+    return own.has(name) ? own.get(name) : dispatcher.attributes(this.point).get(name);
   }
 
   setAttribute(name: string, value: unknown): void {
-    this.#dispatcher.attributes(this.extension).set(name, value);
+    this.attachment.dispatcher.attributes(this.extension).set(name, value);
   }
 
   /** Whether the extension takes part. */
   prepare(): boolean {
-    const factory = this.#load();
-    if (!factory?.prepareContext) return factory !== undefined;
+    const { attachment } = this;
+    if (attachment.factory === undefined && !this.load()) return false;
+    if (attachment.prepareContext === undefined) return true;
     try {
-      return refusePromise(factory.prepareContext(this), "prepareContext") !== false;
+      const answer = attachment.prepareContext.call(attachment.factory, this);
+      return answer === true || refusePromise(answer, "prepareContext") !== false;
     } catch (error) {
       this.fail("prepare", error);
       return false;
     }
   }
 
-  async prepareAsync(): Promise<boolean> {
-    const factory = this.#load();
-    if (!factory?.prepareContext) return factory !== undefined;
+  async prepareAsync(timer: CallTimer): Promise<boolean> {
+    const { attachment } = this;
+    if (attachment.factory === undefined && !this.load()) return false;
+    if (attachment.prepareContext === undefined) return true;
+    const { calls } = attachment.actionFactory;
     try {
-      return (await this.#await(factory.prepareContext(this), "prepareContext")) !== false;
+      calls.begin();
+      return (
+        (await this.wait(timer, attachment.prepareContext.call(attachment.factory, this), "prepareContext")) !== false
+      );
     } catch (error) {
       this.fail("prepare", error);
       return false;
+    } finally {
+      calls.end();
     }
   }
 
   prepareRenderer(): void {
     try {
-      refusePromise(this.#attachment.rendererFactory?.get().prepareContext?.(this), "prepareContext");
+      refusePromise(this.attachment.rendererFactory?.get().prepareContext?.(this), "prepareContext");
     } catch (error) {
       this.fail("prepare", error);
     }
   }
 
-  async prepareRendererAsync(): Promise<void> {
-    const lazy = this.#attachment.rendererFactory;
+  async prepareRendererAsync(timer: CallTimer): Promise<void> {
+    const lazy = this.attachment.rendererFactory;
     try {
-      await this.#await(lazy?.get().prepareContext?.(this), "prepareContext", lazy);
+      lazy?.calls.begin();
+      await this.wait(timer, lazy?.get().prepareContext?.(this), "prepareContext");
     } catch (error) {
       this.fail("prepare", error);
+    } finally {
+      lazy?.calls.end();
     }
   }
 
+  /** For an extension that `prepare` has let in. */
   create(): readonly unknown[] {
+    const { attachment } = this;
     let actions: unknown;
     try {
-      actions = refusePromise(this.#attachment.load().getActions(this), "getActions");
+      actions = attachment.getActions?.call(attachment.factory, this);
+      if (actions === attachment.checked) return attachment.checked ?? NO_ACTIONS;
+      if (!Array.isArray(actions)) refusePromise(actions, "getActions");
     } catch (error) {
       this.fail("create", error);
+      return NO_ACTIONS;
     }
-    return this.#accept(actions);
+    return this.accept(actions);
   }
 
-  async createAsync(): Promise<readonly unknown[]> {
+  async createAsync(timer: CallTimer): Promise<readonly unknown[]> {
+    const { actionFactory, factory, getActions } = this.attachment;
     let actions: unknown;
     try {
-      actions = await this.#await(this.#attachment.load().getActions(this), "getActions");
+      actionFactory.calls.begin();
+      actions = await this.wait(timer, getActions?.call(factory, this), "getActions");
     } catch (error) {
       this.fail("create", error);
+    } finally {
+      actionFactory.calls.end();
     }
-    return this.#accept(actions);
+    return this.accept(actions);
   }
 
   /** Undefined if there is none, or making it failed. With `required`, having none is a fault too. */
   renderer(required: boolean): Renderer | undefined {
     try {
-      const factory = this.#attachment.rendererFactory;
+      const factory = this.attachment.rendererFactory;
       if (factory) return refusePromise(factory.get().getRenderer(this), "getRenderer", BE_SYNCHRONOUS);
       if (!required) return undefined;
       const reason = "Neither the point nor the extension has a renderer factory. Add one, or call render(renderer).";
@@ -132,11 +148,15 @@ export class Invocation implements InvocationContext {
     }
   }
 
-  async renderAsync(renderer: Renderer, action: unknown, results: unknown[]): Promise<void> {
+  async renderAsync(renderer: Renderer, action: unknown, results: unknown[], timer: CallTimer): Promise<void> {
+    const { calls } = this.attachment.actionFactory;
     try {
-      results.push(await this.#await(renderer.render(action, this), "render"));
+      calls.begin();
+      results.push(await this.wait(timer, renderer.render(action, this), "render"));
     } catch (error) {
       this.fail("render", error, { action });
+    } finally {
+      calls.end();
     }
   }
 
@@ -150,62 +170,60 @@ export class Invocation implements InvocationContext {
       error: asError(thrown),
       ...detail,
     };
-    this.#attachment.fault = fault;
-    this.#dispatcher.emitFault(fault);
-    const handled = this.point.onError ? this.point.onError(fault) : this.#errorHandler().handleError(fault);
-    if (isPromise(handled)) handled.then(undefined, (error) => this.#logHandlerFailure(error));
+    this.attachment.fault = fault;
+    this.attachment.dispatcher.emitFault(fault);
+    const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);
+    if (isPromise(handled)) handled.then(undefined, (error) => this.logHandlerFailure(error));
     if (this.point.failClosed) throw faultError("POINT_CLOSED", fault);
   }
 
-  #load(): ActionFactory | undefined {
+  private load(): ActionFactory | undefined {
     try {
-      return this.#attachment.load();
+      return this.attachment.load();
     } catch (error) {
       this.fail("load", error);
       return undefined;
     }
   }
 
-  #accept(actions: unknown): readonly unknown[] {
+  private accept(actions: unknown): readonly unknown[] {
     if (actions === undefined || actions === null) return NO_ACTIONS;
-    if (actions === this.#attachment.checked) return actions as unknown[];
+    if (actions === this.attachment.checked) return actions as unknown[];
     let breach: { readonly error: unknown; readonly action?: unknown } | undefined;
     try {
-      breach = this.#attachment.breach(actions);
+      breach = this.attachment.breach(actions);
     } catch (error) {
       breach = { error };
     }
-    this.#attachment.checked = breach ? undefined : actions;
+    this.attachment.checked = breach ? undefined : (actions as unknown[]);
     if (!breach) return actions as unknown[];
     const { error, ...detail } = breach;
     this.fail("create", error, detail);
     return NO_ACTIONS;
   }
 
-  #await(result: unknown, method: string, lazy: LazyFactory = this.#attachment.actionFactory): unknown {
+  private wait(timer: CallTimer, result: unknown, method: string): unknown {
     if (!isPromise(result)) return result;
-    lazy.calls.begin();
-    const timeout = this.point.timeout ?? this.#dispatcher.callTimeout;
-    return withDeadline(result, timeout, `${method} of "${this.extension.id}"`).finally(() => lazy.calls.end());
+    return timer.wait(result, this.point.timeout ?? this.attachment.dispatcher.callTimeout, method, this.extension.id);
   }
 
-  #errorHandler(): ErrorHandler {
+  private errorHandler(): ErrorHandler {
     try {
       const handler = refusePromise(
-        this.#attachment.errorHandlerFactory?.get().getErrorHandler(this),
+        this.attachment.errorHandlerFactory?.get().getErrorHandler(this),
         "getErrorHandler",
         BE_SYNCHRONOUS,
       );
       if (typeof handler?.handleError === "function") return handler;
     } catch (error) {
-      this.#logHandlerFailure(error);
+      this.logHandlerFailure(error);
     }
-    return this.#dispatcher.defaultErrorHandlerFactory.getErrorHandler(this);
+    return this.attachment.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this);
   }
 
-  #logHandlerFailure(thrown: unknown): void {
+  private logHandlerFailure(thrown: unknown): void {
     const error = new Error(`The point's error handler failed too: ${messageOf(thrown)}`, { cause: thrown });
-    const fault = { ...(this.#attachment.fault as Fault), error };
-    this.#dispatcher.defaultErrorHandlerFactory.getErrorHandler(this).handleError(fault);
+    const fault = { ...(this.attachment.fault as Fault), error };
+    this.attachment.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this).handleError(fault);
   }
 }

@@ -1,5 +1,6 @@
 import { ActionIterator } from "./action-iterator.js";
 import type { Renderer } from "./factory.js";
+import type { Invocation } from "./invocation.js";
 import type { Preparation } from "./preparation.js";
 
 /** A renderer, or just its function. */
@@ -16,7 +17,7 @@ export class ExtensionsInvoker<A = unknown> implements Iterable<A> {
   /** @internal */
   constructor(preparation: Preparation) {
     this.#preparation = preparation;
-    preparation.invocations();
+    if (!preparation.constant()) preparation.invocations();
   }
 
   iterate(): ActionIterator<A> {
@@ -28,9 +29,12 @@ export class ExtensionsInvoker<A = unknown> implements Iterable<A> {
   }
 
   toArray(): A[] {
+    const constant = this.#preparation.constant();
+    if (constant) return constant.slice() as A[];
     const all: unknown[] = [];
-    for (const invocation of this.#preparation.invocations()) {
-      const actions = invocation.create();
+    const invocations = this.#preparation.invocations();
+    for (let at = 0; at < invocations.length; at++) {
+      const actions = (invocations[at] as Invocation).create();
       for (let index = 0; index < actions.length; index++) all.push(actions[index]);
     }
     return all as A[];

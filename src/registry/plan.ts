@@ -1,34 +1,34 @@
 import type { Attachment } from "./attachment.js";
-import type { Extension } from "./extension.js";
-import type { ErrorHandlerFactory } from "./factory.js";
-import type { Fault, FaultPhase } from "./fault.js";
-import type { Logger } from "./logger.js";
-import type { ExtensionPoint } from "./point.js";
+import { constants } from "./constant-actions.js";
 
-/** What one use of some points goes through. It is built at the first use after a change, and never altered. */
-export interface Plan {
+/** What one use of some points goes through. It is built at the first use after a change. */
+export class Plan {
   readonly pointIds: readonly string[];
   /** The enabled extensions, in order. */
   readonly attachments: readonly Attachment[];
   /** Why a fail-closed point among them cannot be used. */
   readonly closed: string | undefined;
   /** Set when a change replaces it. */
-  stale: boolean;
-}
+  stale = false;
+  #constant: readonly unknown[] | undefined;
+  #revision = -1;
 
-/** Decides on each use whether an enabled extension takes part, for example by the client's tenant. */
-export type ExtensionsFilter = (extension: Extension, client: unknown) => boolean;
+  constructor(pointIds: readonly string[], attachments: readonly Attachment[], closed: string | undefined) {
+    this.pointIds = pointIds;
+    this.attachments = attachments;
+    this.closed = closed;
+  }
 
-export type CallObserver = (extension: Extension, phase: FaultPhase, milliseconds: number) => void;
+  /** All the actions, where every factory has vouched for its own. A use then calls none of them. */
+  get constant(): readonly unknown[] | undefined {
+    return this.#revision === constants.revision ? this.#constant : undefined;
+  }
 
-/** What invokers need from their registry. */
-export interface Dispatcher {
-  readonly logger: Logger;
-  readonly filter: ExtensionsFilter | undefined;
-  readonly callTimeout: number;
-  readonly defaultErrorHandlerFactory: ErrorHandlerFactory;
-  observer: CallObserver | undefined;
-  plan(pointIds: readonly string[]): Plan;
-  attributes(owner: ExtensionPoint | Extension): Map<string, unknown>;
-  emitFault(fault: Fault): void;
+  /** For after a use has loaded the factories. */
+  learn(): void {
+    if (this.#revision === constants.revision) return;
+    const all = this.attachments.map((attachment) => attachment.constantActions());
+    this.#constant = all.includes(undefined) ? undefined : all.flat();
+    this.#revision = constants.revision;
+  }
 }

@@ -1,7 +1,9 @@
 import type { Attachment } from "./attachment.js";
+import type { CallTimer } from "./call-timer.js";
+import type { Dispatcher } from "./dispatcher.js";
 import { MortiseError } from "./errors.js";
 import { Invocation } from "./invocation.js";
-import type { Dispatcher, Plan } from "./plan.js";
+import type { Plan } from "./plan.js";
 import { TimedInvocation } from "./timed-invocation.js";
 
 /** One use of some points: which extensions take part for this client, kept until the plan changes. */
@@ -27,15 +29,22 @@ export class Preparation {
     return open(this.#plan);
   }
 
+  /** The actions, if no factory need be asked for them. */
+  constant(): readonly unknown[] | undefined {
+    const { filter, observer } = this.#dispatcher;
+    return filter || observer ? undefined : this.plan().constant;
+  }
+
   invocations(): readonly Invocation[] {
-    const { attachments } = this.plan();
-    this.#invocations ??= this.#prepare(attachments);
+    const plan = this.plan();
+    this.#invocations ??= this.#prepare(plan.attachments);
+    plan.learn();
     return this.#invocations;
   }
 
-  invocationsAsync(): Promise<readonly Invocation[]> {
+  invocationsAsync(timer: CallTimer): Promise<readonly Invocation[]> {
     const { attachments } = this.plan();
-    this.#pending ??= this.#prepareAsync(attachments);
+    this.#pending ??= this.#prepareAsync(attachments, timer);
     return this.#pending;
   }
 
@@ -44,8 +53,8 @@ export class Preparation {
     return this.#prepare(this.#replacement(gone.attachment))[0];
   }
 
-  async successorAsync(gone: Invocation): Promise<Invocation | undefined> {
-    return (await this.#prepareAsync(this.#replacement(gone.attachment)))[0];
+  async successorAsync(gone: Invocation, timer: CallTimer): Promise<Invocation | undefined> {
+    return (await this.#prepareAsync(this.#replacement(gone.attachment), timer))[0];
   }
 
   #replacement({ point, extension }: Attachment): Attachment[] {
@@ -54,32 +63,39 @@ export class Preparation {
   }
 
   #prepare(attachments: readonly Attachment[]): Invocation[] {
-    const taking: Invocation[] = [];
-    for (const attachment of attachments) {
+    const taking: Invocation[] = new Array(attachments.length);
+    let count = 0;
+    let renders = false;
+    for (let index = 0; index < attachments.length; index++) {
+      const attachment = attachments[index] as Attachment;
       const invocation = this.#admit(attachment);
-      if (invocation?.prepare()) taking.push(invocation);
+      if (invocation === undefined || !invocation.prepare()) continue;
+      taking[count++] = invocation;
+      if (attachment.rendererFactory !== undefined) renders = true;
     }
-    for (const invocation of onePerRendererFactory(taking)) invocation.prepareRenderer();
+    if (count < taking.length) taking.length = count;
+    if (renders) for (const invocation of onePerRendererFactory(taking)) invocation.prepareRenderer();
     return taking;
   }
 
-  async #prepareAsync(attachments: readonly Attachment[]): Promise<Invocation[]> {
+  async #prepareAsync(attachments: readonly Attachment[], timer: CallTimer): Promise<Invocation[]> {
     const taking: Invocation[] = [];
-    for (const attachment of attachments) {
-      const invocation = this.#admit(attachment);
+    for (let index = 0; index < attachments.length; index++) {
+      const invocation = this.#admit(attachments[index] as Attachment);
+      if (!invocation) continue;
       // One that is disposed by now keeps its place, and iteration hands over to its successor.
-      if (invocation && (attachment.actionFactory.disposed || (await invocation.prepareAsync())))
+      if (invocation.attachment.actionFactory.disposed || (await invocation.prepareAsync(timer)))
         taking.push(invocation);
     }
-    for (const invocation of onePerRendererFactory(taking)) await invocation.prepareRendererAsync();
+    for (const invocation of onePerRendererFactory(taking)) await invocation.prepareRendererAsync(timer);
     return taking;
   }
 
   #admit(attachment: Attachment): Invocation | undefined {
     const { filter, observer } = this.#dispatcher;
     if (filter && !filter(attachment.extension, this.#client)) return undefined;
-    if (observer) return new TimedInvocation(attachment, this.#client, this.#dispatcher, observer);
-    return new Invocation(attachment, this.#client, this.#dispatcher);
+    if (observer) return new TimedInvocation(attachment, this.#client, observer);
+    return new Invocation(attachment, this.#client);
   }
 }
 

@@ -1,5 +1,6 @@
 import { AsyncExtensionsInvoker } from "./async-invoker.js";
 import { Catalogue, type RegistryUpdate } from "./catalogue.js";
+import type { CallObserver, Dispatcher, ExtensionsFilter } from "./dispatcher.js";
 import { Emitter, type Undo, unknownEvent } from "./emitter.js";
 import { LoggingErrorHandlerFactory } from "./error-handlers.js";
 import { MortiseError, type Problem } from "./errors.js";
@@ -11,7 +12,7 @@ import { ExtensionsInvoker } from "./invoker.js";
 import { consoleLogger, type Logger } from "./logger.js";
 import { didYouMean } from "./nearest-name.js";
 import { order } from "./order.js";
-import type { CallObserver, Dispatcher, ExtensionsFilter, Plan } from "./plan.js";
+import type { Plan } from "./plan.js";
 import type { ExtensionPoint } from "./point.js";
 import type { ActionsOf, ClientArgument, Points, PointUser } from "./point-user.js";
 import { Preparation } from "./preparation.js";
@@ -46,7 +47,6 @@ export class Registry implements PointUser {
   constructor({ logger = consoleLogger, filter, callTimeout = 10_000, unloadTimeout = 10_000 }: RegistryOptions = {}) {
     this.logger = logger;
     this.#owner = new FactoryOwner(unloadTimeout);
-    this.#catalogue = new Catalogue(this.#owner, (problem) => this.#warn(problem));
     this.#changes = new Emitter("change", logger);
     this.#faults = new Emitter("fault", logger);
     this.#dispatcher = {
@@ -59,6 +59,7 @@ export class Registry implements PointUser {
       attributes: (item) => this.#attributesOf(item),
       emitFault: (fault) => this.#faults.emit(fault),
     };
+    this.#catalogue = new Catalogue(this.#owner, this.#dispatcher, (problem) => this.#warn(problem));
   }
 
   /** Extensions that were waiting for this point attach to it. */
@@ -186,8 +187,11 @@ export class Registry implements PointUser {
 
   #plan(points: Points): Plan {
     if (Array.isArray(points)) return this.#catalogue.plan([...new Set(points.map((point) => this.#idOf(point)))]);
-    const id = this.#idOf(points as ExtensionPoint | string);
-    return this.#catalogue.builtPlan(id) ?? this.#catalogue.plan([id]);
+    const point = points as ExtensionPoint | string;
+    return (
+      this.#catalogue.builtPlan(typeof point === "string" ? point : point?.id) ??
+      this.#catalogue.plan([this.#idOf(point)])
+    );
   }
 
   #idOf(point: ExtensionPoint | string): string {

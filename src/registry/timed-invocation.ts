@@ -1,15 +1,16 @@
 import type { Attachment } from "./attachment.js";
+import type { CallTimer } from "./call-timer.js";
+import type { CallObserver } from "./dispatcher.js";
 import type { Renderer } from "./factory.js";
 import type { FaultPhase } from "./fault.js";
 import { Invocation } from "./invocation.js";
-import type { CallObserver, Dispatcher } from "./plan.js";
 
 /** Used only while profiling, so that an ordinary call never reads the clock. */
 export class TimedInvocation extends Invocation {
   readonly #observer: CallObserver;
 
-  constructor(attachment: Attachment, client: unknown, dispatcher: Dispatcher, observer: CallObserver) {
-    super(attachment, client, dispatcher);
+  constructor(attachment: Attachment, client: unknown, observer: CallObserver) {
+    super(attachment, client);
     this.#observer = observer;
   }
 
@@ -17,24 +18,24 @@ export class TimedInvocation extends Invocation {
     return this.#time("prepare", () => super.prepare());
   }
 
-  override prepareAsync(): Promise<boolean> {
-    return this.#timeAsync("prepare", () => super.prepareAsync());
+  override prepareAsync(timer: CallTimer): Promise<boolean> {
+    return this.#timeAsync("prepare", () => super.prepareAsync(timer));
   }
 
   override create(): readonly unknown[] {
     return this.#time("create", () => super.create());
   }
 
-  override createAsync(): Promise<readonly unknown[]> {
-    return this.#timeAsync("create", () => super.createAsync());
+  override createAsync(timer: CallTimer): Promise<readonly unknown[]> {
+    return this.#timeAsync("create", () => super.createAsync(timer));
   }
 
   override render(renderer: Renderer, action: unknown, results: unknown[]): void {
     this.#time("render", () => super.render(renderer, action, results));
   }
 
-  override renderAsync(renderer: Renderer, action: unknown, results: unknown[]): Promise<void> {
-    return this.#timeAsync("render", () => super.renderAsync(renderer, action, results));
+  override renderAsync(renderer: Renderer, action: unknown, results: unknown[], timer: CallTimer): Promise<void> {
+    return this.#timeAsync("render", () => super.renderAsync(renderer, action, results, timer));
   }
 
   #time<T>(phase: FaultPhase, call: () => T): T {
