@@ -25,7 +25,10 @@ function codeOf(bundle, version) {
 function zipOf(bundle, version) {
   const extensions = Array.from(
     { length: 10 },
-    (_, index) => `  <extension id="bundle${bundle}.item${index}" extends="bench.point${bundle + index === 0 ? 10 : index}">
+    (
+      _,
+      index,
+    ) => `  <extension id="bundle${bundle}.item${index}" extends="bench.point${bundle + index === 0 ? 10 : index}">
     <index>${index}</index>
     <action-factory>
       <factory-class>./index.js#Factory${index}</factory-class>
@@ -50,5 +53,6 @@ export function writeBundles(folder, count) {
     writeFileSync(join(folder, "plugins", `bundle${bundle}.zip`), zipOf(bundle, "1.0"));
     writeFileSync(join(folder, "modules", `bundle${bundle}.mjs`), codeOf(bundle, "1.0"));
   }
-  for (let minor = 1; minor <= 5; minor++) writeFileSync(join(folder, "updates", `1.${minor}.zip`), zipOf(0, `1.${minor}`));
+  for (let minor = 1; minor <= 5; minor++)
+    writeFileSync(join(folder, "updates", `1.${minor}.zip`), zipOf(0, `1.${minor}`));
 }

@@ -1,5 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import AdmZip from "adm-zip";
+import { crc32, inflateRawSync } from "node:zlib";
+import type AdmZip from "adm-zip";
+import { lazyLibrary } from "../manifest/lazy-library.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
 import { type ErrorCode, MortiseError, messageOf } from "../registry/errors.js";
 import type { Content } from "./content.js";
@@ -7,6 +9,8 @@ import { checkLimit, type Limits } from "./limits.js";
 import { isClutter, MANIFEST_PATH } from "./paths.js";
 
 type Entry = AdmZip.IZipEntry;
+
+const admZip = lazyLibrary<typeof AdmZip>("adm-zip");
 
 const STORED = 0;
 const DEFLATED = 8;
@@ -62,7 +66,7 @@ export function writeArchive(
   files: Iterable<readonly [path: string, bytes: Buffer]>,
   { compress = true } = {},
 ): Buffer {
-  const zip = new AdmZip({ noSort: true });
+  const zip = new (admZip())({ noSort: true });
   for (const [path, bytes] of files) {
     const { header } = zip.addFile(path, bytes);
     header.time = new Date(2000, 0, 1);
@@ -90,7 +94,7 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
     return latest;
   };
   try {
-    const zip = new AdmZip(bytes, { noSort: true, decoder: { decode, encode: (text) => Buffer.from(text) } });
+    const zip = new (admZip())(bytes, { noSort: true, decoder: { decode, encode: (text) => Buffer.from(text) } });
     checkLimit("entries", zip.getEntryCount(), limits, { file });
     return zip.getEntries();
   } catch (cause) {
@@ -180,10 +184,14 @@ function findManifest(paths: readonly string[], file: string): string {
 
 function readEntry(entry: Entry, file: string, path: string): Buffer {
   try {
-    const bytes = entry.getData();
-    if (bytes.length === entry.header.size) return bytes;
+    // `getData` works out the checksum in JavaScript, which takes longer than the inflating.
+    const { method, size, crc } = entry.header;
+    const packed = entry.getCompressedData();
+    const limits = { maxOutputLength: size || 1, chunkSize: Math.min(Math.max(size + 1, 64), 2 ** 20) };
+    const bytes = method === STORED || packed.length === 0 ? packed : inflateRawSync(packed, limits);
+    if (bytes.length === size && crc32(bytes) === crc) return bytes;
   } catch {
-    // adm-zip's own message can name an entry of another archive.
+    // Whatever the cause, the mend is the same.
   }
   throw refusal(
     "INVALID_ARCHIVE",

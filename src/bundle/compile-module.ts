@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import { compileFunction } from "node:vm";
-import type { Options, transform as Transform } from "sucrase";
+import type { Options, transform } from "sucrase";
+import { lazyLibrary } from "../manifest/lazy-library.js";
 import { MortiseError, messageOf, type Place } from "../registry/errors.js";
 import { type NamedImport, namedImportsOf } from "./named-imports.js";
 
@@ -82,7 +82,7 @@ function compile(body: string, filename: string): ModuleFunction {
 const NAMELESS_DEFAULT =
   /\bexport\s+default\s+(?:class(?=\s*\{|\s+extends\b)|(?:async\s+)?function(?:\s*\*)?(?=\s*\())/g;
 
-let transform: typeof Transform | undefined;
+const sucrase = lazyLibrary<{ transform: typeof transform }>("sucrase");
 
 /**
  * Sucrase emits `require` and `exports` without looking whether the module has its own, and leaves `import.meta`.
@@ -90,12 +90,12 @@ let transform: typeof Transform | undefined;
  * is disguised as an imported name, which makes sucrase rewrite it in code and leave it alone in strings.
  */
 function rewrite(text: string, transforms: Options["transforms"]): string {
-  transform ??= (createRequire(import.meta.url)("sucrase") as { transform: typeof Transform }).transform;
   let disguised = text.replace(/\b(require|exports)\b/g, "$1_0mortise").replace(NAMELESS_DEFAULT, "$& $$default");
   if (/\bimport\.meta\b/.test(text)) {
     disguised = `import meta_0mortise from "${META}";${disguised.replace(/\bimport\.meta\b/g, "meta_0mortise")}`;
   }
-  return transform(disguised, { transforms: [...transforms, "imports"], disableESTransforms: true })
+  return sucrase()
+    .transform(disguised, { transforms: [...transforms, "imports"], disableESTransforms: true })
     .code.replace(/\brequire\b/g, "$mortise_import")
     .replace(/(?<!module\.)\bexports\b/g, "$mortise_exports")
     .replace(/\b(require|exports)_0mortise\b/g, "$1")

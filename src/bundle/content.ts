@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { MANIFEST_PATH } from "./paths.js";
 
@@ -36,7 +36,7 @@ export function contentHash(digests: Iterable<readonly [path: string, digest: st
 }
 
 export function sha256(data: Uint8Array | string): string {
-  return createHash("sha256").update(data).digest("hex");
+  return hash("sha256", data);
 }
 
 export function runNow<T>(steps: Generator<void, T>): T {

@@ -1,4 +1,4 @@
-import { type BigIntStats, closeSync, openSync, readSync, statSync } from "node:fs";
+import { type BigIntStats, closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
 import { MortiseError, messageOf } from "../registry/errors.js";
@@ -8,6 +8,9 @@ import { listFolder, readFolder } from "./folder.js";
 import { checkLimit, type Limits } from "./limits.js";
 
 export type SourceKind = "archive" | "xml" | "folder";
+
+/** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
+export const SMALL_FILE = 2 ** 20;
 
 /** Tells whether a file or folder has changed, without reading it. */
 export interface Stamp {
@@ -57,7 +60,7 @@ export async function readSource(path: string, kind: SourceKind, limits: Limits)
     const { size } = statSync(path);
     if (kind === "xml") checkManifestSize(size, { file: path }, limits);
     else checkLimit("archiveBytes", size, limits, { file: path });
-    return await readFile(path);
+    return size < SMALL_FILE ? readFileSync(path) : await readFile(path);
   } catch (error) {
     throw unreadable(error, path);
   }

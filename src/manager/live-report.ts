@@ -12,7 +12,8 @@ export interface Report {
   readonly overview: Overview;
 }
 
-const DELAY = 100;
+/** Describing thousands of bundles takes a while, so such a host waits longer, for more changes to gather. */
+const delayFor = (bundles: number): number => Math.min(100 + bundles, 2000);
 
 /** It leaves out what was added by URI, which the command cannot see. */
 export function fingerprintOf({ deployment, scanner, files: all }: Installation): string {
@@ -28,7 +29,6 @@ export class LiveReport {
   #watching = false;
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
-  #written = "";
   #closed: boolean;
 
   constructor(installation: Installation) {
@@ -57,7 +57,7 @@ export class LiveReport {
       this.#timer = undefined;
       // Without a report, the command judges the files for itself.
       this.#writing = this.#writing.then(() => this.#write()).catch(() => {});
-    }, DELAY).unref();
+    }, delayFor(this.#installation.files.length)).unref();
   }
 
   async #write(): Promise<void> {
@@ -70,8 +70,6 @@ export class LiveReport {
       overview: overviewOf(installation),
     };
     const text = JSON.stringify(report);
-    if (sha256(text) === this.#written) return;
     await installation.configuration.store.report(text);
-    this.#written = sha256(text);
   }
 }

@@ -130,26 +130,27 @@ export function overviewOf(installation: Installation): Overview {
         overrides: {},
       })),
     ...declared("extensions").flatMap(([{ id: declaredId, about, targets, before, after, actionFactory }, release]) =>
-      targets.map(({ id, pointId, index }) => ({
-        ...member({ id, declaredId, about }, release),
-        declaredId,
-        pointId,
-        index,
-        before,
-        after,
-        factoryClass: actionFactory.factoryClass.name,
-        parameters: actionFactory.parameters.map(({ name, value }) => ({ name, value })),
-        overrides: settings.parameters.get(declaredId) ?? {},
-      })),
+      // A spread with further keys takes ten times as long, and there may be tens of thousands of these.
+      targets.map(({ id, pointId, index }) =>
+        Object.assign(member({ id, declaredId, about }, release), {
+          declaredId,
+          pointId,
+          index,
+          before,
+          after,
+          factoryClass: actionFactory.factoryClass.name,
+          parameters: actionFactory.parameters.map(({ name, value }) => ({ name, value })),
+          overrides: settings.parameters.get(declaredId) ?? {},
+        }),
+      ),
     ),
   ];
   return {
     bundles: statuses.map((status) => bundleOverview(status, outcome, installation)),
     points,
-    extensions: inOrder(extensions).map((extension) => ({
-      ...extension,
-      whyOff: extension.whyOff ?? whyIdle(extension, installation),
-    })),
+    extensions: inOrder(extensions).map((extension) =>
+      Object.assign(extension, { whyOff: extension.whyOff ?? whyIdle(extension, installation) }),
+    ),
     plugins: declared("plugins").map(([plugin, release]) => ({
       ...member(plugin, release),
       pluginClass: plugin.pluginClass.name,

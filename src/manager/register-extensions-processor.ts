@@ -1,4 +1,5 @@
 import { type Changes, NO_CHANGES } from "./deploy/changes.js";
+import { difference } from "./deploy/difference.js";
 import type { Outcome } from "./deploy/outcome.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { ExtensionsFileProcessor } from "./processor.js";
@@ -81,22 +82,18 @@ export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
       const before = installation.deployment.outcome;
       this.#changes = await installation.register(files, { force: this.forceUpdate, unregisterMissing });
       for (const { file } of this.#changes.refused) this.#errors.add(file);
-      if (this.#changes !== NO_CHANGES) this.#count(itemsOf(before), itemsOf(installation.deployment.outcome));
+      if (this.#changes !== NO_CHANGES) this.#count(before, installation.deployment.outcome);
       return this.#changes;
     });
   }
 
-  #count(before: ReadonlyMap<string, object>, after: ReadonlyMap<string, object>): void {
-    this.#numRegistered = [...after].filter(([key, item]) => before.get(key) !== item).length;
-    this.#numUnregistered = [...before.keys()].filter((key) => !after.has(key)).length;
+  #count(before: Outcome | undefined, after: Outcome | undefined): void {
+    const { addPoints, addExtensions, removePoints, removeExtensions } = difference(before?.running, after?.running);
+    const gone = (removed: readonly { id: string }[], added: typeof removed): number => {
+      const replaced = new Set(removed.length > 0 ? added.map(({ id }) => id) : []);
+      return removed.filter(({ id }) => !replaced.has(id)).length;
+    };
+    this.#numRegistered = addPoints.length + addExtensions.length;
+    this.#numUnregistered = gone(removePoints, addPoints) + gone(removeExtensions, addExtensions);
   }
-}
-
-function itemsOf(outcome: Outcome | undefined): Map<string, object> {
-  const items = new Map<string, object>();
-  for (const { points, extensions } of outcome?.running.values() ?? []) {
-    for (const point of points) items.set(`point ${point.id}`, point);
-    for (const extension of extensions) items.set(extension.id, extension);
-  }
-  return items;
 }

@@ -16,10 +16,10 @@ export interface Release extends Readable {
   readonly file: string;
 }
 
-export function releaseOf(readable: Readable, file: string, name = basename(file)): Release {
-  const named = identityOfName(name);
-  const { id = named.id, about } = readable.manifest;
-  return { ...readable, id, version: about.version ?? named.version, file };
+export function releaseOf({ hash, manifest, entry, signature, metaPaths }: Readable, file: string): Release {
+  const id = manifest.id ?? identityOfName(basename(file)).id;
+  const version = manifest.about.version ?? identityOfName(basename(file)).version;
+  return { hash, manifest, entry, signature, metaPaths, id, version, file };
 }
 
 /** Undefined if the copy is missing or damaged. */

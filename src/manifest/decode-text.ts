@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { MortiseError, type Place, type Problem, warning } from "../registry/errors.js";
 
 export interface DecodedText {
@@ -43,8 +44,7 @@ function decode(bytes: Uint8Array, place: Place): DecodedText {
   if (wide) return { text: strictly(wide, bytes) ?? refuse("The file is UTF-16, but is damaged or cut off.") };
 
   // An editor that saves as UTF-8 leaves the declaration alone, and other text is hardly ever valid UTF-8.
-  const utf8 = strictly("utf-8", bytes);
-  if (utf8 !== undefined) return { text: utf8 };
+  if (isUtf8(bytes)) return { text: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString() };
 
   const loose = new TextDecoder().decode(bytes);
   const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)["']/i.exec(loose)?.[1]?.trim();

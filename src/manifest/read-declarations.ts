@@ -54,7 +54,7 @@ function readPoint(element: XmlElement, root: Root): PointDeclaration {
 }
 
 function readExtension(element: XmlElement, root: Root): ExtensionDeclaration {
-  const declaration = readDeclaration(element, root);
+  const { id, about, line } = readDeclaration(element, root);
   const index = one(element, "index")?.text;
   const direct = element.attributes.get("extends");
   const points = [
@@ -65,9 +65,11 @@ function readExtension(element: XmlElement, root: Root): ExtensionDeclaration {
     })),
   ];
   return {
-    ...declaration,
+    id,
+    about,
+    line,
     targets: points.map((point) => ({
-      id: points.length === 1 ? declaration.id : `${declaration.id}:${point.pointId}`,
+      id: points.length === 1 ? id : `${id}:${point.pointId}`,
       pointId: point.pointId,
       index: point.index === undefined ? undefined : Number(point.index),
     })),
@@ -88,9 +90,10 @@ function readPlugin(element: XmlElement, root: Root): PluginDeclaration {
 }
 
 function readDeclaration(element: XmlElement, { idBase, about }: Root): Declaration {
+  const own = one(element, "about");
   return {
     id: idBase + element.attributes.get("id"),
-    about: { ...about, ...readAbout(one(element, "about")) },
+    about: own ? { ...about, ...readAbout(own) } : about,
     line: element.line,
   };
 }

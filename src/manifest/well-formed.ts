@@ -16,6 +16,7 @@ const SECTIONS = [
 
 /** Decodes each reference once. The text must have passed `checkWellFormed`. */
 export function decodeReferences(text: string): string {
+  if (!text.includes("&")) return text;
   return text.replace(REFERENCE, (...match) => decodeReference(match) as string);
 }
 
@@ -67,7 +68,7 @@ class Checker {
     }
     while (this.#offset < text.length) {
       if (text[this.#offset] !== "<") this.#characters();
-      else if (!this.#section() && !this.#doctype()) this.#tag();
+      else if (!"!?".includes(text[this.#offset + 1] ?? "") || !(this.#section() || this.#doctype())) this.#tag();
     }
     const unclosed = this.#open.at(-1);
     if (unclosed) {
@@ -121,7 +122,7 @@ class Checker {
     const offset = this.#offset;
     const [, closing, name] = this.#match(TAG_NAME) ?? [];
     if (name === undefined) this.#malformed('This "<" starts no tag. In text, write it as &lt;.');
-    if (!closing) this.#attributes(name);
+    if (!closing && this.#text[this.#offset] !== ">") this.#attributes(name);
     const end = this.#match(TAG_END);
     if (!end || (closing && end[1])) {
       this.#malformed(

@@ -51,6 +51,8 @@ export class XmlSchema {
         ownProperties: true,
         strictTypes: false,
         validateSchema: false,
+        meta: false,
+        code: { optimize: false },
       }).compile(schema);
       this.#validators.set(allErrors, validate);
     }

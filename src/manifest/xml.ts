@@ -1,5 +1,6 @@
-import { XMLParser } from "fast-xml-parser";
+import type { X2jOptions, XMLParser } from "fast-xml-parser";
 import { locate, type Place } from "../registry/errors.js";
+import { lazyLibrary } from "./lazy-library.js";
 import { checkWellFormed, decodeReferences, lineFinder } from "./well-formed.js";
 
 export interface XmlElement {
@@ -20,9 +21,10 @@ interface ParsedNode {
 
 /** Put before every tag name, because the parser refuses `constructor` and renames `toString`. */
 const MARK = "%";
-const METADATA = XMLParser.getMetaDataSymbol() as symbol;
+const NO_ATTRIBUTES: XmlElement["attributes"] = new Map();
+const library = lazyLibrary<{ XMLParser: typeof XMLParser }>("fast-xml-parser");
 
-const parser = new XMLParser({
+const OPTIONS: X2jOptions = {
   preserveOrder: true,
   ignoreAttributes: false,
   attributeNamePrefix: "@",
@@ -32,49 +34,66 @@ const parser = new XMLParser({
   processEntities: false,
   cdataPropName: "#cdata",
   captureMetaData: true,
+  jPath: false,
   ignoreDeclaration: true,
   ignorePiTags: true,
   maxNestedTags: Number.MAX_SAFE_INTEGER,
   transformTagName: (name) => (name.startsWith(MARK) ? name : MARK + name),
-});
+};
+
+let parser: XMLParser | undefined;
 
 /** The root element, with every value as the text that was typed. `text` must have `\n` line ends. */
 export function parseXml(text: string, maxDepth: number, place: Place): XmlElement {
   checkWellFormed(text, maxDepth, place);
   try {
-    return elements(parser.parse(text) as ParsedNode[], lineFinder(text))[0] as XmlElement;
+    parser ??= new (library().XMLParser)(OPTIONS);
+    const [metadata, lineAt] = [library().XMLParser.getMetaDataSymbol() as symbol, lineFinder(text)];
+    return elements(parser.parse(text) as ParsedNode[], (node) =>
+      lineAt(node[metadata]?.startIndex ?? 0),
+    )[0] as XmlElement;
   } catch (error) {
     throw locate(error, place, "INVALID_XML", "The XML cannot be read: ");
   }
 }
 
-function elements(nodes: readonly ParsedNode[], lineAt: (offset: number) => number): XmlElement[] {
-  return nodes.flatMap((node) => {
-    const key = Object.keys(node).find((candidate) => candidate.startsWith(MARK));
-    if (key === undefined) return [];
+function elements(nodes: readonly ParsedNode[], lineOf: (node: ParsedNode) => number): XmlElement[] {
+  const found: XmlElement[] = [];
+  for (const node of nodes) {
+    const key = node["#text"] === undefined ? Object.keys(node).find(isMarked) : undefined;
+    if (key === undefined) continue;
     const content = node[key] as ParsedNode[];
-    return {
+    found.push({
       name: key.slice(Math.max(key.indexOf(":"), 0) + 1),
-      line: lineAt(node[METADATA]?.startIndex ?? 0),
-      attributes: attributesOf((node[":@"] ?? {}) as Record<string, string>),
-      children: elements(content, lineAt),
+      line: lineOf(node),
+      attributes: node[":@"] ? attributesOf(node[":@"] as Record<string, string>) : NO_ATTRIBUTES,
+      children: elements(content, lineOf),
       text: textOf(content),
-    };
-  });
+    });
+  }
+  return found;
+}
+
+function isMarked(key: string): boolean {
+  return key.startsWith(MARK);
 }
 
 function attributesOf(parsed: Readonly<Record<string, string>>): Map<string, string> {
-  const own = Object.entries(parsed).filter(([name]) => name !== "@xmlns" && !name.includes(":"));
-  return new Map(own.map(([name, value]) => [name.slice(1), decodeReferences(value.trim())]));
+  const own = new Map<string, string>();
+  for (const name in parsed)
+    if (name !== "@xmlns" && !name.includes(":"))
+      own.set(name.slice(1), decodeReferences((parsed[name] as string).trim()));
+  return own;
 }
 
 function textOf(content: readonly ParsedNode[]): string {
-  const pieces = content.map((node) => {
+  let text = "";
+  for (const node of content) {
     const cdata = (node["#cdata"] as ParsedNode[] | undefined)?.[0]?.["#text"] as string | undefined;
     // As references, CDATA's characters come through both the trimming and the decoding unchanged.
-    return cdata?.replace(/[&\s]/g, (character) => `&#${character.charCodeAt(0)};`) ?? node["#text"] ?? "";
-  });
-  return decodeReferences(pieces.join("").trim());
+    text += cdata?.replace(/[&\s]/g, (character) => `&#${character.charCodeAt(0)};`) ?? node["#text"] ?? "";
+  }
+  return decodeReferences(text.trim());
 }
 
 export function one(parent: XmlElement | undefined, name: string): XmlElement | undefined {

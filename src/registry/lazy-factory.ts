@@ -33,10 +33,8 @@ export class Activity {
  * Several extensions can share one, and whoever made it disposes it.
  */
 export class LazyFactory<F extends object = object> {
-  /** @internal Asynchronous iterations that began with this factory. */
-  readonly iterations = new Activity();
-  /** @internal Its own promises that have neither settled nor timed out. */
-  readonly calls = new Activity();
+  #iterations: Activity | undefined;
+  #calls: Activity | undefined;
   #create: (() => F) | undefined;
   #factory: F | undefined;
   #failure: { readonly error: unknown } | undefined;
@@ -45,6 +43,18 @@ export class LazyFactory<F extends object = object> {
 
   constructor(create: () => F) {
     this.#create = create;
+  }
+
+  /** @internal Asynchronous iterations that began with this factory. */
+  get iterations(): Activity {
+    this.#iterations ??= new Activity();
+    return this.#iterations;
+  }
+
+  /** @internal Its own promises that have neither settled nor timed out. */
+  get calls(): Activity {
+    this.#calls ??= new Activity();
+    return this.#calls;
   }
 
   get disposed(): boolean {

@@ -1,4 +1,4 @@
-import { declarationsOf, type Manifest } from "../../manifest/manifest.js";
+import { type Declaration, declarationsOf, type Manifest } from "../../manifest/manifest.js";
 import { type Problem, problem } from "../../registry/errors.js";
 import { placeIn, type Release } from "../release.js";
 import type { Contest } from "./contest.js";
@@ -6,13 +6,23 @@ import type { Contest } from "./contest.js";
 const keys = new WeakMap<Manifest, ReadonlyMap<string, number>>();
 
 /** `point "a"`, `extension "b"` and so on, with their lines. Each kind has ids of its own. */
-export function keysOf(manifest: Manifest): ReadonlyMap<string, number> {
+function keysOf(manifest: Manifest): ReadonlyMap<string, number> {
   let found = keys.get(manifest);
   if (!found) {
     found = new Map(declarationsOf(manifest).map(([kind, { id, line }]) => [`${kind} "${id}"`, line]));
     keys.set(manifest, found);
   }
   return found;
+}
+
+/** Nearly always no id is there twice, of whatever kind, and that is quick to see. */
+function mayConflict(releases: Iterable<Release>, hostKeys: ReadonlySet<string>): boolean {
+  const ids = new Set(Array.from(hostKeys, (key) => key.slice(key.indexOf('"') + 1, -1)));
+  const isRepeat = ({ id }: Declaration): boolean => ids.size === ids.add(id).size;
+  for (const { manifest } of releases)
+    if (manifest.points.some(isRepeat) || manifest.extensions.some(isRepeat) || manifest.plugins.some(isRepeat))
+      return true;
+  return false;
 }
 
 /** The chosen releases that declare an id which the host or another bundle has a better claim to. */
@@ -22,6 +32,7 @@ export function findConflicts(
   hostKeys: ReadonlySet<string>,
 ): Map<Release, Problem> {
   const owners = new Map<string, Release>();
+  if (!mayConflict(chosen.values(), hostKeys)) return new Map();
   const releases = [...contests.keys()].flatMap((id) => chosen.get(id) ?? []);
   // Whoever already runs with an id keeps it.
   for (const release of releases) {

@@ -72,7 +72,13 @@ export function buildContests(situation: Situation, refusalOf: RefusalOf): Map<s
 
 function buildContest(id: string, files: Entrant[], situation: Situation, refusalOf: RefusalOf): Contest {
   const fallbacks = situation.fallbacks.get(id) ?? [];
-  const [lastGood] = fallbacks;
+  const lastGood = fallbacks[0];
+  const only = files.length === 1 && !files[0]?.barred ? files[0]?.release : undefined;
+  // Nearly every bundle is one file that can run, with no other version to rank it against.
+  if (only && fallbacks.every(({ hash }) => hash === only.hash)) {
+    const enabled = isBundleEnabled(situation.settings, id, only.manifest);
+    return { id, enabled, entrants: files, candidates: [only], incumbent: situation.incumbents.get(id) };
+  }
   const versionOf = ({ file, release }: Entrant): string | undefined =>
     release ? release.version : ((file?.path === lastGood?.file ? undefined : file?.version) ?? lastGood?.version);
   const isHome = ({ file }: Entrant): number => Number(file?.path === lastGood?.file);

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { memberIds } from "../../manifest/manifest.js";
-import type { RegistryUpdate, Switches } from "../../registry/catalogue.js";
+import type { Switches } from "../../registry/catalogue.js";
 import { locate, type Problem, problem, problemsOf } from "../../registry/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import type { Configuration } from "../options.js";
@@ -11,6 +11,7 @@ import { type Settings, switchesOf } from "../state/settings.js";
 import { absencesOf } from "./absences.js";
 import { type Changes, changesBetween } from "./changes.js";
 import type { Situation } from "./contest.js";
+import { difference } from "./difference.js";
 import { Handover } from "./handover.js";
 import { Ledger } from "./ledger.js";
 import type { Outcome } from "./outcome.js";
@@ -103,7 +104,7 @@ export class Deployment {
     const running = this.#outcome?.running ?? new Map<string, Registration>();
     await this.#handover.moveTo(undefined);
     await this.#processors.close();
-    this.#registry.update({ ...difference(running, new Map()), closeAll: "The host is closed." });
+    this.#registry.update({ ...difference(running, undefined), closeAll: "The host is closed." });
     this.#outcome = undefined;
     await this.retirement.retire([...running.values()], new Map());
     await this.retirement.settled();
@@ -117,13 +118,13 @@ export class Deployment {
     const situation = await this.ledger.situation(target.files, target.settings, before);
     const forced = target.forced ?? new Set<string>();
     const refusals = new Refusals(before?.refusals);
-    if (before) {
+    if (before && !refusals.isEmpty) {
       const releases = [...releasesOf(before.situation), ...releasesOf(situation)];
       refusals.forgetAround(
         [...forced, ...(target.retried ?? []), ...touchedIds(before.situation, situation, releases)],
         releases,
       );
-    } else if (configuration.passive) {
+    } else if (!before && configuration.passive) {
       for (const [id, { refused }] of situation.history.bundles)
         for (const refusal of refused) refusals.add({ id, ...refusal });
     }
@@ -166,7 +167,7 @@ export class Deployment {
     this.#outcome = outcome;
     try {
       this.#registry.update({
-        ...difference(before?.running ?? new Map(), outcome.running),
+        ...difference(before?.running, outcome.running),
         switches: sameSwitches ? undefined : settingsProblem ? pointsOnly : switchesOf(settings),
         absences: absencesOf(outcome),
         closeAll: settingsProblem?.message ?? null,
@@ -207,23 +208,4 @@ function touchedIds(before: Situation, after: Situation, releases: readonly Rele
       ? []
       : releases.filter(({ id, manifest }) => [id, ...memberIds(manifest)].some(differs));
   return [...files.map(({ bundleId }) => bundleId), ...reset.map(({ id }) => id)];
-}
-
-function difference(
-  before: ReadonlyMap<string, Registration>,
-  after: ReadonlyMap<string, Registration>,
-): RegistryUpdate {
-  const only = <T>(here: typeof before, there: typeof before, items: (registration: Registration) => T[]): T[] =>
-    [...here].flatMap(([id, registration]) => {
-      const other = there.get(id);
-      if (other === registration) return [];
-      const shared = new Set(other && items(other));
-      return items(registration).filter((item) => !shared.has(item));
-    });
-  return {
-    removePoints: only(before, after, ({ points }) => points),
-    removeExtensions: only(before, after, ({ extensions }) => extensions),
-    addPoints: only(after, before, ({ points }) => points),
-    addExtensions: only(after, before, ({ extensions }) => extensions),
-  };
 }

@@ -48,9 +48,9 @@ export class Ledger {
       known.set(`${release.id} ${release.hash}`, release);
     const find = async (id: string, copy: GoodCopy): Promise<Release | undefined> => {
       const release = known.get(`${id} ${copy.hash}`);
-      return release
-        ? { ...release, file: copy.file, version: copy.version }
-        : releaseOfCopy(id, copy, this.#configuration);
+      if (!release) return releaseOfCopy(id, copy, this.#configuration);
+      const same = release.file === copy.file && release.version === copy.version;
+      return same ? release : { ...release, file: copy.file, version: copy.version };
     };
 
     const fallbacks = new Map<string, Release[]>();
@@ -76,7 +76,9 @@ export class Ledger {
   /** What was in a folder that is `away` is remembered until that folder is back. */
   async record(outcome: Outcome, away: readonly (string | undefined)[]): Promise<void> {
     const entries = new Map([...outcome.contests.values()].map((contest) => [contest.id, entryOf(contest, outcome)]));
-    const changed = [...entries].filter(([id, entry]) => !isDeepStrictEqual(entry, this.#recorded.get(id)));
+    const changed = [...entries].filter(
+      ([id, entry]) => !isSame(entry, this.#recorded.get(id)) && !this.#isStored(id, entry, outcome),
+    );
     const paths = new Set(outcome.situation.files.map(({ path }) => path));
     // A bundle that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
     const gone = [...this.document.value.bundles]
@@ -94,12 +96,35 @@ export class Ledger {
     this.#recorded = entries;
   }
 
+  /** The usual case after a restart: it runs as the history says that it did. */
+  #isStored(id: string, entry: Entry, { situation }: Outcome): boolean {
+    const stored = this.document.value.bundles.get(id);
+    const copy = stored?.active && stored.copies[0];
+    if (!copy || situation.settings.rolledBack.has(id) || stored.refused.length > 0) return false;
+    return isSame(entry, {
+      file: stored.file,
+      refused: [],
+      claims: stored.claims,
+      running: { copy, parameters: stored.parameters },
+    });
+  }
+
   /** The copies that the stored history needs. Undefined if that cannot be told. */
   async neededCopies(): Promise<string[] | undefined> {
     await this.document.refresh();
     if (this.document.problem) return undefined;
     return [...this.document.value.bundles.values()].flatMap(({ copies }) => copies.map(({ hash }) => hash));
   }
+}
+
+/** It runs for every bundle on every change, so the deep comparison is kept for the few entries that need it. */
+function isSame(a: Entry, b: Entry | undefined): boolean {
+  const isPlain = ({ refused, claims, running }: Entry): boolean =>
+    running !== undefined &&
+    refused.length + claims.length + running.parameters.size + running.copy.untried.length === 0;
+  if (!b || !isPlain(a) || !isPlain(b)) return isDeepStrictEqual(a, b);
+  const [one, other] = [a.running?.copy, b.running?.copy];
+  return a.file === b.file && one?.hash === other?.hash && one?.version === other?.version && one?.file === other?.file;
 }
 
 function entryOf(contest: Contest, outcome: Outcome): Entry {

@@ -16,13 +16,12 @@ export class LoadedBundle {
   /** The bundles it can import. If one of them is replaced, so is this. */
   readonly required: readonly LoadedBundle[];
   readonly bundle: Bundle;
-  readonly loader: ModuleLoader;
-  readonly variables: ReadonlyMap<string, string>;
   readonly holds = new Activity();
   readonly #configuration: Configuration;
   readonly #registry: Registry;
   readonly #lifetime = new AbortController();
   readonly #cleanUps = new Set<{ readonly run: () => unknown }>();
+  #loader: ModuleLoader | undefined;
 
   constructor(
     release: Release,
@@ -31,29 +30,19 @@ export class LoadedBundle {
     configuration: Configuration,
     registry: Registry,
   ) {
-    const { id, version, manifest, file } = release;
-    const { root, shared } = configuration;
-    const home = `${root}/extensions/${id}`;
+    const { id, version, manifest } = release;
     this.release = release;
     this.files = files;
     this.required = required;
     this.#configuration = configuration;
     this.#registry = registry;
-    this.variables = new Map(
-      Object.entries({
-        ...configuration.variables,
-        HOME: home,
-        ROOT: root,
-        SERVLET_HOME: `${root}/extensions/servlet/${id}`,
-      }),
-    );
     const lifetime = this.#lifetime;
     this.bundle = Object.freeze({
       id,
       version,
       hash: release.hash,
       about: manifest.about,
-      home,
+      home: `${configuration.root}/extensions/${id}`,
       logger: registry.logger,
       // Node makes a controller's signal on first access, and most bundles never ask.
       get signal(): AbortSignal {
@@ -69,15 +58,27 @@ export class LoadedBundle {
       use: registry.use.bind(registry),
       useAsync: registry.useAsync.bind(registry),
     });
-    const loaders = new Map(required.map((other) => [other.release.id, other.loader]));
-    this.loader = new ModuleLoader({
+  }
+
+  /** Made when it is needed, as is `variables`, because many bundles are never used. */
+  get loader(): ModuleLoader {
+    this.#loader ??= new ModuleLoader({
       bundle: this.bundle,
-      files,
-      file,
-      main: manifest.main,
-      shared,
-      required: loaders,
+      files: this.files,
+      file: this.release.file,
+      main: this.release.manifest.main,
+      shared: this.#configuration.shared,
+      required: new Map(this.required.map((other) => [other.release.id, other.loader])),
     });
+    return this.#loader;
+  }
+
+  get variables(): ReadonlyMap<string, string> {
+    const { root, variables } = this.#configuration;
+    const { id, home } = this.bundle;
+    return new Map(
+      Object.entries({ ...variables, HOME: home, ROOT: root, SERVLET_HOME: `${root}/extensions/servlet/${id}` }),
+    );
   }
 
   resolveClass(name: string): unknown {

@@ -24,6 +24,10 @@ export class Refusals {
     return [...this.#releases.values()];
   }
 
+  get isEmpty(): boolean {
+    return this.#releases.size + this.parameters.size === 0;
+  }
+
   of({ id, hash }: Release): readonly Problem[] | undefined {
     return this.#releases.get(`${id} ${hash}`)?.problems;
   }
@@ -41,7 +45,6 @@ export class Refusals {
 
   /** Forgets the refusals of these bundles, and of all that are tied to them by requirements. */
   forgetAround(ids: Iterable<string>, releases: readonly Release[]): void {
-    if (this.#releases.size + this.parameters.size === 0) return;
     const neighbours = new Map<string, string[]>();
     const tie = (from: string, to: string): void => void neighbours.set(from, [...(neighbours.get(from) ?? []), to]);
     for (const { id, manifest } of releases) {

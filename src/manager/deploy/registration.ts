@@ -20,6 +20,8 @@ export class Registration {
   readonly overrides: Settings["parameters"];
   readonly pointUnits: readonly PointUnit[];
   readonly extensionUnits: readonly ExtensionUnit[];
+  readonly points: readonly ExtensionPoint[];
+  readonly extensions: readonly Extension[];
 
   /** What the overrides leave alone is shared with `earlier`, so configuring one extension disturbs no other. */
   constructor(loaded: LoadedBundle, overrides: Settings["parameters"], earlier?: Registration) {
@@ -28,21 +30,16 @@ export class Registration {
     this.overrides = overrides;
     this.pointUnits = earlier?.pointUnits ?? points.map((point) => new PointUnit(point, loaded));
     this.extensionUnits = extensions.map((extension, index) => {
-      const [unit, own] = [earlier?.extensionUnits[index], overrides.get(extension.id)];
+      const unit = earlier?.extensionUnits[index];
+      const own = overrides.get(extension.id);
       return unit && isDeepStrictEqual(unit.overrides, own) ? unit : new ExtensionUnit(extension, loaded, own);
     });
+    this.points = this.pointUnits.map(({ point }) => point);
+    this.extensions = ([] as Extension[]).concat(...this.extensionUnits.map((unit) => unit.extensions));
   }
 
   get units(): Unit[] {
     return [...this.pointUnits, ...this.extensionUnits];
-  }
-
-  get points(): ExtensionPoint[] {
-    return this.pointUnits.map(({ point }) => point);
-  }
-
-  get extensions(): Extension[] {
-    return this.extensionUnits.flatMap(({ extensions }) => extensions);
   }
 }
 

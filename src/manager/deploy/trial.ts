@@ -58,7 +58,7 @@ export class Trial {
         contests,
         resolution,
         running,
-        untried: new Map<string, string[]>(),
+        untried: new Map<string, readonly string[]>(),
         refusals,
         held,
       };
@@ -77,7 +77,7 @@ export class Trial {
     const { loaded, overrides } = running.get(id) as Registration;
     const { release } = loaded;
     const unchanged = this.#input.situation.fallbacks.get(id)?.[0]?.hash === release.hash;
-    if (unchanged && !isDeepStrictEqual(overrides, this.#lastGoodOverrides(release))) {
+    if (unchanged && !areSame(overrides, this.#lastGoodOverrides(release))) {
       refusals.parameters.set(id, problems);
       return;
     }
@@ -100,7 +100,18 @@ export class Trial {
   async #assemble({ chosen, imports }: Resolution): Promise<Map<string, Registration>> {
     const { before, forced, refusals, situation, configuration, registry } = this.#input;
     const running = new Map<string, Registration>();
+    const undisturbed =
+      before?.situation.settings === situation.settings &&
+      forced.size === 0 &&
+      refusals.isEmpty &&
+      before.refusals.isEmpty;
     for (const [id, release] of chosen) {
+      // What nothing can have touched is passed over quickly, because a change of one bundle comes by all the others.
+      const live = undisturbed && release.manifest.requirements.length === 0 ? before.running.get(id) : undefined;
+      if (live?.loaded.release === release) {
+        running.set(id, live);
+        continue;
+      }
       const required = (imports.get(release) ?? []).map((other) => (running.get(other) as Registration).loaded);
       const overrides = refusals.parameters.has(id)
         ? this.#lastGoodOverrides(release)
@@ -108,7 +119,7 @@ export class Trial {
       const usable = [forced.has(id) ? undefined : before?.running.get(id), this.#latestDraft.get(id)].filter(
         (earlier): earlier is Registration => earlier !== undefined && isLoadOf(earlier.loaded, release, required),
       );
-      let registration = usable.find((earlier) => isDeepStrictEqual(earlier.overrides, overrides));
+      let registration = usable.find((earlier) => areSame(earlier.overrides, overrides));
       if (!registration) {
         const loaded =
           usable[0]?.loaded ??
@@ -123,27 +134,30 @@ export class Trial {
   }
 
   /** False if something was ruled out. */
-  async #tryAll(outcome: Outcome & { readonly untried: Map<string, string[]> }): Promise<boolean> {
+  async #tryAll(outcome: Outcome & { readonly untried: Map<string, readonly string[]> }): Promise<boolean> {
     const ground = this.#ground(outcome);
     const failed = new Set<LoadedBundle>();
     this.#tried = new Set();
     for (const [id, registration] of outcome.running) {
       const { loaded } = registration;
-      const untried = new Set(this.#untried(loaded.release));
       if (loaded.required.some((other) => failed.has(other))) {
         failed.add(loaded);
         continue;
       }
       const units = this.#unitsToTry(registration, outcome, ground);
+      if (!units) {
+        outcome.untried.set(id, this.#untried(loaded.release));
+        continue;
+      }
+      const untried = new Set(this.#untried(loaded.release));
       try {
-        if (units) this.#tried.add(id);
-        if (units && loaded.release.entry !== undefined) await loaded.files.prepare();
-        for (const unit of units ?? []) {
+        this.#tried.add(id);
+        if (loaded.release.entry !== undefined) await loaded.files.prepare();
+        for (const unit of units) {
           if (tryUnit(unit, ground)) untried.delete(unit.id);
           else if (this.#replaces(loaded.release)) untried.add(unit.id);
         }
-        if (units && loaded !== this.#input.before?.running.get(id)?.loaded)
-          await this.#input.processors.tryBundle(loaded);
+        if (loaded !== this.#input.before?.running.get(id)?.loaded) await this.#input.processors.tryBundle(loaded);
         outcome.untried.set(id, [...untried]);
       } catch (error) {
         failed.add(loaded);
@@ -163,6 +177,7 @@ export class Trial {
     if (before ? live?.loaded !== registration.loaded : this.#isContested(registration, outcome))
       return registration.units;
     const untried = this.#untried(registration.loaded.release);
+    if (untried.length === 0 && (!live || live === registration)) return undefined;
     const due = registration.extensionUnits.filter(
       (unit, index) =>
         (live && live.extensionUnits[index] !== unit) ||
@@ -180,8 +195,7 @@ export class Trial {
       this.#formerPaths ??= new Set(Array.from(this.#input.situation.incumbents.values(), ({ file }) => file));
       return (contests.get(release.id)?.candidates.length ?? 0) > 1 || this.#formerPaths.has(release.file);
     }
-    if (history.copies[0].hash !== release.hash || !isDeepStrictEqual(overrides, this.#lastGoodOverrides(release)))
-      return true;
+    if (history.copies[0].hash !== release.hash || !areSame(overrides, this.#lastGoodOverrides(release))) return true;
     return this.#updatesUnder(loaded).some((update) => this.#replaces(update));
   }
 
@@ -226,6 +240,10 @@ export class Trial {
       isEnabled: (extension) => isMemberEnabled(situation.settings, extension, extension.bundle),
     };
   }
+}
+
+function areSame(a: Settings["parameters"], b: Settings["parameters"]): boolean {
+  return a.size + b.size === 0 || isDeepStrictEqual(a, b);
 }
 
 function isLoadOf(loaded: LoadedBundle, { hash, version }: Release, required: readonly LoadedBundle[]): boolean {

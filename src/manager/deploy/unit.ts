@@ -20,14 +20,17 @@ import { placeIn } from "../release.js";
 import type { ParameterOverrides } from "../state/settings.js";
 import type { LoadedBundle } from "./loaded-bundle.js";
 
+/** A host may have tens of thousands of units, and most of their lists stay empty or short. */
+const NONE: readonly never[] = [];
+
 /** What one `<extension-point>` or `<extension>` puts in the registry. Its code loads at first use. */
 export abstract class Unit {
   readonly id: string;
-  readonly factories: LazyFactory[] = [];
+  factories: readonly LazyFactory[] = NONE;
   /** Found while its factories were configured. */
-  readonly warnings: Problem[] = [];
+  warnings: readonly Problem[] = NONE;
   /** Those of `warnings` that are about an administrator's parameters. */
-  readonly unusedOverrides: Problem[] = [];
+  unusedOverrides: readonly Problem[] = NONE;
   protected readonly loaded: LoadedBundle;
 
   constructor(id: string, loaded: LoadedBundle) {
@@ -44,11 +47,15 @@ export abstract class Unit {
     method: FactoryMethod,
     overrides?: ParameterOverrides,
   ): LazyFactory<F> {
-    const { name, line } = declaration.factoryClass;
-    const lazy = new LazyFactory(() =>
-      this.guard(line, `"${name}" threw when it was made: `, () => this.#make(declaration, method, overrides) as F),
-    );
-    this.factories.push(lazy);
+    const lazy = new LazyFactory(() => {
+      const { name, line } = declaration.factoryClass;
+      return this.guard(
+        line,
+        `"${name}" threw when it was made: `,
+        () => this.#make(declaration, method, overrides) as F,
+      );
+    });
+    this.factories = this.factories === NONE ? [lazy] : [...this.factories, lazy];
     return lazy;
   }
 
@@ -86,8 +93,8 @@ export abstract class Unit {
   #unused(parameter: Parameter, reason: string): void {
     const found = warning("UNUSED_PARAMETER", reason, parameter.place ?? { file: this.loaded.release.file });
     if (this.warnings.some(({ message }) => message === found.message)) return;
-    this.warnings.push(found);
-    if (parameter.overridden) this.unusedOverrides.push(found);
+    this.warnings = [...this.warnings, found];
+    if (parameter.overridden) this.unusedOverrides = [...this.unusedOverrides, found];
     this.loaded.bundle.logger.warn({ code: found.code, bundleId: this.loaded.release.id }, found.message);
   }
 }
@@ -156,19 +163,23 @@ export class ExtensionUnit extends Unit {
     this.actionFactory = this.factory(declaration.actionFactory, "getActions", overrides);
     const rendererFactory =
       declaration.rendererFactory && this.factory<RendererFactory>(declaration.rendererFactory, "getRenderer");
+    const { actionFactory } = this;
     const { bundle } = loaded;
-    const shared = {
-      declaredId,
-      about,
-      before,
-      after,
-      actionFactory: this.actionFactory,
-      rendererFactory,
-      bundle,
-      place: this.place(line),
-    };
+    const place = this.place(line);
     this.extensions = declaration.targets.map(({ id, pointId, index }) =>
-      Object.freeze({ id, pointId, index, ...shared }),
+      Object.freeze({
+        id,
+        declaredId,
+        pointId,
+        index,
+        before,
+        after,
+        about,
+        actionFactory,
+        rendererFactory,
+        bundle,
+        place,
+      }),
     );
   }
 

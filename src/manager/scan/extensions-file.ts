@@ -17,7 +17,6 @@ export type FileStatus = "new" | "modified" | "unmodified" | "deleted";
 export class ExtensionsFile {
   /** Absolute. For a `data:` URI, a name made from it. */
   readonly path: string;
-  readonly uri: string;
   readonly name: string;
   readonly kind: SourceKind;
   status: FileStatus = "new";
@@ -30,6 +29,7 @@ export class ExtensionsFile {
   /** @internal */
   errors: readonly Problem[];
   readonly #configuration: Configuration;
+  readonly #uri: string | undefined;
   #files: Promise<BundleFiles> | undefined;
 
   /** @internal */
@@ -39,13 +39,17 @@ export class ExtensionsFile {
     configuration: Configuration,
   ) {
     this.path = source.path;
-    this.uri = source.uri ?? pathToFileURL(source.path).href;
+    this.#uri = source.uri;
     this.name = basename(source.path);
     this.kind = source.kind;
     this.release = inspection.hash === undefined ? undefined : releaseOf(inspection, source.path);
     this.sniffed = inspection.hash === undefined ? inspection.sniffed : undefined;
     this.errors = inspection.hash === undefined ? inspection.problems : [];
     this.#configuration = configuration;
+  }
+
+  get uri(): string {
+    return this.#uri ?? pathToFileURL(this.path).href;
   }
 
   get bundleId(): string {

@@ -1,16 +1,17 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import type { Inspection } from "../../bundle/inspect.js";
+import { SMALL_FILE } from "../../bundle/source.js";
 import { type MortiseError, type Problem, problemsOf, warning } from "../../registry/errors.js";
 import type { Configuration } from "../options.js";
 import { ExtensionsFile } from "./extensions-file.js";
 import { type CachedFile, ScanCache } from "./scan-cache.js";
 import { listDirectory, type Sighting, sight } from "./sighting.js";
-import { isForeignXml, stageFile } from "./stage.js";
+import { isForeignXml, type Staged, stageFile } from "./stage.js";
 
-/** Files are read this many at a time, as long as they are small. */
-const STAGED_AT_ONCE = 8;
-const SMALL_FILE = 2 ** 20;
+/** So many small files may wait for their copies to reach the disk while the next ones are read. */
+const STAGED_AT_ONCE = 64;
 
 export interface ScanRequest {
   readonly ignored: readonly string[];
@@ -43,6 +44,8 @@ export class Scanner {
   readonly #fixed = new Set<string>();
   readonly #cache: ScanCache;
   #cached: Map<string, CachedFile> | undefined;
+  /** A file has been read since the cache was. */
+  #cacheIsBehind = false;
 
   constructor(configuration: Configuration) {
     this.#configuration = configuration;
@@ -103,13 +106,15 @@ export class Scanner {
   }
 
   async saveCache(): Promise<void> {
+    if (!this.#cacheIsBehind) return;
     const files: [string, CachedFile][] = [];
     for (const [path, { file, stamp, doubtful }] of this.#tracked) {
       if (!file.release || doubtful || !stamp) continue;
       const { hash, manifest, entry, signature, metaPaths } = file.release;
       files.push([path, { stamp, hash, manifest, entry, signature, metaPaths }]);
     }
-    await this.#cache.save(files.sort(([a], [b]) => (a < b ? -1 : 1)));
+    await this.#cache.save(files);
+    this.#cacheIsBehind = false;
   }
 
   #list(ignored: readonly string[]): { paths: Set<string>; unlisted: Set<string> } {
@@ -136,41 +141,38 @@ export class Scanner {
     await request.beforeStaging();
     this.#cached ??= await this.#cache.load();
     const copies = this.#cached.size > 0 ? await this.#configuration.store.listCopies() : new Set<string>();
-    let batch: Promise<() => void>[] = [];
-    const finish = async (): Promise<void> => {
-      // Recorded in the folder's order, not in the order that reads happen to end.
-      for (const record of await Promise.all(batch)) record();
-      batch = [];
+    const cached = this.#cached;
+    // Recorded in the folder's order, not in the order that copies happen to be written.
+    const underWay: (readonly [Sighting, Promise<Staged>])[] = [];
+    const finish = async (leaving: number): Promise<void> => {
+      for (const [sighting, staged] of underWay.splice(0, underWay.length - leaving))
+        this.#record(sighting, await staged);
     };
     for (const sighting of changed) {
-      batch.push(this.#stage(sighting, copies));
-      const small = sighting.kind !== "folder" && Number.parseInt(sighting.stamp.value, 10) < SMALL_FILE;
-      if (!small || batch.length === STAGED_AT_ONCE) await finish();
+      const { path, kind, stamp } = sighting;
+      const known = cached.get(path);
+      if (known?.stamp === stamp.value && copies.has(known.hash)) {
+        if (underWay.length > 0) await finish(0);
+        this.#record(sighting, { inspection: known, retry: false });
+        cached.delete(path);
+        continue;
+      }
+      this.#cacheIsBehind = true;
+      underWay.push([sighting, stageFile(sighting, this.#configuration)]);
+      await setImmediate();
+      const small = kind !== "folder" && Number.parseInt(stamp.value, 10) < SMALL_FILE;
+      if (!small || underWay.length > STAGED_AT_ONCE) await finish(small ? STAGED_AT_ONCE : 0);
     }
-    await finish();
+    await finish(0);
   }
 
-  async #stage(sighting: Sighting, copies: ReadonlySet<string>): Promise<() => void> {
+  #record(sighting: Sighting, { inspection, retry }: Staged): void {
     const { path, stamp } = sighting;
-    const cached = this.#cached?.get(path);
-    this.#cached?.delete(path);
-    const { inspection, retry } =
-      cached?.stamp === stamp.value && copies.has(cached.hash)
-        ? { inspection: cached, retry: false }
-        : await stageFile(sighting, this.#configuration);
-    return () => {
-      const tracked = this.#tracked.get(path);
-      const doubtful = retry || stamp.fresh;
-      if (
-        tracked?.stamp === stamp.value &&
-        tracked.file.status !== "deleted" &&
-        readsTheSame(tracked.file, inspection)
-      ) {
-        tracked.doubtful = doubtful;
-      } else {
-        this.#track(new ExtensionsFile(sighting, inspection, this.#configuration), stamp.value, doubtful);
-      }
-    };
+    const tracked = this.#tracked.get(path);
+    const doubtful = retry || stamp.fresh;
+    if (tracked?.stamp === stamp.value && tracked.file.status !== "deleted" && readsTheSame(tracked.file, inspection))
+      tracked.doubtful = doubtful;
+    else this.#track(new ExtensionsFile(sighting, inspection, this.#configuration), stamp.value, doubtful);
   }
 
   #track(file: ExtensionsFile, stamp: string, doubtful: boolean): void {

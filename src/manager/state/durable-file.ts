@@ -1,7 +1,13 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import { closeSync, fsync, openSync, renameSync, writeFile, writeFileSync } from "node:fs";
+import { mkdir, readdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { promisify } from "node:util";
+import { SMALL_FILE } from "../../bundle/source.js";
 import { locate, MortiseError, messageOf } from "../../registry/errors.js";
+
+const [flush, write] = [promisify(fsync), promisify(writeFile)];
 
 /** Writes `draft` and renames it to `path`, so that `path` is the old file or the new one whatever happens. */
 export async function replaceFile(
@@ -11,14 +17,15 @@ export async function replaceFile(
   { sync = true } = {},
 ): Promise<void> {
   try {
-    const handle = await open(draft, "w");
+    const descriptor = openSync(draft, "w");
     try {
-      await handle.writeFile(data);
-      if (sync) await handle.sync();
+      if (data.length < SMALL_FILE) writeFileSync(descriptor, data);
+      else await write(descriptor, data);
+      if (sync) await flush(descriptor);
     } finally {
-      await handle.close();
+      closeSync(descriptor);
     }
-    await rename(draft, path);
+    renameSync(draft, path);
   } catch (error) {
     await rm(draft, { force: true }).catch(() => {});
     throw error;
@@ -26,11 +33,20 @@ export async function replaceFile(
   if (sync) await syncFolder(dirname(path));
 }
 
-async function syncFolder(folder: string): Promise<void> {
+/** Syncs that have not begun. Files that are renamed into one folder in one turn of the event loop share one. */
+const dueSyncs = new Map<string, Promise<void>>();
+
+function syncFolder(folder: string): Promise<void> {
+  const run = async (): Promise<void> => {
+    await setImmediate();
+    dueSyncs.delete(folder);
+    const descriptor = openSync(folder, "r");
+    await flush(descriptor).finally(() => closeSync(descriptor));
+  };
   // Windows and some network file systems cannot sync a folder. The rename has happened all the same.
-  const handle = await open(folder, "r").catch(() => undefined);
-  await handle?.sync().catch(() => {});
-  await handle?.close();
+  const due = dueSyncs.get(folder) ?? run().catch(() => {});
+  dueSyncs.set(folder, due);
+  return due;
 }
 
 export function isAbsent(error: unknown): boolean {

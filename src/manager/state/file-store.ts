@@ -57,9 +57,13 @@ export class FileStore implements Store {
 
   async putCopy(hash: string, bytes: Uint8Array): Promise<void> {
     const file = this.#path("copies", hash);
+    const write = (): Promise<void> => replaceFile(file, this.#path("tmp", ownerToken()), bytes);
     try {
-      await Promise.all(["copies", "tmp"].map((folder) => mkdir(this.#path(folder), { recursive: true })));
-      await replaceFile(file, this.#path("tmp", ownerToken()), bytes);
+      await write().catch(async (error: unknown) => {
+        ifAbsent(error);
+        for (const folder of ["copies", "tmp"]) await mkdir(this.#path(folder), { recursive: true });
+        await write();
+      });
     } catch (error) {
       throw writeFailed(error, file);
     }

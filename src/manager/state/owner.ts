@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { readlinkSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename } from "node:path";
@@ -9,7 +9,7 @@ const MACHINE = sha256(`${hostname()} ${pidNamespace()}`).slice(0, 12);
 
 /** A unique file name that also says which process it belongs to. */
 export function ownerToken(): string {
-  return `${MACHINE}-${process.pid}-${randomBytes(6).toString("hex")}`;
+  return `${MACHINE}-${process.pid}-${randomUUID().slice(-12)}`;
 }
 
 /** Whether a path named by `ownerToken` belongs to a dead process, or has not been touched for `maxAge` ms. */

@@ -78,7 +78,7 @@ export function switchesOf(settings: Settings): Switches {
 /** The overrides for one bundle's extensions. */
 export function overridesFor(parameters: Settings["parameters"], manifest: Manifest): Settings["parameters"] {
   const found: Settings["parameters"] = new Map();
-  for (const { id } of manifest.extensions) {
+  for (const { id } of parameters.size > 0 ? manifest.extensions : []) {
     const overrides = parameters.get(id);
     if (overrides) found.set(id, overrides);
   }

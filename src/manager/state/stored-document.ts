@@ -54,7 +54,8 @@ export class StoredDocument<T extends object> {
 
   /** What `update` would make of the latest contents. Nothing is stored. */
   preview(edit: (draft: T) => void): T {
-    const draft = structuredClone(this.value);
+    const draft = { ...this.value };
+    for (const [key, part] of Object.entries(draft)) if (part instanceof Map) Reflect.set(draft, key, new Map(part));
     edit(draft);
     return draft;
   }
@@ -64,15 +65,17 @@ export class StoredDocument<T extends object> {
     return this.#serialize(this.preview(edit)) !== this.#text;
   }
 
+  /** `edit` may assign to the draft's properties, and set and delete in its maps. What lies deeper is shared. */
   async update(edit: (draft: T) => void): Promise<void> {
-    let written = "";
+    let [draft, written] = [this.value, ""];
     await this.#store.update(this.#format.name, (text) => {
-      const draft = text === undefined ? structuredClone(this.value) : this.#parse(text);
-      edit(draft);
+      const current = text === undefined || text === this.#text;
+      draft = current ? this.preview(edit) : this.#parse(text);
+      if (!current) edit(draft);
       written = this.#serialize(draft);
       return written;
     });
-    if (written !== this.#text) this.#adopt(written);
+    if (written !== this.#text) [this.value, this.#text] = [draft, written];
     this.known = true;
     this.problem = undefined;
   }
