@@ -45,7 +45,8 @@ export class Download {
       const set = await getItem(session, Number(query.get("set")), "READ", "bioassayset");
       const { ending, write } = FORMATS[format.catch("tsv").parse(query.get("format"))];
       // Whole before the first byte is sent, so that a name which the format cannot hold is a page, not half a file.
-      return attachment(`${set.name}.${ending}`, [...write(await loadSet(session, set))].join(""));
+      const logged = ending === "tsv" && set.fields.transform !== "NONE" ? ` (${set.fields.transform})` : "";
+      return attachment(`${set.name}${logged}.${ending}`, [...write(await loadSet(session, set))].join(""));
     } catch (error) {
       return errorPage(session.lab, session, error instanceof FormatError ? new LabError(400, error.message) : error);
     }

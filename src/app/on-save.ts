@@ -19,11 +19,13 @@ export interface OnSaveAction<Item = unknown, Session = unknown> {
   onRollback?(): unknown;
 }
 
+export const ON_SAVE = "net.sf.basedb.clients.web.onsave.";
+
 const action = withMethods<OnSaveAction>(["onSave"], ["onCommit", "onRollback"]);
 
 /** The partner of an item type's edit tabs. */
 export function onSavePoint(itemType: string): ExtensionPoint<OnSaveAction, undefined> {
-  return { id: `net.sf.basedb.clients.web.onsave.${itemType}`, name: `On save: ${itemType}`, action };
+  return { id: ON_SAVE + itemType, name: `On save: ${itemType}`, action };
 }
 
 /** `transaction` saves the item, calls the function that it is given before it commits, and rejects if it rolled back. */

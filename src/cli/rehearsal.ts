@@ -1,6 +1,8 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { adoptStandardPoints } from "../app/adopt-points.js";
+import { withApp } from "../app/with-app.js";
 import { isModulePath } from "../bundle/resolve-class.js";
 import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
 import { withJobs } from "../jobs/index.js";
@@ -9,7 +11,6 @@ import { ExtensionUnit, type Unit } from "../manager/deploy/unit.js";
 import { listDirectory } from "../manager/scan/sighting.js";
 import { locate, MortiseError, problemsOf } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
-import { adoptStandardPoints } from "../web/adopt-points.js";
 import { withWeb } from "../web/with-web.js";
 import type { Site } from "./site.js";
 import { webHints } from "./web-hints.js";
@@ -35,7 +36,7 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
     watch: _watch,
     logger: _logger,
     ...options
-  } = site.configured ? site.options : withJobs(withWeb(site.options));
+  } = site.configured ? site.options : withJobs(withApp(withWeb(site.options)));
   const registry = new Registry({ logger: silentLogger });
   registry.update({ addPoints: points });
   const manager = new ExtensionsManager(registry, {

@@ -2,11 +2,12 @@ import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { adoptStandardPoints } from "../app/adopt-points.js";
+import { withApp } from "../app/with-app.js";
 import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
 import * as jobs from "../jobs/public.js";
 import { refuse } from "../registry/errors.js";
 import { silentLogger } from "../registry/logger.js";
-import { adoptStandardPoints } from "../web/adopt-points.js";
 import { createWebHandler, type WebHandlerOptions, withWeb } from "../web/index.js";
 
 /** The path or file URL of a folder, zip, jar or XML file; or a bundle's files, by path. */
@@ -31,7 +32,7 @@ export interface TestHost extends Host {
 }
 
 /**
- * Loads a bundle into a throw-away host that has the standard web points. It rejects, with the reason that a real
+ * Loads a bundle into a throw-away host that has the standard web and application points. It rejects, with the reason that a real
  * host would give, unless the bundle runs and each of its points is there. `close` deletes all that it wrote.
  */
 export async function loadBundle(
@@ -47,7 +48,7 @@ export async function loadBundle(
   try {
     host = await createHost({
       logger: silentLogger,
-      ...withWeb({ ...options, shared: { "mortise/jobs": jobs, ...options.shared } }),
+      ...withApp(withWeb({ ...options, shared: { "mortise/jobs": jobs, ...options.shared } })),
       directory: [],
       stateDirectory: join(folder, "state"),
       watch: false,

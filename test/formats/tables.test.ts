@@ -66,6 +66,8 @@ test.each([
   ['id,A\nx,1\n"y,2\nz,3\n', "line 3: A quote in this row is never closed."],
   [Buffer.concat([Buffer.from("id,å\nx,1\n"), Buffer.from("å,2\n", "latin1")]), "line 3: This line is not UTF-8."],
   [tabbed("id|A", "x|1", "y|2", "Total|3"), 'line 4, column 1: The row "Total" sums up'],
+  ['"","entrez","A"\n"1",5000,1.5\n"2",5001,2\n', 'column 2: The first column has only R\'s row numbers, and "entrez"'],
+  ['"name" "A"\n"1" "x" 1.5\n"2" "y" 2\n', "Save it with row.names=FALSE"],
   [tabbed("id|A"), "a header, but no rows"],
   ["", "The file is empty."],
   [Buffer.from("504b0304140000", "hex"), "a zip archive or a workbook"],

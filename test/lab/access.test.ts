@@ -187,3 +187,27 @@ test("users' text stays text in pages, exports, plots and headers", async () => 
   const { headers } = await root.send(`/extensions/lab-export/download.servlet?set=${result}`);
   expect(decodeURIComponent(headers.get("content-disposition"))).toBe(`attachment; filename*=UTF-8''${name}.tsv`);
 });
+
+test("the last administrator, values of an annotation type and items in use are kept from harm", async () => {
+  const lab = await startLab();
+  const root = lab.administrator;
+  const { id } = (await root.api.keepAlive()).user;
+  const [, role] = /href="(\/items\/\d+)">Administrator/.exec(await root.page("/list/role"));
+  for (const [path, fields] of [
+    [`/items/${id}/edit`, { name: "Off", disabled: "true" }],
+    [`${role}/edit`, { name: "Powerless" }],
+    [`${role}/share`, { grantee: id, permission: 0 }],
+    [`${role}/delete`],
+  ])
+    expect(await root.post(path, fields), path).toMatchObject({ status: 409, text: expect.stringContaining("nobody") });
+
+  const [dose] = await all(root.api.annotationTypes.list());
+  await expect(root.api.annotationTypes.update(dose.id, { fields: { valueType: "boolean" } })).rejects.toThrow(
+    /cannot be changed/,
+  );
+  for (const resource of [root.api.annotationTypes, root.api.samples, root.api.rawBioassays])
+    await expect(resource.delete((await all(resource.list()))[0].id)).rejects.toThrow(/Take it out there first/);
+
+  await lab.launch({ LAB_NEW_PASSWORD: "1" });
+  expect((await (await lab.loggedIn("root", lab.password)).send("/admin/")).status).toBe(200);
+});

@@ -33,7 +33,7 @@ export function installShipped(directory: string): void {
 /** Makes root, the roles and the demo. Until root has logged in, each start gives a new password, so it cannot be lost. */
 export async function firstPassword(lab: Lab): Promise<string | undefined> {
   const account = await lab.db.selectFrom("accounts").selectAll().where("login", "=", "root").executeTakeFirst();
-  if (account?.last_login) return undefined;
+  if (account?.last_login && process.env.LAB_NEW_PASSWORD !== "1") return undefined;
   const password = randomBytes(12).toString("base64url");
   const root = { id: account?.user_id ?? 0, login: "root", name: "Administrator" };
   if (account) return setPassword(asSystem(lab, root), root.id, password).then(() => password);

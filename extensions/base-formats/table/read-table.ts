@@ -33,6 +33,10 @@ export async function readTable(source: Source, options: TableOptions = {}): Pro
   if (titles.length > 0) options.onNote?.(`What is above line ${shape.header.line} of ${file} was taken as a title.`);
 
   const { assayNames, channels } = shape;
+  if (shape.numbered)
+    options.onNote?.(
+      `The reporters of ${file} are only row numbers. If ${quote(assayNames[0] as string)} is not an assay, save it with row.names=FALSE.`,
+    );
   const ids: string[] = [];
   const lines = new Map<string, number>();
   const length = assayNames.length * channels;

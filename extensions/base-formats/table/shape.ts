@@ -11,6 +11,8 @@ export interface Row {
 export interface Shape {
   readonly titles: readonly Row[];
   readonly header: Row;
+  /** The first column has no name, and only counts the rows, as R writes it. */
+  readonly numbered: boolean;
   readonly assayNames: readonly string[];
   readonly channels: number;
 }
@@ -59,7 +61,21 @@ export function shapeOf(rows: readonly Row[], file: string): Shape {
   if (names.includes("")) refuse("This column has no name.", names.indexOf(""));
   const repeat = firstRepeat(names);
   if (repeat !== undefined) refuse(`There is already a column ${quote(repeat)}.`, names.lastIndexOf(repeat));
-  return { titles: rows.slice(0, at), header, ...assaysOf(names, refuse) };
+  const numbered =
+    (lacksFirstCell || isEmpty(header.cells[0])) && data.every((row, index) => row.cells[0] === String(index + 1));
+  if (numbered && holdsIds(names[0] as string, data))
+    refuse(
+      `The first column has only R's row numbers, and ${quote(names[0] as string)} the reporters. Save it with row.names=FALSE.`,
+      0,
+    );
+  return { titles: rows.slice(0, at), header, numbered, ...assaysOf(names, refuse) };
+}
+
+/** Of the second column: texts, or whole numbers under a heading such as "entrez". */
+function holdsIds(heading: string, data: readonly Row[]): boolean {
+  const cells = data.map(({ cells: own }) => own[1] ?? "");
+  if (!cells.some(isNumeric)) return true;
+  return /(^|[\W_])id$|^(entrez|gene|probe|reporter)(id)?$/i.test(heading) && cells.every((cell) => /^\d+$/.test(cell));
 }
 
 function isTitle({ cells }: Row, next: Row, width: number): boolean {

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { check, type Draft, insertItem } from "./changes.js";
+import { type Draft, insertItem } from "./changes.js";
+import { check } from "./check.js";
 import { ITEM_TYPES } from "./item-types.js";
 import { getItem, type Item } from "./items.js";
 import { LabError } from "./lab-error.js";

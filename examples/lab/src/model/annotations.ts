@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { check, logUpdate } from "./changes.js";
+import { logUpdate } from "./changes.js";
+import { check } from "./check.js";
 import { text } from "./item-types.js";
 import { findItems, getItem, type Item } from "./items.js";
 import { LabError } from "./lab-error.js";

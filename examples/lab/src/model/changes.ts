@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { EntityDetails } from "mortise/app";
 import { z } from "zod";
+import { check } from "./check.js";
+import { hasValues, keepAnAdministrator, refuseIfUsed } from "./integrity.js";
 import { describeType, fieldsOf, type ItemType, text } from "./item-types.js";
 import { getItem, type Item } from "./items.js";
 import { LabError } from "./lab-error.js";
@@ -19,13 +21,6 @@ export type Draft = z.input<typeof draftSchema>;
 
 /** A field that is null is removed. `version` is the one that was edited. */
 export type Change = Partial<Draft> & { readonly version?: number };
-
-export function check<S extends z.ZodType>(schema: S, value: unknown): z.output<S> {
-  const result = schema.safeParse(value);
-  if (result.success) return result.data;
-  const issues = result.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": "));
-  throw new LabError(400, issues.join("; "));
-}
 
 export function mayCreate(session: Session, type: ItemType): boolean {
   return allows(roleBits(session, type) & (session.ceiling ? (session.ceiling[type] ?? 0) : -1), "CREATE");
@@ -85,6 +80,8 @@ export function updateItem(session: Session, id: number, { version, ...change }:
       fields: given = {},
     } = check(draftSchema.partial(), change);
     const fields = await editedFields(inside, before.type, before.fields, given);
+    if ((fields.valueType ?? "text") !== (before.fields.valueType ?? "text") && (await hasValues(inside, before)))
+      throw new LabError(409, "The value type cannot be changed while some items have a value.");
     const updated = await inside.db
       .updateTable("items")
       .set({ name, description, fields: JSON.stringify(fields), version: before.version + 1 })
@@ -100,6 +97,7 @@ export function updateItem(session: Session, id: number, { version, ...change }:
       description: one.description,
       ...one.fields,
     });
+    await keepAnAdministrator(inside, item);
     await logUpdate(inside, item, flat(before), flat(item));
     return item;
   });
@@ -123,14 +121,14 @@ export async function deleteItem(session: Session, id: number): Promise<void> {
     const { db } = inside;
     const item = await getItem(inside, id, "DELETE");
     if (item.type === "user") throw new LabError(400, "A user cannot be deleted, only disabled.");
-    if (await db.selectFrom("members").select("item_id").where("file_id", "=", id).executeTakeFirst())
-      throw new LabError(409, `${item.name} is in a file set. Take it out first.`);
+    await refuseIfUsed(inside, item);
     await inside.log?.({ kind: "delete", item, changes: [] }, inside);
     await db
       .deleteFrom("items")
       .where("id", "=", (item.type === "bioassayset" && item.parentId) || id)
       .execute();
     await db.deleteFrom("cubes").where("id", "not in", db.selectFrom("layers").select("cube_id")).execute();
+    await keepAnAdministrator(inside, item);
   });
   await rm(join(session.lab.cacheDirectory, String(id)), { recursive: true, force: true });
 }

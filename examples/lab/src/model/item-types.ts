@@ -131,6 +131,11 @@ export function describeType(type: ItemType): TypeDescription {
   return ITEM_TYPES[type];
 }
 
+export function roleKeyTitle(key: string): string {
+  if (isItemType(key)) return `${ITEM_TYPES[key].title}s`;
+  return { plugin: "Plug-ins", extensions: "Extensions console" }[key] ?? key;
+}
+
 export function isItemType(name: unknown): name is ItemType {
   return TYPE_NAMES.includes(name as ItemType);
 }

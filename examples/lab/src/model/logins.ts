@@ -24,7 +24,7 @@ export async function logIn(lab: Lab, request: LoginRequest, address: string): P
     if (!(error instanceof MortiseError) || error.code !== "POINT_CLOSED") throw error;
     host.registry.logger.error(
       {},
-      `${error.message} To disable it, run \`npx mortise disable <id>\` in the lab's folder.`,
+      `${error.message} To disable it, run \`npx mortise disable\` with that id in the lab's folder.`,
     );
     throw new LabError(
       503,

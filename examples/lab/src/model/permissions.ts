@@ -26,3 +26,18 @@ export function permissionNamed(word: string): PermissionName | undefined {
   const name = word.toUpperCase();
   return Object.hasOwn(Permission, name) ? (name as PermissionName) : undefined;
 }
+
+/** The usual combinations, with their words. */
+export const LEVELS: readonly (readonly [bits: number, word: string])[] = [
+  [Permission.READ, "read"],
+  [Permission.USE, "use"],
+  [Permission.WRITE, "write"],
+  [Permission.DELETE, "delete"],
+  [FULL, "full"],
+];
+
+export function describeBits(bits: number): string {
+  if (allows(bits, "DENIED")) return "denied";
+  const level = LEVELS.findLast(([wanted]) => (bits & wanted) === wanted)?.[1];
+  return [level, allows(bits, "CREATE") && "create"].filter(Boolean).join(" and ") || "none";
+}

@@ -1,7 +1,8 @@
 import { logUpdate } from "./changes.js";
+import { keepAnAdministrator } from "./integrity.js";
 import { findItems, getItem, type Item } from "./items.js";
 import { LabError } from "./lab-error.js";
-import { FULL, Permission } from "./permissions.js";
+import { describeBits, FULL, Permission } from "./permissions.js";
 import { inTransaction, type Session } from "./session.js";
 
 export interface Share {
@@ -48,8 +49,11 @@ export function share(session: Session, id: number, granteeId: number, permissio
       const row = { item_id: id, grantee_id: granteeId, permission: hasMembers(item) ? Permission.USE : permission };
       await inside.db.insertInto("shares").values(row).execute();
     }
-    const property = `share to ${grantee?.name ?? granteeId}`;
-    await logUpdate(inside, item, { [property]: before?.permission }, { [property]: permission || undefined });
+    await keepAnAdministrator(inside, item);
+    const share = (bits = 0): Record<string, string> => ({
+      [`share to ${grantee?.name ?? granteeId}`]: describeBits(bits),
+    });
+    await logUpdate(inside, item, share(before?.permission), share(permission));
   });
 }
 

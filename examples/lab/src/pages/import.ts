@@ -49,11 +49,12 @@ async function submitImport(session: Session, file: Item, form: FormData): Promi
   const id = String(form.get("experiment") ?? "");
   if (id) await getItem(session, Number(id), "WRITE", "experiment");
   const [match] = await jobs.plugins.detect(owner, fileReference(file));
-  if (!match)
-    throw new LabError(
-      400,
-      `No importer knows ${file.name}. It should be a BASEfile, a BFS, or a TSV or CSV table of numbers.`,
-    );
+  if (!match) {
+    const mend = hostOf(session).manager.getBundle("base-formats")
+      ? "It should be a BASEfile, a BFS, or a TSV or CSV table of numbers. Save a workbook as CSV."
+      : "The bundle base-formats is off. Ask an administrator to enable it.";
+    throw new LabError(400, `No importer knows ${file.name}. ${mend}`);
+  }
   const options = Object.fromEntries(
     OPTIONS.flatMap((name) => (form.get(name) ? [[name, String(form.get(name))]] : [])),
   );

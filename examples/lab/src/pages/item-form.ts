@@ -7,19 +7,19 @@ import {
   type ItemType,
   isItemType,
   ROLE_KEYS,
+  roleKeyTitle,
 } from "../model/item-types.js";
 import { findItems } from "../model/items.js";
-import { allows, Permission } from "../model/permissions.js";
+import { allows, describeBits, LEVELS, Permission } from "../model/permissions.js";
 import type { Session } from "../model/session.js";
 import { type Choice, choicesOf, field, input, select } from "./parts.js";
-import { describeBits, LEVELS, roleKeyTitle } from "./permission-levels.js";
 
 const YES_NO: readonly Choice[] = [
   ["", ""],
   ["true", "yes"],
   ["false", "no"],
 ];
-const ROLE_LEVELS = [0, ...LEVELS.map(([bits]) => Number(bits))]
+const ROLE_LEVELS = [0, ...LEVELS.map(([bits]) => bits)]
   .flatMap((bits) => [bits, bits | Permission.CREATE])
   .concat(Permission.DENIED);
 

@@ -3,9 +3,9 @@ import { type Html, html, type PageContext, renderToolbar, toolbarPoint } from "
 import { loginOf } from "../model/accounts.js";
 import { annotationsOf } from "../model/annotations.js";
 import { deleteItem } from "../model/changes.js";
-import { describeType, fieldsOf } from "../model/item-types.js";
+import { describeType, fieldsOf, roleKeyTitle } from "../model/item-types.js";
 import { findItems, getItem, type Item, itemUrl } from "../model/items.js";
-import { allows } from "../model/permissions.js";
+import { allows, describeBits } from "../model/permissions.js";
 import { textOf } from "../model/query.js";
 import { hostOf, type Session } from "../model/session.js";
 import { hasMembers } from "../model/sharing.js";
@@ -13,7 +13,6 @@ import { experimentCards, setCards } from "./analysis.js";
 import { fileSetCard } from "./files.js";
 import { type Pages, pageContext, plural, show } from "./layout.js";
 import { button, card, facts, link, time } from "./parts.js";
-import { describeBits, roleKeyTitle } from "./permission-levels.js";
 
 export function addItemPage(app: Pages): void {
   app.get("/items/:id", async ({ req, var: { session } }) => {

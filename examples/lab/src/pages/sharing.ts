@@ -1,11 +1,10 @@
 import { html } from "mortise/web";
 import { describeType } from "../model/item-types.js";
 import { findItems, getItem, itemUrl } from "../model/items.js";
-import { allows, Permission } from "../model/permissions.js";
+import { allows, describeBits, LEVELS, Permission } from "../model/permissions.js";
 import { granteeTypes, hasMembers, setOwner, share, sharesOf } from "../model/sharing.js";
 import { type Pages, show } from "./layout.js";
 import { type Choice, card, choicesOf, field, input, link, readForm, select, table } from "./parts.js";
-import { describeBits, LEVELS } from "./permission-levels.js";
 
 export function addSharingPage(app: Pages): void {
   app.get("/items/:id/share", async ({ req, var: { session } }) => {

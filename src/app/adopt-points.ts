@@ -1,5 +1,7 @@
 import type { ExtensionsManager } from "../manager/extensions-manager.js";
-import { itemPoints, itemTypeOf, standardPoint } from "./points.js";
+import type { ExtensionPoint } from "../registry/point.js";
+import { itemPoints, itemTypeOf, standardPoint } from "../web/points.js";
+import { ON_SAVE, onSavePoint } from "./on-save.js";
 
 /** For the tools that stand in for a host: registers each standard point that a file extends and nothing declares. */
 export function adoptStandardPoints({ files, registry }: ExtensionsManager): void {
@@ -8,7 +10,8 @@ export function adoptStandardPoints({ files, registry }: ExtensionsManager): voi
   const extended = new Set(
     manifests.flatMap(({ extensions }) => extensions.flatMap(({ targets }) => targets.map(({ pointId }) => pointId))),
   );
-  const wanted = [...extended].flatMap((id) => {
+  const wanted = [...extended].flatMap((id): readonly ExtensionPoint[] | ExtensionPoint => {
+    if (id.startsWith(ON_SAVE)) return onSavePoint(id.slice(ON_SAVE.length));
     const itemType = itemTypeOf(id);
     return itemType === undefined ? (standardPoint(id) ?? []) : itemPoints(itemType);
   });
