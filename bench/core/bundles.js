@@ -53,6 +53,6 @@ export function writeBundles(folder, count) {
     writeFileSync(join(folder, "plugins", `bundle${bundle}.zip`), zipOf(bundle, "1.0"));
     writeFileSync(join(folder, "modules", `bundle${bundle}.mjs`), codeOf(bundle, "1.0"));
   }
-  for (let minor = 1; minor <= 5; minor++)
+  for (let minor = 1; minor <= 9; minor++)
     writeFileSync(join(folder, "updates", `1.${minor}.zip`), zipOf(0, `1.${minor}`));
 }

@@ -34,7 +34,7 @@ function starts(count, length) {
       const [peer, first] = [run("start.js", "import", folder), run("start.js", "update", folder, state)];
       // This takes the first zip back to its first version.
       run("start.js", "start", folder, state);
-      return { peer, first, restart: run("start.js", "start", folder, state) };
+      return { peer, first, restart: run("start.js", "start", folder, state), floor: run("floor.js", folder, state) };
     });
   } finally {
     rmSync(folder, { recursive: true, force: true });
@@ -66,6 +66,22 @@ printTable([
   startRow(thousand, "First start, 1,000 zips", "`import()`", 0.75, firstStart, imports),
   startRow(thousand, "Restart with nothing changed", "`import()`", 0.1, restart, imports),
   startRow(thousand, "One update among them", "The first start", 0.05, update, firstStart),
+  startRow(
+    thousand,
+    "No Mortise: only unzip, hash, parse, copy",
+    "`import()`",
+    undefined,
+    ({ floor }) => floor.first,
+    imports,
+  ),
+  startRow(
+    thousand,
+    "No Mortise: only stat, and parse the state",
+    "`import()`",
+    undefined,
+    ({ floor }) => floor.restart,
+    imports,
+  ),
 ]);
 
 const measures = {

@@ -39,7 +39,7 @@ if (task === "import") {
     const [times, original] = [[], readFileSync(at("plugins", "bundle0.zip"))];
     for (const name of readdirSync(at("updates"))) {
       // Lets the host finish what it does after a change.
-      await sleep(1500);
+      await sleep(1000 + Math.min(count, 2500));
       copyFileSync(at("updates", name), at("plugins", "bundle0.zip"));
       times.push(await timed(host.scan));
       assert.equal(`${title()}.zip`, name);

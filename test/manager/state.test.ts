@@ -103,6 +103,16 @@ test("a restart reads no unchanged file again, unless the cache is damaged or a 
   expect(await staged()).toHaveLength(2);
 });
 
+test("a manifest comes back from the cache as it was read", async () => {
+  const site = new Site({ ...files, "all.xml": readFileSync(new URL("../manifest/vocabulary.xml", import.meta.url)) });
+  await new Promise((resolve) => setTimeout(resolve, 50));
+  const manifests = async () => (await site.start()).host.manager.files.map((file) => file.manifest);
+  const read = await manifests();
+  expect(read[1].extensions.length).toBeGreaterThan(1);
+  expect(await manifests()).toEqual(read);
+  expect(readFileSync(join(site.stateDirectory, "cache/files"), "utf8")).toContain("all.xml");
+});
+
 describe("several processes", () => {
   test("write settings at once without losing a change", async () => {
     const site = new Site();

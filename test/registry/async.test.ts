@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { registryWith, titlesOf } from "../support/registries.js";
 
 const never = () => new Promise(() => {});
@@ -71,4 +71,17 @@ test("an iterator that is abandoned delays disposal only until the deadline", as
   await registry.useAsync(point).iterate().next();
   await registry.close();
   expect(dispose).toHaveBeenCalledOnce();
+});
+
+test("each call has the whole deadline to itself, whether those before it were slow, quick or late", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const { registry, point, add, faults } = registryWith({ timeout: 100 });
+  const after = (title, delay) => () => new Promise((resolve) => globalThis.setTimeout(resolve, delay, [{ title }]));
+  for (const [id, delay] of Object.entries({ a: 90, b: 90, d: 150, e: 90 })) add(id, { getActions: after(id, delay) });
+  add("c", { getActions: async () => [{ title: "c" }] });
+  const result = registry.useAsync(point).toArray();
+  await vi.advanceTimersByTimeAsync(375);
+  expect([titlesOf(await result), faults.map(({ extensionId }) => extensionId)]).toEqual([["a", "b", "c", "e"], ["d"]]);
+  expect(vi.getTimerCount()).toBe(0);
 });

@@ -160,8 +160,9 @@ export class Deployment {
     const { settings } = outcome.situation;
     const sameSwitches = before?.situation.settings === settings && before.held === outcome.held;
     const pointsOnly: Switches = (item) => !("pointId" in item);
-    for (const { manifest } of releasesOf(outcome.situation))
-      for (const { id } of manifest.points) this.#registry.expectPoint(id);
+    for (const { entrants } of outcome.contests.values())
+      for (const { release } of entrants)
+        for (const { id } of release?.manifest.points ?? []) this.#registry.expectPoint(id);
     const pointIds: string[] = [];
     this.#switching = pointIds;
     this.#outcome = outcome;

@@ -92,7 +92,11 @@ export class Ledger {
         else bundles.delete(id);
       }
     };
-    if (changed.length + gone.length > 0 && this.document.differs(edit)) await this.document.update(edit);
+    // A version that has begun to run is surely news. The rest may only be what the history has already.
+    const isNews = changed.some(
+      ([id, { running }]) => running && running.copy.hash !== this.document.value.bundles.get(id)?.copies[0]?.hash,
+    );
+    if (isNews || (changed.length + gone.length > 0 && this.document.differs(edit))) await this.document.update(edit);
     this.#recorded = entries;
   }
 

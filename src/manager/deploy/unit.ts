@@ -23,6 +23,12 @@ import type { LoadedBundle } from "./loaded-bundle.js";
 /** A host may have tens of thousands of units, and most of their lists stay empty or short. */
 const NONE: readonly never[] = [];
 
+const ADD: Record<FactoryMethod, string> = {
+  getActions: " Add one that returns a list of actions: the class is their factory, not an action itself.",
+  getRenderer: " Add one that returns { render(action) }.",
+  getErrorHandler: " Add one that returns { handleError(fault) }.",
+};
+
 /** What one `<extension-point>` or `<extension>` puts in the registry. Its code loads at first use. */
 export abstract class Unit {
   readonly id: string;
@@ -87,7 +93,7 @@ export abstract class Unit {
       /Did you mean (".*")\?/,
       "Rename $1.",
     );
-    throw new MortiseError("INVALID_FACTORY", `"${name}" has no ${method}() method.${mend || " Add one."}`);
+    throw new MortiseError("INVALID_FACTORY", `"${name}" has no ${method}() method.${mend || ADD[method]}`);
   }
 
   #unused(parameter: Parameter, reason: string): void {

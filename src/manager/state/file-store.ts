@@ -18,6 +18,8 @@ export class FileStore implements Store {
   readonly directory: string;
   readonly #hold: string;
   readonly #report: string;
+  /** A document is read several times for each change, and is seldom new. */
+  readonly #latest = new Map<string, { readonly bytes: Buffer; readonly text: string }>();
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(directory: string) {
@@ -28,7 +30,12 @@ export class FileStore implements Store {
 
   async read(name: string): Promise<string | undefined> {
     const bytes = await readFile(this.describe(name)).catch(ifAbsent);
-    return bytes && decodeStrictly(bytes, {});
+    if (!bytes) return undefined;
+    const known = this.#latest.get(name);
+    if (known?.bytes.equals(bytes)) return known.text;
+    const text = decodeStrictly(bytes, {});
+    this.#latest.set(name, { bytes, text });
+    return text;
   }
 
   update(name: string, edit: (text: string | undefined) => string): Promise<void> {
@@ -36,7 +43,10 @@ export class FileStore implements Store {
     return this.#locked(file, async (own) => {
       const before = await this.read(name);
       const after = edit(before);
-      if (after !== before) await replaceFile(file, join(own, name), after);
+      if (after === before) return;
+      const bytes = Buffer.from(after);
+      await replaceFile(file, join(own, name), bytes);
+      this.#latest.set(name, { bytes, text: after });
     });
   }
 

@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { mkdir, rename, rm, rmdir } from "node:fs/promises";
+import { existsSync, mkdirSync, renameSync } from "node:fs";
+import { rename, rm, rmdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { MortiseError } from "../../registry/errors.js";
@@ -37,9 +37,9 @@ async function acquire(directory: string): Promise<string> {
     const token = ownerToken();
     const draft = join(directory, "tmp", token);
     try {
-      await mkdir(join(draft, token), { recursive: true });
+      mkdirSync(join(draft, token), { recursive: true });
       // Renaming onto a folder fails unless that folder is empty.
-      await rename(draft, lock);
+      renameSync(draft, lock);
       return token;
     } catch (error) {
       await rm(draft, { recursive: true, force: true }).catch(() => {});
@@ -63,7 +63,6 @@ async function evict(directory: string, token: string | undefined): Promise<void
   const lock = join(directory, "lock");
   const aside = join(directory, "tmp", ownerToken());
   if (token !== undefined) await rename(join(lock, token), aside).catch(ifAbsent);
-  // This fails, as it should, if another process already has the lock.
-  await rmdir(lock).catch(() => {});
-  await rm(aside, { recursive: true, force: true }).catch(() => {});
+  // The first fails, as it should, if another process already has the lock.
+  await Promise.allSettled([rmdir(lock), rmdir(aside).catch(() => rm(aside, { recursive: true, force: true }))]);
 }
