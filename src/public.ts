@@ -1,3 +1,4 @@
+export type { CopyLocation } from "./bundle/bundle-files.js";
 export { getBundle } from "./bundle/get-bundle.js";
 export type { Limits } from "./bundle/limits.js";
 export type { TrustedKey } from "./bundle/signature.js";
@@ -15,11 +16,11 @@ export type { ManagerOptions } from "./manager/options.js";
 export type { BundleOverview, ExtensionOverview, Overview, PluginOverview, PointOverview } from "./manager/overview.js";
 export type { PendingBundle } from "./manager/pending.js";
 export type { ExtensionsFileProcessor, HostProcessor } from "./manager/processor.js";
-export { type ExtensionProfile, Profiler } from "./manager/profiler.js";
+export type { ExtensionProfile, Profiler } from "./manager/profiler.js";
 export { RegisterExtensionsProcessor } from "./manager/register-extensions-processor.js";
 export type { ExtensionsFile, FileStatus } from "./manager/scan/extensions-file.js";
 export { FileStore } from "./manager/state/file-store.js";
-export type { ParameterOverrides, Settings } from "./manager/state/settings.js";
+export type { ParameterOverrides } from "./manager/state/settings.js";
 export type { Store, StoreFolder, Upload } from "./manager/state/store.js";
 export type { Manifest } from "./manifest/manifest.js";
 export { parseManifest } from "./manifest/parse-manifest.js";

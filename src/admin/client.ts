@@ -2,6 +2,8 @@ import { type ErrorCode, MortiseError, type Problem } from "../registry/errors.j
 import { ENDPOINTS, endpointOf, type OperationName } from "./endpoints.js";
 import type { InputOf, ResultOf } from "./operations.js";
 
+export type { InputOf, ResultOf };
+
 export interface AdminClientOptions {
   /** Of the API, such as `http://localhost:3000/admin/api`. */
   readonly url: string | URL;

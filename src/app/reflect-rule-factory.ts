@@ -1,11 +1,11 @@
-import { type ParameterReceiver, RECEIVE } from "../factories/instantiate.js";
+import { RECEIVE } from "../factories/instantiate.js";
 import { type FactoryEnvironment, invalidParameter, type Parameter } from "../factories/parameter.js";
 import type { ActionFactory } from "../registry/factory.js";
 import { didYouMean } from "../registry/nearest-name.js";
 import type { ValidationRuleAction } from "./overview.js";
 
 /** Gives the rule that a class holds in a static field: `<field>` is the class's name, a dot and the field's. */
-export class ReflectValidationRuleActionFactory implements ActionFactory<ValidationRuleAction>, ParameterReceiver {
+export class ReflectValidationRuleActionFactory implements ActionFactory<ValidationRuleAction> {
   field = "";
   #rules: readonly ValidationRuleAction[] = [];
 

@@ -1,11 +1,11 @@
-import { CONSTANT_ACTIONS, type ConstantFactory, constants } from "../registry/constant-actions.js";
+import { CONSTANT_ACTIONS, constants } from "../registry/constant-actions.js";
 import { type Contract, checkFor } from "../registry/contract.js";
 import type { ActionFactory, Actions, InvocationContext } from "../registry/factory.js";
 import { nearestName } from "../registry/nearest-name.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { convert } from "./conversion.js";
 import type { ExpansionRules } from "./expansion.js";
-import { breachError, type ParameterReceiver, RECEIVE } from "./instantiate.js";
+import { breachError, RECEIVE } from "./instantiate.js";
 import { type FactoryEnvironment, nameParameter, type Parameter } from "./parameter.js";
 import { declaredName, type Fields, fieldsOf } from "./schema-fields.js";
 
@@ -18,7 +18,7 @@ export interface Blueprint {
 }
 
 /** A factory whose one action follows from its parameters and the point's contract. It is made once for each point. */
-export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, ParameterReceiver, ConstantFactory {
+export abstract class DeclaredActionFactory<A> implements ActionFactory<A> {
   static readonly pathParameters: ExpansionRules["pathParameters"] = true;
   static readonly variableParameters: ExpansionRules["variableParameters"] = true;
 
@@ -37,6 +37,7 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, Para
     this.#add({ name, value });
   }
 
+  /** @internal */
   [RECEIVE](parameters: readonly Parameter[], environment: FactoryEnvironment): void {
     this.#environment = environment;
     this.#parameters = this.#parameters.map(
@@ -62,7 +63,10 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A>, Para
     return this.#actionsFor(point);
   }
 
-  /** A subclass that has its own `prepareContext` or `getActions` may tell clients apart. */
+  /**
+   * A subclass that has its own `prepareContext` or `getActions` may tell clients apart.
+   * @internal
+   */
   [CONSTANT_ACTIONS](point: ExtensionPoint): readonly A[] | undefined {
     const { prepareContext, getActions } = DeclaredActionFactory.prototype;
     if (this.prepareContext !== prepareContext || this.getActions !== getActions) return undefined;

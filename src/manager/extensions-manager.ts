@@ -177,7 +177,10 @@ export class ExtensionsManager {
       ?.describe(this.registry.getExtensionPoint(extension.pointId));
   }
 
-  /** A copy of the settings as they were last read. */
+  /**
+   * A copy of the settings as they were last read.
+   * @internal
+   */
   get settings(): Settings {
     return structuredClone(this.installation.settings.value);
   }

@@ -26,6 +26,7 @@ export class Profiler {
   readonly #profiles = new Map<string, ExtensionProfile>();
   #stopListening: Undo | undefined;
 
+  /** @internal */
   constructor(registry: Registry) {
     this.#registry = registry;
   }

@@ -58,6 +58,7 @@ export abstract class ActionCursor<A> {
     return this.#renderer;
   }
 
+  /** @internal */
   protected get drained(): boolean {
     return this.#offset >= this.#actions.length;
   }
@@ -69,6 +70,7 @@ export abstract class ActionCursor<A> {
     this.#offset = 0;
   }
 
+  /** @internal */
   protected take(): IteratorYieldResult<A> {
     this.#current = this.#source;
     this.#action = this.#actions[this.#offset++];

@@ -3,7 +3,6 @@ export { ActionIterator } from "./action-iterator.js";
 export { AsyncActionIterator } from "./async-action-iterator.js";
 export { AsyncExtensionsInvoker } from "./async-invoker.js";
 export type { Bundle } from "./bundle.js";
-export type { Absence, RegistryUpdate, Switches } from "./catalogue.js";
 export type { Contract, ContractType, JsonSchema } from "./contract.js";
 export type { ExtensionsFilter } from "./dispatcher.js";
 export type { Undo } from "./emitter.js";

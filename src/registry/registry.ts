@@ -73,7 +73,10 @@ export class Registry implements PointUser {
     return this.#register({ addExtensions: [extension] }, { removeExtensions: [extension] });
   }
 
-  /** Makes several changes in one step: no caller sees part of them, and if one is refused none is made. */
+  /**
+   * Makes several changes in one step: no caller sees part of them, and if one is refused none is made.
+   * @internal
+   */
   update(update: RegistryUpdate): void {
     const removePoints = (update.removePoints ?? []).filter((item) => this.getExtensionPoint(item.id) === item);
     const removeExtensions = (update.removeExtensions ?? []).filter((item) => this.getExtension(item.id) === item);
@@ -131,7 +134,10 @@ export class Registry implements PointUser {
     return this.#catalogue.attachments.get(extension)?.fault;
   }
 
-  /** For each extension: a point that is missing, a renderer that is ignored, a cycle in the order. */
+  /**
+   * For each extension: a point that is missing, a renderer that is ignored, a cycle in the order.
+   * @internal
+   */
   getWarnings(): Map<Extension, Problem[]> {
     return this.#catalogue.warnings();
   }

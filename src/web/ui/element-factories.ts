@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { breachError, type ParameterReceiver, RECEIVE } from "../../factories/instantiate.js";
+import { breachError, RECEIVE } from "../../factories/instantiate.js";
 import { type FactoryEnvironment, invalidParameter, type Parameter } from "../../factories/parameter.js";
 import { decodeStrictly } from "../../manifest/decode-text.js";
 import { checkFor } from "../../registry/contract.js";
@@ -20,12 +20,13 @@ import type { StartPageAction } from "./start-page.js";
 type Context = InvocationContext<PageContext>;
 
 /** A factory whose public properties are its parameters, and also its one action. */
-abstract class PropertyFactory<A> extends PageActionFactory<A> implements ParameterReceiver {
+abstract class PropertyFactory<A> extends PageActionFactory<A> {
   id?: string;
   disabled = false;
   #parameters: readonly Parameter[] = [];
   #actions: readonly A[] | undefined;
 
+  /** @internal */
   [RECEIVE](parameters: readonly Parameter[], _environment: FactoryEnvironment): void {
     this.#parameters = parameters;
   }
@@ -137,6 +138,7 @@ export class IncludeContentFactory extends ElementFactory<PanelAction> {
   resource?: string;
   #render: (context: Context) => unknown = () => "";
 
+  /** @internal */
   override [RECEIVE](parameters: readonly Parameter[], environment: FactoryEnvironment): void {
     super[RECEIVE](parameters, environment);
     const parameter = parameters.findLast(({ name }) => name === "resource") ?? { name: "resource", value: "" };
