@@ -10,7 +10,7 @@ export function list<T extends z.ZodType>(item: T): z.ZodReadonly<z.ZodArray<T>>
   return z.array(item).readonly();
 }
 
-export const problem = z.object({
+const problem = z.object({
   code: z.enum(ERROR_CODES),
   message: text,
   severity: z.enum(["error", "warning"]),
@@ -85,7 +85,7 @@ export const extension = member.extend({
   overrides: overridesSchema,
 });
 
-export const field = z.object({
+const field = z.object({
   name: text,
   type: z.enum(["string", "number", "bigint", "boolean", "date"]),
   list: z.boolean(),

@@ -95,7 +95,7 @@ export class ParameterSetter {
   }
 }
 
-export function accessorName(prefix: "get" | "is" | "set", name: string): string {
+function accessorName(prefix: "get" | "is" | "set", name: string): string {
   return prefix + name.charAt(0).toUpperCase() + name.slice(1);
 }
 

@@ -1,7 +1,7 @@
 import { nearestName } from "../registry/nearest-name.js";
 import { sniffText } from "./decode-text.js";
 
-export const NAMESPACE = "http://base.thep.lu.se/extensions.xsd";
+const NAMESPACE = "http://base.thep.lu.se/extensions.xsd";
 
 /** What can still be told of a manifest that may not parse. */
 export interface Sniffed {

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, onTestFinished, vi } from "vitest";
 import { background, ROOT } from "./processes.js";
 import { Site } from "./site.js";
 
-export const TOKEN = "a-token-for-tests";
+const TOKEN = "a-token-for-tests";
 
 function findChromium() {
   const names = ["chromium", "chromium-browser", "google-chrome"];

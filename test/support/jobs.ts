@@ -13,7 +13,7 @@ export function definition(id, name = `./index.js#${id}`, more = "") {
 }
 
 /** `classes` are class bodies by plug-in id. */
-export function pluginFiles(classes, { id = "tools", version = "1.0", head = "", files = {}, ...rest } = {}) {
+function pluginFiles(classes, { id = "tools", version = "1.0", head = "", files = {}, ...rest } = {}) {
   const imports = `import { z } from "zod"; import * as jobs from "mortise/jobs"; import fs from "node:fs";
     import { once } from "node:events"; import { setTimeout as sleep } from "node:timers/promises";`;
   const code = Object.entries(classes).map(

@@ -21,7 +21,7 @@ const references = (title: string, refersTo: string): z.ZodOptional<z.ZodArray<z
 const computed = <T extends z.ZodType>(schema: T, title: string): z.ZodOptional<T> =>
   schema.optional().meta({ title, readOnly: true });
 
-export const ANNOTATABLE = ["sample", "rawbioassay", "arraydesign", "bioassayset"] as const;
+const ANNOTATABLE = ["sample", "rawbioassay", "arraydesign", "bioassayset"] as const;
 
 /** Pages, services and checks are all made from these. */
 export const ITEM_TYPES = {
