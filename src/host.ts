@@ -27,6 +27,9 @@ export interface HostOptions extends ManagerOptions {
   readonly logger?: Logger;
 }
 
+/** What `withWeb` and its kind take: any of a host's options, and no other key. */
+export type SomeHostOptions<O> = O & { readonly [K in Exclude<keyof O, keyof HostOptions>]: never };
+
 const MANAGED = [
   "scan",
   "bundles",

@@ -6,7 +6,7 @@ export { BeanActionFactory } from "./factories/bean-action-factory.js";
 export type { ParameterDescription } from "./factories/describe.js";
 export { FixedActionFactory } from "./factories/fixed-action-factory.js";
 export { ProxyActionFactory } from "./factories/proxy-action-factory.js";
-export { createHost, type Host, type HostOptions } from "./host.js";
+export { createHost, type Host, type HostOptions, type SomeHostOptions } from "./host.js";
 export type { Changes } from "./manager/deploy/changes.js";
 export type { BundleStatus } from "./manager/deploy/status.js";
 export type { BundleState } from "./manager/deploy/verdict.js";

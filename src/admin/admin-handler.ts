@@ -1,4 +1,6 @@
+import { z } from "zod";
 import type { Host } from "../index.js";
+import { checkOptions, method } from "../manager/options.js";
 import { MortiseError } from "../registry/errors.js";
 import { assetResponse } from "../web/http/file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "../web/http/handler.js";
@@ -27,6 +29,7 @@ export function createAdminHandler(host: Host, options: AdminHandlerOptions): Ha
       "The admin handler needs an `authorize` function, such as authorizeToken(token).",
     );
   }
+  checkOptions(options, { authorize: method, uploadBytes: z.number().positive() });
   const api = createApi(host, options.authorize, options.uploadBytes ?? host.manager.limits.archiveBytes);
   return createHandler(host.manager.root, "admin", async (request, path) => {
     if (/^\/api(\/|$)/.test(path)) return api(request, path.slice("/api".length) || "/");

@@ -83,6 +83,7 @@ export const extension = member.extend({
   factoryClass: maybe,
   parameters: list(z.object({ name: text, value: text })).describe("As the manifest has them."),
   overrides: overridesSchema,
+  latestFault: maybe.describe("What its code last did wrong in a use. It may have worked since."),
 });
 
 const field = z.object({

@@ -31,7 +31,7 @@ export const logManagerPoint: ExtensionPoint<LogManagerFactory, undefined> = {
 };
 
 /** `transaction` calls the function that it is given for each change, and rejects if it rolled back. */
-export function withLogManagers<T>(host: AppHost, transaction: (log: LogChange) => Promise<T>): Promise<T> {
+export function logTransaction<T>(host: AppHost, transaction: (log: LogChange) => Promise<T>): Promise<T> {
   return withParticipants(host, logManagerPoint, undefined, async (factories) => {
     const managers = await Promise.all(factories.map(({ contain }) => contain((factory) => factory.getLogManager())));
     const tell = async (work: (manager: LogManager, factory: LogManagerFactory) => unknown): Promise<void> => {

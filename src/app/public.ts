@@ -13,7 +13,7 @@ export {
   type LogManager,
   type LogManagerFactory,
   logManagerPoint,
-  withLogManagers,
+  logTransaction,
 } from "./logging.js";
 export {
   type Accounts,

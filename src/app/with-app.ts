@@ -1,4 +1,4 @@
-import type { ExtensionPoint, HostOptions } from "../index.js";
+import type { ExtensionPoint, HostOptions, SomeHostOptions } from "../index.js";
 import * as app from "./public.js";
 
 const { ReflectValidationRuleActionFactory } = app;
@@ -15,7 +15,7 @@ const POINTS: readonly ExtensionPoint[] = [
 ];
 
 /** Adds the application points, their factory and the module `mortise/app`. Add `onSavePoint(type)` for each item type. */
-export function withApp<O extends Partial<HostOptions>>(options: O): O {
+export function withApp<O extends Partial<HostOptions>>(options: SomeHostOptions<O>): O {
   const { points = [], classes, shared } = options;
   return {
     ...options,

@@ -54,7 +54,7 @@ export function compileModule(source: string, path: string, place: Place): Compi
     return { run: compile(body, filename), isModule: code.includes("$mortise_exports"), imports: namedImportsOf(code) };
   } catch (error) {
     const isModule = /^\s*(import|export)\b/m.test(text);
-    throw explain(isModule ? error : (commonJsError ?? error), body, { ...place, entry: path });
+    throw explain(isModule ? error : (commonJsError ?? error), text, body, { ...place, entry: path });
   }
 }
 
@@ -112,7 +112,7 @@ function hoistedExports(code: string): string {
   return exported.map(([assignment]) => `try{${assignment}}catch{}`).join("");
 }
 
-function explain(error: unknown, body: string | undefined, place: Place): MortiseError {
+function explain(error: unknown, text: string, body: string | undefined, place: Place): MortiseError {
   // Sucrase gives a location. V8 puts `file:line` at the top of the stack.
   const { loc, stack } = error as { loc?: { line: number }; stack?: string };
   const line = loc?.line ?? (Number(/^.*:(\d+)\n/.exec(stack ?? "")?.[1]) || undefined);
@@ -123,7 +123,18 @@ function explain(error: unknown, body: string | undefined, place: Place): Mortis
   const cause = messageOf(error)
     .replace(/ \(\d+:\d+\)$/, "")
     .replaceAll("_0mortise", "");
-  return new MortiseError("SYNTAX_ERROR", `Syntax error: ${cause}.`, { ...place, line });
+  const open = lineOfOpenString(text);
+  const hint = open < (line ?? 0) ? ` Is a string left open on line ${open}?` : "";
+  return new MortiseError("SYNTAX_ERROR", `Syntax error: ${cause}.${hint}`, { ...place, line });
+}
+
+const COMMENT_OR_STRING = /\/\/[^\n]*|\/\*.*?\*\/|`(?:\\.|[^\\`])*`|(["'])(?:\\.|(?!\1)[^\\\n])*(\1)?/gs;
+
+/** Sucrase lets a string run over lines, and so fails further down. A guess, since a regular expression can mislead it. */
+function lineOfOpenString(text: string): number {
+  for (const { 1: quote, 2: closed, index } of text.slice(0, 100_000).matchAll(COMMENT_OR_STRING))
+    if (quote && !closed) return text.slice(0, index).split("\n").length;
+  return Number.POSITIVE_INFINITY;
 }
 
 function compiles(body: string): boolean {

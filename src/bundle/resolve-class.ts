@@ -35,7 +35,9 @@ export function resolveClass(name: string, { classes, files, loader }: ClassSour
   if (found !== undefined) return found;
   const names = Object.keys(exports);
   const mend =
-    (wanted && didYouMean(wanted, names)) || ` It exports ${names.join(", ") || "nothing"}; name one after a "#".`;
+    names.length === 0
+      ? ` Write "export${wanted ? "" : " default"}" in front of the class.`
+      : (wanted && didYouMean(wanted, names)) || ` It exports ${names.join(", ")}; name one after a "#".`;
   throw notFound(`${path} has no ${wanted ? `export "${wanted}"` : "default export"}.${mend}`);
 }
 

@@ -1,7 +1,9 @@
 import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Host, Overview } from "../index.js";
+import type { Outcome } from "../manager/deploy/outcome.js";
 import { fingerprintOf, type Report } from "../manager/live-report.js";
+import { nameRelease } from "../manager/release.js";
 import { type SiteFlags, withSite } from "./site.js";
 
 /** How long a watching host gets to notice what has just changed. */
@@ -14,7 +16,15 @@ export function readOverview(flags: SiteFlags): Promise<Overview> {
     if (live && !live.current)
       console.error("The running host has not applied the latest changes. This is what it runs now.");
     if (live) return live.overview;
-    const { registry } = host;
+    const { registry, manager } = host;
+    const { contests, resolution } = manager.installation.deployment.outcome as Outcome;
+    const untried = [...resolution.chosen.values()].filter(
+      ({ id, hash }) => (contests.get(id)?.incumbent?.hash ?? hash) !== hash,
+    );
+    for (const release of untried)
+      console.error(
+        `No host is running, so ${nameRelease(release)} has not been tried. If it fails, the version before it runs.`,
+      );
     if (!configured && !profile) {
       // With nothing known of the host, its points are assumed to be there.
       const assumed = new Set(
@@ -22,16 +32,16 @@ export function readOverview(flags: SiteFlags): Promise<Overview> {
       );
       registry.update({ addPoints: [...assumed].map((id) => ({ id, action: {} })) });
     }
-    return host.manager.overview();
+    return manager.overview();
   });
 }
 
 /** `current` says whether it has applied the files and settings that the command's own passive host sees. */
 export async function askRunningHost({ manager }: Host): Promise<{ overview: Overview; current: boolean } | undefined> {
   const { installation } = manager;
-  const fingerprint = fingerprintOf(installation);
   const directories = [...installation.scanner.directories];
   for (const began = Date.now(); ; await setTimeout(50)) {
+    const fingerprint = fingerprintOf(installation);
     const reports = (await installation.configuration.store.listReports())
       .flatMap(parse)
       .filter((report) => isDeepStrictEqual(report.directories, directories));
@@ -39,6 +49,8 @@ export async function askRunningHost({ manager }: Host): Promise<{ overview: Ove
     if (!report) return undefined;
     const current = report.fingerprint === fingerprint;
     if (current || !report.watching || Date.now() - began > PATIENCE) return { overview: report.overview, current };
+    // The host may be ahead and not behind, as when it has ended a rollback.
+    await manager.scan();
   }
 }
 

@@ -13,12 +13,16 @@ export interface Deed {
   readonly done: string;
   /** The content that should run now. If a running host refuses it, the command fails. */
   readonly hash?: string;
+  /** Takes the change back, if a running host refuses it. */
+  undo?(): Promise<void>;
+  /** What to add if no host is running. */
+  readonly unchecked?: string;
 }
 
 /** Records an administrator's action, and says what came of it and what else it touched. */
 export async function reportDeed(
   host: Host,
-  { action, ids, changes, done, hash }: Deed,
+  { action, ids, changes, done, hash, undo, unchecked }: Deed,
   flags: SiteFlags,
 ): Promise<void> {
   const audit = new AuditLog(host.manager.installation);
@@ -32,6 +36,7 @@ export async function reportDeed(
   const runs = bundles.some((bundle) => bundle.hash === hash && bundle.state !== "failed");
   const refused = hash !== undefined && !runs && errors.some(({ code }) => !code.startsWith("REQUIREMENT_"));
   if (refused) process.exitCode = 1;
+  if (refused) await undo?.();
   if (flags.json) return printJson({ id: ids[0], bundles, changes });
 
   const others = (all: readonly string[]): string => all.filter((other) => !ids.includes(other)).join(", ");
@@ -40,9 +45,12 @@ export async function reportDeed(
     "Also stops": others(changes.removed),
     "Also reloads": others(changes.reloaded),
   };
-  if (refused) print(`The change is stored, but the host refused that version of ${ids[0]}.`);
+  if (refused)
+    print(
+      `The host refused that version of ${ids[0]}. ${undo ? "The folder is as it was." : "The change is stored all the same."}`,
+    );
   else print(done, ...Object.entries(effects).flatMap(([effect, list]) => (list ? `${effect}: ${list}` : [])));
-  print(...errors.map(describeProblem));
+  print(...errors.map(describeProblem), ...(unchecked && !live ? [unchecked] : []));
 }
 
 export function userName(): string {

@@ -33,7 +33,7 @@ export interface Site {
   readonly profile: Profile | undefined;
 }
 
-const DEFAULT_CONFIG = "mortise.config.js";
+const DEFAULT_CONFIGS = ["mortise.config.js", "mortise.config.mjs", "mortise.config.cjs"];
 
 export function subcommand(program: Command, usage: string, description: string): Command {
   return program
@@ -41,14 +41,19 @@ export function subcommand(program: Command, usage: string, description: string)
     .description(description)
     .option("--dir <folder>", "a folder of bundles; can be repeated (default: the host's, else plugins)", collect)
     .option("--state <folder>", "the state directory (default: .mortise)")
-    .option("--config <file>", `a module that exports the createHost options (default: ${DEFAULT_CONFIG})`)
+    .option(
+      "--config <file>",
+      `a module that exports the createHost options (default: mortise.config.js, .mjs or .cjs)`,
+    )
     .addOption(new Option("--database <url>", "the PostgreSQL URL that replicas share").env("MORTISE_DATABASE_URL"))
     .option("--json", "print JSON");
 }
 
 /** Flags come first, then the config, then what the latest host recorded. */
 export async function findSite(flags: SiteFlags): Promise<Site> {
-  const config = await loadConfig(flags.config);
+  const named = flags.config ?? DEFAULT_CONFIGS.find((name) => existsSync(name));
+  const configFile = named && resolve(named);
+  const config = configFile ? await loadConfig(configFile) : undefined;
   const stateDirectory = resolve(flags.state ?? config?.stateDirectory ?? ".mortise");
   const document = new StoredDocument(storeOf(config ?? {}, stateDirectory), PROFILE);
   await document.refresh();
@@ -65,7 +70,6 @@ export async function findSite(flags: SiteFlags): Promise<Site> {
   // Of the recorded points only the ids are known, so any but a standard one accepts every action.
   const base = config ?? { ...policy, points: points.map((id) => standardPoint(id) ?? { id, action: {} }) };
   const options = { ...base, directory: [directory].flat().map((path) => resolve(path)), stateDirectory };
-  const configFile = config && resolve(flags.config ?? DEFAULT_CONFIG);
   return { options: withPostgres(options, flags.database), configured: config !== undefined, configFile, profile };
 }
 
@@ -101,12 +105,8 @@ export async function withSite<T>(
   }
 }
 
-async function loadConfig(given: string | undefined): Promise<Partial<HostOptions> | undefined> {
-  const file = resolve(given ?? DEFAULT_CONFIG);
-  if (!existsSync(file)) {
-    if (given === undefined) return undefined;
-    throw new MortiseError("FILE_UNREADABLE", "There is no such config file.", { file });
-  }
+async function loadConfig(file: string): Promise<Partial<HostOptions>> {
+  if (!existsSync(file)) throw new MortiseError("FILE_UNREADABLE", "There is no such config file.", { file });
   const module: Record<string, unknown> = await import(pathToFileURL(file).href).catch((error: unknown) => {
     throw locate(error, { file }, "LOAD_FAILED", "The config cannot be loaded: ");
   });

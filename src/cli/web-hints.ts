@@ -11,18 +11,24 @@ const RESOURCE_PARAMETERS = ["script", "stylesheet", "icon", "favicon"];
 export function webHints(loaded: LoadedBundle, limits: ManifestLimits): Problem[] {
   const { release, files } = loaded;
   const resources = files.paths.flatMap((path) => /^resources\/(.+)/i.exec(path)?.[1] ?? []).map((path) => `~/${path}`);
-  const missing = release.manifest.extensions
-    .flatMap(({ actionFactory }) => actionFactory.parameters)
-    .flatMap(({ name, value, line }) => {
-      const path = RESOURCE_PARAMETERS.includes(name) && /^(?:~|\$HOME\$)\/([^?#$%]+)(?:[?#]|$)/.exec(value)?.[1];
-      if (!path || path.endsWith(".servlet") || files.find(`resources/${path}`)) return [];
-      const mend = didYouMean(value, resources) || " ~ already stands for the resources folder.";
-      return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${mend}`, placeIn(release, line));
+  const parameters = release.manifest.extensions.flatMap(({ actionFactory }) => actionFactory.parameters);
+  const missing = parameters.flatMap(({ name, value, line }) => {
+    const path = RESOURCE_PARAMETERS.includes(name) && /^(?:~|\$HOME\$)\/([^?#$%]+)(?:[?#]|$)/.exec(value)?.[1];
+    if (!path || path.endsWith(".servlet") || files.find(`resources/${path}`)) return [];
+    const mend = didYouMean(value, resources) || " ~ already stands for the resources folder.";
+    return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${mend}`, placeIn(release, line));
+  });
+  const inline = parameters
+    .filter(({ name }) => /^on(click|change)$/i.test(name))
+    .map(({ name, line }) => {
+      const reason = `<${name}> is inline script, which is not rendered. Put the code in a <script> resource, and pass it values as <data-*>.`;
+      return warning("UNUSED_PARAMETER", reason, placeIn(release, line));
     });
   const misnamed = files.find(SERVLETS_PATH) ? undefined : files.find("META-INF/servlet.xml", "servlets.xml");
   const unread = `This file is not read. Name it ${SERVLETS_PATH}.`;
   return [
     ...missing,
+    ...inline,
     ...(misnamed ? [warning("INVALID_SERVLET", unread, { file: release.file, entry: misnamed })] : []),
     ...silentServlets(loaded, limits),
   ];

@@ -41,7 +41,7 @@ export function reportUnused(
   names: readonly string[],
   environment: FactoryEnvironment | undefined,
 ): void {
-  const mend = didYouMean(parameter.name, names) || ` It takes ${names.join(", ") || "no parameters"}.`;
+  const mend = didYouMean(parameter.name, names) || ` It takes ${[...new Set(names)].join(", ") || "no parameters"}.`;
   environment?.unused(parameter, `${nameParameter(parameter)} is not one that ${nameClass(type)} takes.${mend}`);
 }
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { MANIFEST_PATH } from "../bundle/paths.js";
-import type { ExtensionsManager, HostOptions, HostProcessor } from "../index.js";
+import type { ExtensionsManager, HostOptions, HostProcessor, SomeHostOptions } from "../index.js";
 import { isMemberEnabled } from "../manager/state/settings.js";
 import { MortiseError } from "../registry/errors.js";
 import { Jobs } from "./jobs.js";
@@ -11,7 +11,10 @@ import type { JobBackend } from "./queue/backend.js";
 import { openEmbeddedBackend } from "./queue/embedded-backend.js";
 import { Runner } from "./queue/runner.js";
 
-/** A store that is shared between machines also carries their jobs. */
+/**
+ * A store that is shared between machines also carries their jobs.
+ * @internal
+ */
 export interface JobStore {
   openJobBackend(policy: RunnerPolicy): Promise<JobBackend>;
 }
@@ -25,7 +28,10 @@ interface Instance {
 const instances = new WeakMap<ExtensionsManager, Instance>();
 
 /** Adds plug-ins, jobs and the module `mortise/jobs` to a host's options. */
-export function withJobs<O extends Partial<HostOptions>>(options: O, jobsOptions: JobsOptions = {}): O {
+export function withJobs<O extends Partial<HostOptions>>(
+  options: SomeHostOptions<O>,
+  jobsOptions: JobsOptions = {},
+): O {
   const others = options.processors?.filter((processor) => !(processor instanceof JobsProcessor)) ?? [];
   return {
     ...options,

@@ -2,7 +2,7 @@ import { sha256 } from "../bundle/content.js";
 import type { Installation } from "./installation.js";
 import { type Overview, overviewOf } from "./overview.js";
 
-/** What a running host tells the command. Only it knows of safe mode, and of code that failed at first use. */
+/** What a running host tells the command. Only it knows of safe mode, and of code that failed when it was used. */
 export interface Report {
   readonly format: 1;
   readonly directories: readonly string[];
@@ -36,8 +36,16 @@ export class LiveReport {
     this.#installation = installation;
     this.#closed = configuration.passive;
     reporter.news.on(() => this.#schedule());
-    reporter.changes.on(() => this.#schedule());
-    registry.on("fault", ({ phase }) => phase === "load" && this.#schedule());
+    // An extension that fails on every use must not have the report written over and over.
+    const reported = new Set<string>();
+    reporter.changes.on(() => {
+      reported.clear();
+      this.#schedule();
+    });
+    registry.on(
+      "fault",
+      ({ extensionId, phase }) => reported.size < reported.add(`${extensionId} ${phase}`).size && this.#schedule(),
+    );
   }
 
   setWatching(): void {

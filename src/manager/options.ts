@@ -7,7 +7,7 @@ import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
 import { describeBreaches, zodBreaches } from "../registry/contract.js";
 import { MortiseError } from "../registry/errors.js";
-import { didYouMean } from "../registry/nearest-name.js";
+import { refuseUnknownOptions } from "../registry/unknown-options.js";
 import type { HostProcessor } from "./processor.js";
 import { FileStore } from "./state/file-store.js";
 import type { Store } from "./state/store.js";
@@ -88,15 +88,9 @@ export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = 
   trustedKeys: z.array(z.unknown()),
 };
 
-/** A misspelt option is refused, because `trustedKey` or `autoinstall` would otherwise fail open. */
 export function checkOptions(options: object, schemas: Readonly<Record<string, ZodType>>): void {
+  refuseUnknownOptions(options, Object.keys(schemas));
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(schemas, name)) {
-      throw new MortiseError(
-        "INVALID_ARGUMENT",
-        `There is no option "${name}".${didYouMean(name, Object.keys(schemas))}`,
-      );
-    }
     const issues = value === undefined ? undefined : schemas[name]?.safeParse(value).error?.issues;
     if (issues)
       throw new MortiseError(

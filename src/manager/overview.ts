@@ -1,6 +1,8 @@
 import type { Manifest, Requirement } from "../manifest/manifest.js";
+import { compareVersions } from "../manifest/version.js";
 import type { About } from "../registry/about.js";
 import type { Problem } from "../registry/errors.js";
+import { describeFault } from "../registry/fault.js";
 import { order } from "../registry/order.js";
 import type { Contest } from "./deploy/contest.js";
 import type { Outcome } from "./deploy/outcome.js";
@@ -45,6 +47,8 @@ export interface ExtensionOverview extends MemberOverview {
   /** As the manifest has them. */
   readonly parameters: readonly { readonly name: string; readonly value: string }[];
   readonly overrides: ParameterOverrides;
+  /** What its code last did wrong in a use. It may have worked since. */
+  readonly latestFault?: string | undefined;
 }
 
 export interface PluginOverview extends MemberOverview {
@@ -69,16 +73,17 @@ export function describedRelease(contest: Contest, outcome: Outcome): Release | 
   return leaderOf(contest, outcome) ?? contest.entrants.find(({ release }) => release)?.release;
 }
 
-/** The copy that a rollback goes back to. */
+/** What a rollback goes back to: a copy that has run, or else a lower version that is still in the folder. */
 export function earlierCopy(
   contest: Contest,
   outcome: Outcome,
   { deployment }: Installation,
 ): BundleOverview["earlier"] {
-  const passed = [leaderOf(contest, outcome)?.hash, ...(outcome.situation.settings.rolledBack.get(contest.id) ?? [])];
-  const copy = deployment.ledger.document.value.bundles
-    .get(contest.id)
-    ?.copies.find(({ hash }) => !passed.includes(hash));
+  const leader = leaderOf(contest, outcome);
+  const passed = [leader?.hash, ...(outcome.situation.settings.rolledBack.get(contest.id) ?? [])];
+  const copy =
+    deployment.ledger.document.value.bundles.get(contest.id)?.copies.find(({ hash }) => !passed.includes(hash)) ??
+    (leader && contest.candidates.find(({ version }) => compareVersions(version, leader.version) < 0));
   return copy && { hash: copy.hash, version: copy.version };
 }
 
@@ -149,7 +154,10 @@ export function overviewOf(installation: Installation): Overview {
     bundles: statuses.map((status) => bundleOverview(status, outcome, installation)),
     points,
     extensions: inOrder(extensions).map((extension) =>
-      Object.assign(extension, { whyOff: extension.whyOff ?? whyIdle(extension, installation) }),
+      Object.assign(extension, {
+        whyOff: extension.whyOff ?? whyIdle(extension, installation),
+        latestFault: latestFaultOf(extension, installation),
+      }),
     ),
     plugins: declared("plugins").map(([plugin, release]) => ({
       ...member(plugin, release),
@@ -193,6 +201,12 @@ function whyIdle({ id, pointId }: ExtensionOverview, { registry }: Installation)
   if (extension && !registry.isEnabled(extension)) return "The settings cannot be read.";
   const fault = extension && registry.getFault(extension);
   return fault?.phase === "load" ? `It failed to load: ${fault.error.message}` : undefined;
+}
+
+function latestFaultOf({ id }: ExtensionOverview, { registry }: Installation): string | undefined {
+  const extension = registry.getExtension(id);
+  const fault = extension && registry.getFault(extension);
+  return fault && fault.phase !== "load" ? describeFault(fault) : undefined;
 }
 
 /** Every id that has a switch. */

@@ -5,6 +5,7 @@ import { type ActionFactory, type FactoryMethod, hasMethod, type RendererFactory
 import { checkId } from "./id.js";
 import { LazyFactory, type Provided } from "./lazy-factory.js";
 import type { ExtensionPoint } from "./point.js";
+import { refuseUnknownOptions } from "./unknown-options.js";
 
 /** An extension as code registers it. */
 export interface ExtensionDefinition<A = unknown, C = unknown> {
@@ -38,8 +39,11 @@ export interface Extension {
   readonly place: Place | undefined;
 }
 
+const EXTENSION_OPTIONS = ["id", "extends", "index", "before", "after", "about", "actionFactory", "rendererFactory"];
+
 export function createExtension(definition: ExtensionDefinition): Extension {
   checkId(definition?.id, "an extension");
+  refuseUnknownOptions(definition, EXTENSION_OPTIONS, `the extension "${definition.id}"`);
   const { id, index, before = [], after = [], about = {}, actionFactory, rendererFactory } = definition;
   const pointId = typeof definition.extends === "string" ? definition.extends : definition.extends?.id;
   checkId(pointId, `the point that "${id}" extends`);

@@ -6,6 +6,7 @@ import type { ErrorHandlerFactory, RendererFactory } from "./factory.js";
 import type { Fault } from "./fault.js";
 import { checkId } from "./id.js";
 import type { Provided } from "./lazy-factory.js";
+import { refuseUnknownOptions } from "./unknown-options.js";
 
 declare const types: unique symbol;
 
@@ -66,10 +67,26 @@ export function defineExtensionPoint<
   return Object.freeze({ ...definition });
 }
 
+const POINT_OPTIONS = [
+  "id",
+  "action",
+  "client",
+  "name",
+  "description",
+  "about",
+  "rendererFactory",
+  "allowRendererOverride",
+  "onError",
+  "errorHandlerFactory",
+  "failClosed",
+  "timeout",
+];
+
 export function checkPoint(point: ExtensionPoint): void {
   checkId(point?.id, "an extension point");
   // Reading the contract of a bundle's point would load that bundle's code.
   if (point.bundle) return;
+  refuseUnknownOptions(point, POINT_OPTIONS, `the point "${point.id}"`);
   const refuse = (reason: string): never => {
     throw new MortiseError("INVALID_ARGUMENT", `The point "${point.id}" ${reason}`);
   };

@@ -16,6 +16,7 @@ import type { Plan } from "./plan.js";
 import type { ExtensionPoint } from "./point.js";
 import type { ActionsOf, ClientArgument, Points, PointUser } from "./point-user.js";
 import { Preparation } from "./preparation.js";
+import { refuseUnknownOptions } from "./unknown-options.js";
 
 export interface RegistryOptions {
   readonly logger?: Logger;
@@ -44,7 +45,9 @@ export class Registry implements PointUser {
   readonly #changes: Emitter<RegistryChange>;
   readonly #faults: Emitter<Fault>;
 
-  constructor({ logger = consoleLogger, filter, callTimeout = 10_000, unloadTimeout = 10_000 }: RegistryOptions = {}) {
+  constructor(options: RegistryOptions = {}) {
+    refuseUnknownOptions(options, ["logger", "filter", "callTimeout", "unloadTimeout"]);
+    const { logger = consoleLogger, filter, callTimeout = 10_000, unloadTimeout = 10_000 } = options;
     this.logger = logger;
     this.#owner = new FactoryOwner(unloadTimeout);
     this.#changes = new Emitter("change", logger);

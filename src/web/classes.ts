@@ -9,15 +9,16 @@ import { startPageSchema } from "./ui/start-page.js";
 import { buttonSchema, ToolbarButtonRendererFactory } from "./ui/toolbar.js";
 
 const { FixedMenuItemFactory, PermissionMenuItemFactory, FixedButtonFactory, PermissionButtonFactory } = factories;
-const { FixedTabFactory, IncludeContentFactory, PropertyPathActionFactory } = factories;
+const { FixedTabFactory, IncludeContentTabFactory, IncludeContentSectionFactory, PropertyPathActionFactory } =
+  factories;
 const { FixedLoginFormFactory, FixedSkinActionFactory, FixedStartPageFactory } = factories;
 
 /** By BASE's package. The `…Action` names are contracts, for `<action-class>`. */
 const PACKAGES = {
   menu: { FixedMenuItemFactory, PermissionMenuItemFactory, MenuItemAction: menuItemSchema },
   toolbar: { FixedButtonFactory, PermissionButtonFactory, ToolbarButtonRendererFactory, ButtonAction: buttonSchema },
-  tabcontrol: { FixedTabFactory, IncludeContentTabFactory: IncludeContentFactory, TabAction: panelSchema },
-  section: { IncludeContentSectionFactory: IncludeContentFactory, SectionAction: panelSchema },
+  tabcontrol: { FixedTabFactory, IncludeContentTabFactory, TabAction: panelSchema },
+  section: { IncludeContentSectionFactory, SectionAction: panelSchema },
   list: { PropertyPathActionFactory, ListColumnAction: listColumnSchema },
   login: { FixedLoginFormFactory, LoginFormAction: loginFormSchema },
   skin: { FixedSkinActionFactory, SkinAction: skinSchema },

@@ -1,3 +1,4 @@
+import { refuseUnknownOptions } from "../registry/unknown-options.js";
 import { attributes, type Html, html } from "./html.js";
 
 export interface PageOptions {
@@ -27,6 +28,7 @@ export class PageContext {
   readonly #stylesheets = new Set<string>();
 
   constructor(options: PageOptions = {}) {
+    refuseUnknownOptions(options, ["root", "user", "item", "form", "hasPermission", "sessionId"]);
     this.root = (options.root ?? "").replace(/\/+$/, "");
     this.user = options.user;
     this.form = options.form;

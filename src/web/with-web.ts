@@ -1,4 +1,4 @@
-import type { HostOptions } from "../index.js";
+import type { HostOptions, SomeHostOptions } from "../index.js";
 import { WEB_CLASSES } from "./classes.js";
 import { STANDARD_POINTS } from "./points.js";
 import * as web from "./public.js";
@@ -6,7 +6,7 @@ import { servicesProcessor } from "./services.js";
 import { servletsProcessor } from "./servlets.js";
 
 /** Adds the standard points, their factories, servlets, services and the module `mortise/web` to a host's options. */
-export function withWeb<O extends Partial<HostOptions>>(options: O): O {
+export function withWeb<O extends Partial<HostOptions>>(options: SomeHostOptions<O>): O {
   const { points = [], classes, shared, processors = [] } = options;
   return {
     ...options,

@@ -180,6 +180,13 @@ describe("a module", () => {
     expect(problem).toMatchObject({ code, file: site.path("a.zip"), entry, line: 2 });
   });
 
+  test.each([
+    ['// It\'s here.\nconst a = "open;\nconst b = `"`;\nexport default "b";', "string left open on line 2?"],
+    ["class A {}", 'Write "export default"'],
+  ])("gives the mend for %j", async (source, mend) => {
+    expect((await load("./a.js", { "a.js": source })).problem.message).toContain(mend);
+  });
+
   test("names the bundle's file and line in a stack trace", async () => {
     const code =
       'import type { A } from "a";\ninterface B {\n  c: A;\n}\nexport default class {\n  getActions(): B { throw new Error(); }\n}';

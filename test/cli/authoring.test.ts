@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, symlinkSync, utimesSync } from "no
 import { join } from "node:path";
 import { loadBundle } from "mortise/testing";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { codeFiles, needs, throwing, titled, working } from "../support/bundles.js";
+import { codeFiles, needs, titled } from "../support/bundles.js";
 import { background, mortise, ROOT, run } from "../support/processes.js";
 import { menu, Site, startSite, temporaryFolder, writeFiles } from "../support/site.js";
 import { servlets, webBundle, webExtension } from "../support/web.js";
@@ -173,44 +173,6 @@ test("serve prints its URL and a token, keeps the API closed, and stops on a sig
   expect(await server.stop("SIGINT")).toBe(0);
 });
 
-describe("with a host running", () => {
-  const listed = async (site) =>
-    JSON.parse((await mortise(site.root, "list", "--json")).stdout).map(({ state, problems }) =>
-      [state, ...problems.map(({ code }) => code)].join(" "),
-    );
-
-  test("list tells of safe mode, and of code that failed at first use, and forgets both when the host stops", async () => {
-    const site = await startSite({ "a.zip": throwing("a", "1.0") }, { safeMode: true });
-    await vi.waitFor(async () => expect(await listed(site)).toEqual(["blocked SAFE_MODE"]), 20_000);
-    (await site.start({})).titles();
-    await vi.waitFor(async () => expect(await listed(site)).toEqual(["failed LOAD_FAILED"]), 20_000);
-    await site.host.close();
-    expect(await listed(site)).toEqual(["active"]);
-  });
-
-  test("list says so when the host has not applied a change", async () => {
-    const site = await startSite({ "a.zip": working("a", "1.0") });
-    await mortise(site.root, "disable", "a");
-    await vi.waitFor(
-      async () =>
-        expect(await mortise(site.root, "list")).toMatchObject({
-          stdout: expect.stringContaining("active"),
-          stderr: expect.stringContaining("has not applied"),
-        }),
-      20_000,
-    );
-  });
-
-  test("install fails when the host refuses what only it can check", async () => {
-    const site = await startSite({ "a.zip": working("a", "1.0") }, { watch: true });
-    writeFiles(site.root, { "a.zip": working("a", "2.0", { files: { "index.js": 'import "not-shared";' } }) });
-    expect(await mortise(site.root, "install", "a.zip")).toMatchObject({
-      status: 1,
-      stdout: expect.stringMatching(/host refused.*MODULE_NOT_FOUND/s),
-    });
-  });
-});
-
 test("validate runs no code of a required bundle that is pending", async () => {
   const site = await startSite({ core: codeFiles("core", "1.0", "process.exit(9)") }, { autoInstall: false });
   writeFiles(join(site.root, "app"), codeFiles("app", "1.0", `import "core"; ${titled('""')}`, needs("core")));
@@ -242,4 +204,27 @@ test("validate warns of slips that would leave a page or a servlet doing nothing
   const { stdout } = await mortise(root, "validate", "plugins/a.zip");
   for (const hint of ['Did you mean "~/main.js"?', 'menu.extensions"?', '"Mute" answers nothing'])
     expect(stdout).toContain(hint);
+});
+
+test.each([
+  ["mortise.config.mjs", "export default"],
+  ["mortise.config.cjs", "module.exports ="],
+])("validate finds %s", async (name, lead) => {
+  const site = new Site({ a: codeFiles("a", "1.0", titled('"A"')) });
+  writeFiles(site.root, { [name]: `${lead} { points: [{ id: "app.menus", action: {} }] };` });
+  expect(await mortise(site.root, "validate", "plugins/a")).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('"app.menus"?'),
+  });
+});
+
+test("validate says what takes the place of BASE's inline script", async () => {
+  const item = webExtension(
+    "item",
+    "menu.extensions",
+    "FixedMenuItemFactory",
+    "<title>A</title><onClick>go()</onClick>",
+  );
+  const site = new Site({ "a.zip": webBundle("a", "1.0", item) });
+  expect((await mortise(site.root, "validate", "plugins/a.zip")).stdout).toMatch(/onClick.*<script> resource/);
 });

@@ -52,3 +52,9 @@ test("every link between the pages leads to a page and a heading", () => {
     );
   expect(broken).toEqual([]);
 });
+
+test("a CommonJS host, with its own copy of zod, runs the README's extension", async () => {
+  const body = host.replaceAll(/^import (.*) from (.*);/gm, "const $1 = require($2);");
+  const cwd = project({ "host.cjs": `(async () => {${body}})();`, "plugins/hello.xml": xml });
+  await shows(background(["host.cjs"], { cwd }), output.trim());
+});

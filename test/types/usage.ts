@@ -107,6 +107,9 @@ const handlers = [
   createAdminHandler(site, { authorize: () => ({ user: "admin", permission: "read" }) }),
 ];
 toNodeHandler(...handlers);
+createWebHandler(site, { user: async () => ({ name: "a" }), guard: (_, { user }) => user.name === "a" });
+// @ts-expect-error There is no such option.
+withWeb({ directory: "plugins", wach: false });
 fastify().register(toFastifyPlugin(...handlers), { prefix: "/app" });
 renderMenu((await loadBundle("bundle")).use(menuPoint, new PageContext()));
 // @ts-expect-error A web point needs a page.

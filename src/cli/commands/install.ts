@@ -1,10 +1,12 @@
 import { existsSync } from "node:fs";
-import { basename, resolve } from "node:path";
+import { readFile, rm } from "node:fs/promises";
+import { basename, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { requireBundle } from "../../bundle/inspect.js";
 import { kindOfName, kindOfPath, readSource } from "../../bundle/source.js";
 import type { Changes, ExtensionsFile, Host } from "../../index.js";
 import { type Release, releaseOf } from "../../manager/release.js";
+import { ifAbsent, writeWhole } from "../../manager/state/durable-file.js";
 import { isBundleEnabled } from "../../manager/state/settings.js";
 import { MortiseError, refuse } from "../../registry/errors.js";
 import { rehearse } from "../rehearsal.js";
@@ -12,7 +14,7 @@ import { reportDeed } from "../report.js";
 import { type Site, type SiteFlags, subcommand, withSite } from "../site.js";
 
 type Flags = SiteFlags & { readonly hash?: string };
-type Installed = readonly [Release, Changes];
+type Installed = readonly [Release, Changes, undo?: () => Promise<void>];
 
 export function addInstall(program: Command): void {
   subcommand(program, "install <file-or-id>", "check a bundle and put it in the folder, or approve a pending one")
@@ -33,7 +35,7 @@ async function install(target: string, host: Host, site: Site, flags: Flags): Pr
       `"${target}" is both a pending bundle and a path. Give ${file} to approve the one, or ./${target} to install the other.`,
     );
   }
-  const [{ id, version, hash }, changes] = await (outside
+  const [{ id, version, hash }, changes, undo] = await (outside
     ? copyIn(path, host, site, flags)
     : approve(inFolder ?? target, host, site, flags));
   const state = host.manager.overview().bundles.find((bundle) => bundle.hash === hash)?.state;
@@ -45,6 +47,10 @@ async function install(target: string, host: Host, site: Site, flags: Flags): Pr
       ids: [id],
       changes,
       hash,
+      undo,
+      unchecked: site.configured
+        ? undefined
+        : "No host is running, so it is checked against the host's contracts only when that starts.",
       done: `Installed ${[id, version].filter(Boolean).join(" ")}${note}.`,
     },
     flags,
@@ -79,7 +85,18 @@ async function copyIn(path: string, host: Host, site: Site, { hash }: Flags): Pr
   if (hash !== undefined && release.hash !== hash)
     throw new MortiseError("HASH_MISMATCH", `Its hash is ${release.hash}, not ${hash}.`, { file: path });
   await tryOut(release, host, site);
-  return [release, await host.installFile(kind === "folder" ? `${basename(path)}.zip` : basename(path), bytes)];
+  const name = kind === "folder" ? `${basename(path)}.zip` : basename(path);
+  // Replicas keep uploads in their database, where each of them tries it for itself.
+  const undo = host.manager.installation.configuration.store.folder
+    ? undefined
+    : await restorer(join(site.options.directory[0] as string, name));
+  return [release, await host.installFile(name, bytes), undo];
+}
+
+/** Gives what makes a path as it is now. */
+async function restorer(path: string): Promise<() => Promise<void>> {
+  const bytes = await readFile(path).catch(ifAbsent);
+  return () => (bytes ? writeWhole(path, bytes) : rm(path, { force: true }));
 }
 
 /** An unmet requirement only blocks a bundle, and what the host may provide is the host's to judge. */

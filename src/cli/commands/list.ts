@@ -21,11 +21,23 @@ function describe({ bundles, points, extensions, plugins }: Overview): string[] 
     ...bundles.map(({ id, version, state, file }) => [id, version ?? "-", state, file]),
   ]);
   const disabled = [...points, ...extensions, ...plugins].filter(({ enabled }) => !enabled);
-  const details = bundles.map(({ id, state, problems }) => [
+  const faulty = extensions.filter(({ latestFault }) => latestFault);
+  const details = bundles.map(({ id, state, problems }, index) => [
     ...disabled
       .filter(({ bundleId }) => bundleId === id && state === "active")
       .map((member) => `disabled: ${member.id}`),
-    ...problems.map(describeProblem),
+    ...faulty
+      .filter(({ bundleId }) => bundleId === id && state === "active")
+      .map(({ latestFault }) => `latest fault: ${latestFault}`),
+    // The row that runs also has the problems of the files below it.
+    ...problems
+      .filter(
+        ({ message }) =>
+          !bundles.some(
+            (other, at) => at > index && other.id === id && other.problems.some((one) => one.message === message),
+          ),
+      )
+      .map(describeProblem),
   ]);
   return [head, ...rows.flatMap((row, index) => [row, ...(details[index] ?? []).map((line) => `  ${line}`)])];
 }

@@ -138,6 +138,7 @@ function extensionRows(extension: ExtensionOverview): Rows {
       Before: before.join(", "),
       After: after.join(", "),
       Factory: factoryClass,
+      "Latest fault": extension.latestFault,
     }),
     ...parameters.map(({ name, value }) => ["Parameter", `${name} = ${value}`] as const),
     ...Object.entries(overrides).map(([name, value]) => ["Configured", `${name} = ${value}`] as const),

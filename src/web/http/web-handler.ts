@@ -1,4 +1,6 @@
+import { z } from "zod";
 import type { ExtensionsManager } from "../../manager/extensions-manager.js";
+import { checkOptions, method } from "../../manager/options.js";
 import { RESERVED_ID } from "../../manifest/identity.js";
 import type { Bundle } from "../../registry/bundle.js";
 import { messageOf } from "../../registry/errors.js";
@@ -8,20 +10,20 @@ import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } f
 import { servletResponse } from "./servlet-response.js";
 
 /** What a request is for. */
-export interface WebTarget {
+export interface WebTarget<User = unknown> {
   readonly bundleId: string;
   /** The servlet's name. Undefined for a resource. */
   readonly servlet: string | undefined;
   /** The resource's path, or the servlet's extra path. */
   readonly path: string;
-  readonly user: unknown;
+  readonly user: User;
 }
 
-export interface WebHandlerOptions {
+export interface WebHandlerOptions<User = unknown> {
   /** Who is logged in. Servlets and `guard` get the result. */
-  user?(request: Request): unknown;
+  user?(request: Request): User | PromiseLike<User>;
   /** True lets a request through. A `Response` is sent instead, and anything else answers 403. Unset, all are open. */
-  guard?(request: Request, target: WebTarget): boolean | Response | PromiseLike<boolean | Response>;
+  guard?(request: Request, target: WebTarget<User>): boolean | Response | PromiseLike<boolean | Response>;
   /** Milliseconds that a servlet has to return its `Response`. The body may take longer. Default 60,000. */
   readonly timeout?: number;
 }
@@ -29,15 +31,20 @@ export interface WebHandlerOptions {
 const LOOSE_POLICY = CONTENT_SECURITY_POLICY.replace("script-src 'self'", "script-src 'self' 'unsafe-inline'");
 
 /** Serves `/extensions/`: the resources and servlets of the running bundles, and Mortise's script and stylesheet. */
-export function createWebHandler(
+export function createWebHandler<User = undefined>(
   { manager }: { readonly manager: ExtensionsManager },
-  options: WebHandlerOptions = {},
+  options: WebHandlerOptions<User> = {},
 ): Handler {
+  checkOptions(options, {
+    user: method,
+    guard: method,
+    timeout: z.number().positive().or(z.literal(Number.POSITIVE_INFINITY)),
+  });
   const answer = async (request: Request, path: string): Promise<Response> => {
     if (path === "/mortise.js" || path === "/mortise.css") return assetResponse(request, path.slice(1));
     const place = parsePath(path);
     if (!place) return plainResponse(404, "Not found");
-    const target = { ...place, user: await options.user?.(request) };
+    const target = { ...place, user: (await options.user?.(request)) as User };
     const verdict = options.guard ? await options.guard(request, target) : true;
     if (verdict !== true)
       return typeof verdict === "object" && verdict?.status ? verdict : plainResponse(403, "Forbidden");

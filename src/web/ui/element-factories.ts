@@ -134,7 +134,7 @@ export class FixedTabFactory extends ElementFactory<PanelAction> {
 }
 
 /** Takes its content from `<resource>`: a function that a module of the bundle exports, or an HTML file of it. */
-export class IncludeContentFactory extends ElementFactory<PanelAction> {
+class IncludeContentFactory extends ElementFactory<PanelAction> {
   resource?: string;
   #render: (context: Context) => unknown = () => "";
 
@@ -172,6 +172,10 @@ export class IncludeContentFactory extends ElementFactory<PanelAction> {
     return { ...super.createAction(), content };
   }
 }
+
+export class IncludeContentTabFactory extends IncludeContentFactory {}
+
+export class IncludeContentSectionFactory extends IncludeContentFactory {}
 
 /** A column that shows `<property>`, a dotted path such as `owner.name`. Through a list, it gives a list. */
 export class PropertyPathActionFactory extends ElementFactory<ListColumnAction> {

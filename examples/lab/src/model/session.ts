@@ -1,5 +1,5 @@
 import type { Host } from "mortise";
-import { type LogChange, withLogManagers } from "mortise/app";
+import { type LogChange, logTransaction } from "mortise/app";
 import { FULL, Permission } from "./permissions.js";
 import type { Db } from "./tables.js";
 
@@ -104,7 +104,7 @@ export function inTransaction<T>(session: Session, work: (session: Session) => P
       await db.deleteFrom("attempts").where("key", "=", "").execute();
       return work({ ...session, db, log });
     });
-  return session.lab.host ? withLogManagers(session.lab.host, run) : run(session.log);
+  return session.lab.host ? logTransaction(session.lab.host, run) : run(session.log);
 }
 
 export function hostOf({ lab }: Pick<Session, "lab">): Host {
