@@ -3,6 +3,13 @@ import { type Problem, problem } from "../../registry/errors.js";
 import { placeIn, type Release } from "../release.js";
 import type { Contest } from "./contest.js";
 
+export interface Claims {
+  /** What the host registered from code, in the form of `keysOf`. */
+  readonly keys: ReadonlySet<string>;
+  /** What runs now, by id. */
+  readonly live: ReadonlyMap<string, Release> | undefined;
+}
+
 const keys = new WeakMap<Manifest, ReadonlyMap<string, number>>();
 
 /** `point "a"`, `extension "b"` and so on, with their lines. Each kind has ids of its own. */
@@ -16,23 +23,30 @@ function keysOf(manifest: Manifest): ReadonlyMap<string, number> {
 }
 
 /** Nearly always no id is there twice, of whatever kind, and that is quick to see. */
-function mayConflict(releases: Iterable<Release>, hostKeys: ReadonlySet<string>): boolean {
+function mayConflict(releases: Iterable<Release>, { keys: hostKeys, live }: Claims): boolean {
   const ids = new Set(Array.from(hostKeys, (key) => key.slice(key.indexOf('"') + 1, -1)));
   const isRepeat = ({ id }: Declaration): boolean => ids.size === ids.add(id).size;
-  for (const { manifest } of releases)
-    if (manifest.points.some(isRepeat) || manifest.extensions.some(isRepeat) || manifest.plugins.some(isRepeat))
-      return true;
-  return false;
+  const isTaken = ({ id }: Declaration): boolean => ids.has(id);
+  const declares = ({ manifest }: Release, test: typeof isRepeat): boolean =>
+    manifest.points.some(test) || manifest.extensions.some(test) || manifest.plugins.some(test);
+  // Those that run together already cannot clash with each other, so the set need not hold their ids.
+  const staying: Release[] = [];
+  for (const release of releases) {
+    if (live?.get(release.id) === release) staying.push(release);
+    else if (declares(release, isRepeat)) return true;
+  }
+  return staying.some((release) => declares(release, isTaken));
 }
 
 /** The chosen releases that declare an id which the host or another bundle has a better claim to. */
 export function findConflicts(
   chosen: ReadonlyMap<string, Release>,
   contests: ReadonlyMap<string, Contest>,
-  hostKeys: ReadonlySet<string>,
+  claims: Claims,
 ): Map<Release, Problem> {
+  const hostKeys = claims.keys;
   const owners = new Map<string, Release>();
-  if (!mayConflict(chosen.values(), hostKeys)) return new Map();
+  if (!mayConflict(chosen.values(), claims)) return new Map();
   const releases = [...contests.keys()].flatMap((id) => chosen.get(id) ?? []);
   // Whoever already runs with an id keeps it.
   for (const release of releases) {

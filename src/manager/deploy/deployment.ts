@@ -188,7 +188,12 @@ export class Deployment {
       ...points.filter(({ bundle }) => !bundle).map(({ id }) => `point "${id}"`),
       ...extensions.filter(({ bundle }) => !bundle).map(({ id }) => `extension "${id.split(":")[0]}"`),
     ];
-    return { version: this.#configuration.version, baseVersion: this.#configuration.baseVersion, keys: new Set(keys) };
+    return {
+      version: this.#configuration.version,
+      baseVersion: this.#configuration.baseVersion,
+      keys: new Set(keys),
+      live: this.#outcome?.resolution.chosen,
+    };
   }
 }
 

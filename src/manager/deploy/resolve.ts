@@ -3,14 +3,11 @@ import { satisfies } from "../../manifest/version.js";
 import { type Problem, problem } from "../../registry/errors.js";
 import { didYouMean } from "../../registry/nearest-name.js";
 import { nameRelease, placeIn, type Release } from "../release.js";
-import { findConflicts } from "./conflicts.js";
+import { type Claims, findConflicts } from "./conflicts.js";
 import type { Contest } from "./contest.js";
 import { type HostVersions, unmetByHost } from "./host-requirements.js";
 
-export interface HostFacts extends HostVersions {
-  /** What the host registered from code, in the form of `keysOf`. */
-  readonly keys: ReadonlySet<string>;
-}
+export type HostFacts = HostVersions & Claims;
 
 export interface Resolution {
   /** What is to run, by id. A bundle comes after those it requires. */
@@ -60,7 +57,7 @@ class Round {
     for (const id of this.#contests.keys()) this.#choose(id);
     if (this.#inCycles.size > 0) return this.#inCycles;
     if (this.#breaking.size > 0) return this.#breaking;
-    return findConflicts(this.resolution.chosen, this.#contests, this.#host.keys);
+    return findConflicts(this.resolution.chosen, this.#contests, this.#host);
   }
 
   #choose(id: string): Release | undefined {
