@@ -73,7 +73,7 @@ export class UploadsFolder implements StoreFolder {
   }
 
   async #mirror(files: Uploads["files"]): Promise<void> {
-    const present = (await listNames(this.directory)).filter((name) => !name.startsWith("."));
+    const present = listNames(this.directory).filter((name) => !name.startsWith("."));
     for (const [name, entry] of files) {
       if (present.includes(name) && this.#mirrored.value.files.get(name)?.hash === entry.hash) continue;
       await this.#inherit(join(this.directory, name), entry);

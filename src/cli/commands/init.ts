@@ -35,7 +35,7 @@ export function addInit(program: Command): void {
 }
 
 async function create(folder: string, id: string): Promise<string[]> {
-  if ((await listNames(folder)).some((name) => name !== ".git")) {
+  if (listNames(folder).some((name) => name !== ".git")) {
     throw new MortiseError("INVALID_ARGUMENT", "The folder is not empty. Name a new one.", { file: folder });
   }
   // The Mortise that made it, by path, so that its types and its test host are the very same.

@@ -43,7 +43,7 @@ export class BundleCache {
 
   /** Deletes what no job has been started with for a week. */
   async prune(): Promise<void> {
-    for (const name of await listNames(this.#directory)) {
+    for (const name of listNames(this.#directory)) {
       const path = join(this.#directory, name);
       if (Date.now() - (await stat(path)).mtimeMs < UNUSED_FOR) continue;
       this.#checked.delete(name);

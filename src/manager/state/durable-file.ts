@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, fsync, openSync, renameSync, writeFile, writeFileSync } from "node:fs";
-import { mkdir, readdir, rm } from "node:fs/promises";
+import { closeSync, fsync, openSync, readdirSync, renameSync, writeFile, writeFileSync } from "node:fs";
+import { mkdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
@@ -59,8 +59,17 @@ export function ifAbsent(error: unknown): undefined {
   throw error;
 }
 
-export async function listNames(folder: string): Promise<string[]> {
-  return (await readdir(folder).catch(ifAbsent)) ?? [];
+/** For small calls on the path of every change, where the trip to the thread pool takes longer than the call. */
+export function unlessAbsent<T>(call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    return ifAbsent(error);
+  }
+}
+
+export function listNames(folder: string): string[] {
+  return unlessAbsent(() => readdirSync(folder)) ?? [];
 }
 
 export function writeFailed(error: unknown, file: string): MortiseError {

@@ -1,10 +1,11 @@
-import type { Stats } from "node:fs";
-import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
+import { mkdirSync, readFileSync, renameSync, type Stats } from "node:fs";
+import { mkdir, readFile, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import type { CopyLocation } from "../../bundle/bundle-files.js";
 import { decodeStrictly } from "../../manifest/decode-text.js";
 import type { Undo } from "../../registry/emitter.js";
-import { ifAbsent, listNames, replaceFile, writeFailed } from "./durable-file.js";
+import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "./durable-file.js";
 import { withLock } from "./lock.js";
 import { isAbandoned, ownerToken } from "./owner.js";
 import type { Store } from "./store.js";
@@ -29,7 +30,9 @@ export class FileStore implements Store {
   }
 
   async read(name: string): Promise<string | undefined> {
-    const bytes = await readFile(this.describe(name)).catch(ifAbsent);
+    // A scan that finds nothing must still let the event loop turn.
+    await setImmediate();
+    const bytes = unlessAbsent(() => readFileSync(this.describe(name)));
     if (!bytes) return undefined;
     const known = this.#latest.get(name);
     if (known?.bytes.equals(bytes)) return known.text;
@@ -80,7 +83,7 @@ export class FileStore implements Store {
   }
 
   async listCopies(): Promise<Set<string>> {
-    return new Set(await listNames(this.#path("copies")));
+    return new Set(listNames(this.#path("copies")));
   }
 
   async locateCopy(hash: string): Promise<CopyLocation> {
@@ -89,7 +92,7 @@ export class FileStore implements Store {
 
   async hold(hashes: readonly string[] | "all"): Promise<void> {
     await this.#locked(this.#hold, async (own) => {
-      await mkdir(this.#path("holds"), { recursive: true });
+      mkdirSync(this.#path("holds"), { recursive: true });
       await replaceFile(this.#hold, join(own, "hold"), JSON.stringify({ format: 1, copies: hashes }), { sync: false });
     });
     this.#keepAlive();
@@ -104,18 +107,18 @@ export class FileStore implements Store {
       if (held === "all" || !kept) return;
       const needed = new Set([...held, ...kept]);
       for (const hash of await this.listCopies()) {
-        if (!needed.has(hash)) await rename(this.#path("copies", hash), join(own, hash));
+        if (!needed.has(hash)) renameSync(this.#path("copies", hash), join(own, hash));
       }
-      for (const name of await listNames(unpacked)) {
+      for (const name of listNames(unpacked)) {
         const path = join(unpacked, name);
         if (needed.has(name) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER))) continue;
         // Renamed first, because a folder under its own name is taken to be whole.
         const aside = join(unpacked, `${ownerToken()}.tmp`);
-        await rename(path, aside).catch(ifAbsent);
+        unlessAbsent(() => renameSync(path, aside));
         discarded.push(aside);
       }
     });
-    const drafts = [...(await this.#list("tmp")), ...(await this.#list("reports"))];
+    const drafts = [...this.#list("tmp"), ...this.#list("reports")];
     for (const path of [...discarded, ...drafts.filter((draft) => isAbandoned(draft, ABANDONED_AFTER))]) {
       await rm(path, { recursive: true, force: true });
     }
@@ -129,7 +132,7 @@ export class FileStore implements Store {
   }
 
   async listReports(): Promise<string[]> {
-    const paths = (await this.#list("reports")).filter((path) => !isAbandoned(path, ABANDONED_AFTER));
+    const paths = this.#list("reports").filter((path) => !isAbandoned(path, ABANDONED_AFTER));
     const read = (path: string): Promise<readonly [string, Stats] | undefined> =>
       Promise.all([readFile(path, "utf8"), stat(path)]).catch(ifAbsent);
     const reports = (await Promise.all(paths.map(read))).filter((report) => report !== undefined);
@@ -144,7 +147,7 @@ export class FileStore implements Store {
 
   async #heldCopies(): Promise<string[] | "all"> {
     const held: string[][] = [];
-    for (const path of await this.#list("holds")) {
+    for (const path of this.#list("holds")) {
       if (path !== this.#hold && isAbandoned(path, ABANDONED_AFTER)) {
         await rm(path, { force: true });
         continue;
@@ -166,8 +169,8 @@ export class FileStore implements Store {
     this.#heartbeat ??= setInterval(touch, HEARTBEAT).unref();
   }
 
-  async #list(folder: string): Promise<string[]> {
-    return (await listNames(this.#path(folder))).map((name) => this.#path(folder, name));
+  #list(folder: string): string[] {
+    return listNames(this.#path(folder)).map((name) => this.#path(folder, name));
   }
 
   #locked(file: string, work: (own: string) => Promise<void>): Promise<void> {

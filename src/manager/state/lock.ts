@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, renameSync } from "node:fs";
-import { rename, rm, rmdir } from "node:fs/promises";
+import { existsSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { MortiseError } from "../../registry/errors.js";
-import { ifAbsent, isAbsent, listNames } from "./durable-file.js";
+import { isAbsent, listNames, unlessAbsent } from "./durable-file.js";
 import { isAbandoned, ownerToken } from "./owner.js";
 
 /** A holder on another machine, or one that is suspended, loses the lock after this long. */
@@ -46,7 +46,7 @@ async function acquire(directory: string): Promise<string> {
       const { code, syscall } = error as NodeJS.ErrnoException;
       if (syscall !== "rename" || !["ENOTEMPTY", "EEXIST", "EPERM"].includes(code ?? "")) throw error;
     }
-    const [holder] = await listNames(lock);
+    const [holder] = listNames(lock);
     if (Date.now() - began > GIVE_UP_AFTER) {
       throw new MortiseError(
         "WRITE_FAILED",
@@ -62,7 +62,17 @@ async function acquire(directory: string): Promise<string> {
 async function evict(directory: string, token: string | undefined): Promise<void> {
   const lock = join(directory, "lock");
   const aside = join(directory, "tmp", ownerToken());
-  if (token !== undefined) await rename(join(lock, token), aside).catch(ifAbsent);
-  // The first fails, as it should, if another process already has the lock.
-  await Promise.allSettled([rmdir(lock), rmdir(aside).catch(() => rm(aside, { recursive: true, force: true }))]);
+  if (token !== undefined) unlessAbsent(() => renameSync(join(lock, token), aside));
+  // This fails, as it should, if another process already has the lock.
+  removeIfEmpty(lock);
+  if (!removeIfEmpty(aside)) await rm(aside, { recursive: true, force: true }).catch(() => {});
+}
+
+function removeIfEmpty(folder: string): boolean {
+  try {
+    rmdirSync(folder);
+    return true;
+  } catch {
+    return false;
+  }
 }
