@@ -99,10 +99,11 @@ export class Housekeeping {
       ({ hash }) => hash ?? [],
     );
     const needed = [...new Set(hashes)].sort();
-    if (needed.join() === this.#held) return;
+    const held = needed.join();
+    if (held === this.#held) return;
     await configuration.store.hold(needed);
     await configuration.store.prune(() => deployment.ledger.neededCopies());
-    this.#held = needed.join();
+    this.#held = held;
   }
 
   async #saveProfile(): Promise<void> {

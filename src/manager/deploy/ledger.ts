@@ -42,11 +42,13 @@ export class Ledger {
     before: Outcome | undefined,
   ): Promise<Situation> {
     const history = this.document.value;
-    const known = new Map<string, Release>();
-    const earlier = [...(before?.situation.fallbacks.values() ?? [])].flat();
-    for (const release of [...earlier, ...files.flatMap((file) => file.release ?? [])])
-      known.set(`${release.id} ${release.hash}`, release);
+    let known: Map<string, Release> | undefined;
     const find = async (id: string, copy: GoodCopy): Promise<Release | undefined> => {
+      known ??= new Map(
+        [...(before?.situation.fallbacks.values() ?? []), files.flatMap((file) => file.release ?? [])]
+          .flat()
+          .map((release) => [`${release.id} ${release.hash}`, release]),
+      );
       const release = known.get(`${id} ${copy.hash}`);
       if (!release) return releaseOfCopy(id, copy, this.#configuration);
       const same = release.file === copy.file && release.version === copy.version;

@@ -12,7 +12,7 @@ export type HostFacts = HostVersions & Claims;
 export interface Resolution {
   /** What is to run, by id. A bundle comes after those it requires. */
   readonly chosen: Map<string, Release>;
-  /** For each chosen release, the ids of the bundles it can import. */
+  /** For each chosen release that has requirements, the ids of the bundles it can import. */
   readonly imports: Map<Release, string[]>;
   /** Why each candidate that ranks above the chosen one cannot run. */
   readonly rejected: Map<Release, readonly Problem[]>;
@@ -83,6 +83,7 @@ class Round {
       return false;
     }
     const { requirements } = release.manifest;
+    if (requirements.length === 0) return true;
     this.#path.push(release);
     const unmet = requirements.filter(({ id, range }) => {
       const other = this.#choose(id);

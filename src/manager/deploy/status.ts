@@ -23,6 +23,11 @@ export interface BundleStatus {
 export function statusesOf(contest: Contest, outcome: Outcome): BundleStatus[] {
   const { id, entrants } = contest;
   const leader = leaderOf(contest, outcome);
+  // Nearly every bundle is one file that runs with nothing to say, and each change comes by them all.
+  if (leader && entrants.length === 1 && isUnremarkable(leader, outcome))
+    return [
+      { id, file: entrants[0]?.file?.path ?? leader.file, version: leader.version, state: "active", problems: [] },
+    ];
   const lead = entrants.find(({ release }) => release && release === leader);
   const row = (entrant: Entrant): BundleStatus => {
     const { file, release } = entrant;
@@ -55,6 +60,12 @@ export function statusesOf(contest: Contest, outcome: Outcome): BundleStatus[] {
     { ...main, problems: distinct(problems) },
     ...others.filter(({ file, state }) => file !== main.file || state === "pending"),
   ];
+}
+
+function isUnremarkable({ id, manifest }: Release, { running, refusals }: Outcome): boolean {
+  return (
+    running.has(id) && manifest.warnings.length + manifest.requirements.length === 0 && !refusals.parameters.has(id)
+  );
 }
 
 /** The rows of `statusesOf`, with what has come to light since the bundles were registered. */
