@@ -3,6 +3,7 @@ import { placeIn } from "../manager/release.js";
 import type { ManifestLimits } from "../manifest/parse-manifest.js";
 import { type Problem, warning } from "../registry/errors.js";
 import { didYouMean } from "../registry/nearest-name.js";
+import { standardPoint } from "../web/points.js";
 import { loadServlet, SERVLET_METHODS, SERVLETS_PATH, servletsOf } from "../web/servlets.js";
 
 const RESOURCE_PARAMETERS = ["script", "stylesheet", "icon", "favicon"];
@@ -11,14 +12,18 @@ const RESOURCE_PARAMETERS = ["script", "stylesheet", "icon", "favicon"];
 export function webHints(loaded: LoadedBundle, limits: ManifestLimits): Problem[] {
   const { release, files } = loaded;
   const resources = files.paths.flatMap((path) => /^resources\/(.+)/i.exec(path)?.[1] ?? []).map((path) => `~/${path}`);
-  const parameters = release.manifest.extensions.flatMap(({ actionFactory }) => actionFactory.parameters);
-  const missing = parameters.flatMap(({ name, value, line }) => {
-    const path = RESOURCE_PARAMETERS.includes(name) && /^(?:~|\$HOME\$)\/([^?#$%]+)(?:[?#]|$)/.exec(value)?.[1];
-    if (!path || path.endsWith(".servlet") || files.find(`resources/${path}`)) return [];
-    const mend = didYouMean(value, resources) || " ~ already stands for the resources folder.";
-    return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${mend}`, placeIn(release, line));
-  });
-  const inline = parameters
+  const { extensions } = release.manifest;
+  const missing = extensions
+    .flatMap(({ actionFactory }) => actionFactory.parameters)
+    .flatMap(({ name, value, line }) => {
+      const path = RESOURCE_PARAMETERS.includes(name) && /^(?:~|\$HOME\$)\/([^?#$%]+)(?:[?#]|$)/.exec(value)?.[1];
+      if (!path || path.endsWith(".servlet") || files.find(`resources/${path}`)) return [];
+      const mend = didYouMean(value, resources) || " ~ already stands for the resources folder.";
+      return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${mend}`, placeIn(release, line));
+    });
+  const inline = extensions
+    .filter(({ targets }) => targets.some(({ pointId }) => standardPoint(pointId)))
+    .flatMap(({ actionFactory }) => actionFactory.parameters)
     .filter(({ name }) => /^on(click|change)$/i.test(name))
     .map(({ name, line }) => {
       const reason = `<${name}> is inline script, which is not rendered. Put the code in a <script> resource, and pass it values as <data-*>.`;

@@ -44,6 +44,16 @@ describe("with a host running", () => {
     expect([readFileSync(site.path("a.zip")).equals(good), site.titles()]).toEqual([true, ["a 1.0"]]);
   });
 
+  test("a refused install does not bring back a version that was rolled back", async () => {
+    const site = await startSite({ "a.zip": working("a", "1.0") }, { watch: true });
+    await site.change({ "a.zip": working("a", "2.0") });
+    await site.host.rollback("a");
+    writeFiles(site.root, { "a.zip": working("a", "3.0", { files: { "index.js": 'import "not-shared";' } }) });
+    expect((await mortise(site.root, "install", "a.zip")).status).toBe(1);
+    await site.host.scan();
+    expect(site.titles()).toEqual(["a 1.0"]);
+  });
+
   test("list and show give an extension's latest fault", async () => {
     const site = await startSite({ "a.zip": codeBundle("a", "1.0", titled("7")) });
     expect(site.titles()).toEqual([]);

@@ -86,10 +86,10 @@ async function copyIn(path: string, host: Host, site: Site, { hash }: Flags): Pr
     throw new MortiseError("HASH_MISMATCH", `Its hash is ${release.hash}, not ${hash}.`, { file: path });
   await tryOut(release, host, site);
   const name = kind === "folder" ? `${basename(path)}.zip` : basename(path);
-  // Replicas keep uploads in their database, where each of them tries it for itself.
-  const undo = host.manager.installation.configuration.store.folder
-    ? undefined
-    : await restorer(join(site.options.directory[0] as string, name));
+  // Replicas keep uploads in their database. And replacing a file ends its rollback, so it would run if put back.
+  const isFinal =
+    host.manager.installation.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
+  const undo = isFinal ? undefined : await restorer(join(site.options.directory[0] as string, name));
   return [release, await host.installFile(name, bytes), undo];
 }
 

@@ -20,24 +20,21 @@ function describe({ bundles, points, extensions, plugins }: Overview): string[] 
     ["BUNDLE", "VERSION", "STATE", "FILE"],
     ...bundles.map(({ id, version, state, file }) => [id, version ?? "-", state, file]),
   ]);
-  const disabled = [...points, ...extensions, ...plugins].filter(({ enabled }) => !enabled);
-  const faulty = extensions.filter(({ latestFault }) => latestFault);
+  const notes = [
+    ...[...points, ...extensions, ...plugins]
+      .filter(({ enabled }) => !enabled)
+      .map(({ id, bundleId }) => ({ bundleId, text: `disabled: ${id}` })),
+    ...extensions
+      .filter(({ latestFault }) => latestFault)
+      .map(({ latestFault, bundleId }) => ({ bundleId, text: `latest fault: ${latestFault}` })),
+  ];
+  // The row that runs also has the problems of the files below it, and those are printed once, with their file.
+  const lastRow = new Map(
+    bundles.flatMap(({ id, problems }, index) => problems.map(({ message }) => [id + message, index])),
+  );
   const details = bundles.map(({ id, state, problems }, index) => [
-    ...disabled
-      .filter(({ bundleId }) => bundleId === id && state === "active")
-      .map((member) => `disabled: ${member.id}`),
-    ...faulty
-      .filter(({ bundleId }) => bundleId === id && state === "active")
-      .map(({ latestFault }) => `latest fault: ${latestFault}`),
-    // The row that runs also has the problems of the files below it.
-    ...problems
-      .filter(
-        ({ message }) =>
-          !bundles.some(
-            (other, at) => at > index && other.id === id && other.problems.some((one) => one.message === message),
-          ),
-      )
-      .map(describeProblem),
+    ...notes.filter(({ bundleId }) => bundleId === id && state === "active").map(({ text }) => text),
+    ...problems.filter(({ message }) => lastRow.get(id + message) === index).map(describeProblem),
   ]);
   return [head, ...rows.flatMap((row, index) => [row, ...(details[index] ?? []).map((line) => `  ${line}`)])];
 }
