@@ -4,6 +4,7 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import { createAdminClient } from "mortise/admin";
 import { withJobs } from "mortise/jobs";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { pendingView } from "../../src/admin/views.js";
 import { codeBundle, fixed, manifest, needs, throwing, titled, working } from "../support/bundles.js";
 import { ECHO, pluginBundle } from "../support/jobs.js";
 import { mortise, ROOT } from "../support/processes.js";
@@ -163,6 +164,14 @@ test("on a host that does not install automatically, an upload is pending, with 
   ]);
   await expect(site.client.installBundle({ id: "a", hash: "other" })).rejects.toMatchObject({ code: "HASH_MISMATCH" });
   expect((await site.client.installBundle({ id: "a", hash })).state).toBe("active");
+});
+
+test("a pending upload has its script warnings from the moment that it is announced", async () => {
+  const site = await startWebSite({}, { autoInstall: false });
+  const seen = [];
+  site.host.on("change", () => seen.push(...site.host.manager.pending().map((one) => pendingView(one, site.host))));
+  await site.client.uploadBundle({ name: "a.zip", bytes: working("a", "1.0") });
+  expect(seen[0].scriptWarnings).toEqual([expect.stringContaining("safe-scripts")]);
 });
 
 describe("an extension's form", () => {
