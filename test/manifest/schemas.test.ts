@@ -2,21 +2,12 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { parseManifest } from "mortise";
 import { expect, test } from "vitest";
-import { validateXML } from "xmllint-wasm";
+import { lacks } from "../support/processes.js";
+import { xmllint } from "../support/xmllint.js";
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), "utf8");
 const xsd = read("../../schema/extensions.xsd");
 const vocabulary = read("vocabulary.xml");
-
-/** What libxml2 prints of each document. */
-async function xmllint(documents) {
-  const xml = documents.map((contents, index) => ({ fileName: `d${index}.xml`, contents }));
-  const { rawOutput } = await validateXML({ xml, schema: [xsd] }).catch((error) => ({ rawOutput: error.message }));
-  return xml.map(({ fileName }) => ({
-    valid: rawOutput.includes(`${fileName} validates`),
-    wellFormed: !new RegExp(`${fileName}:\\d+: parser error`).test(rawOutput),
-  }));
-}
 
 function refusalOf(document) {
   try {
@@ -40,7 +31,8 @@ test("the XSD and the JSON Schema know the same elements and attributes", () => 
   for (const name of inJson) expect(vocabulary).toContain(name.startsWith("@") ? ` ${name.slice(1)}="` : `<${name}`);
 });
 
-test("they agree on every single change to a manifest that uses the whole vocabulary", async () => {
+test("they agree on every single change to a manifest that uses the whole vocabulary", ({ skip }) => {
+  skip(lacks("xmllint"), "xmllint is not installed");
   const body = vocabulary.indexOf("<extensions");
   const splice = (index, length, text) => vocabulary.slice(0, index) + text + vocabulary.slice(index + length);
   const changes = [vocabulary];
@@ -63,7 +55,7 @@ test("they agree on every single change to a manifest that uses the whole vocabu
         ),
       );
   }
-  const verdicts = await xmllint(changes);
+  const verdicts = xmllint("extensions.xsd", changes);
   // What neither schema can express, and the looseness that the XSD's own header states.
   const beyondXsd =
     /is not a version|already declared|extends nothing|one point twice|<(extensions|requires|extension-point|extension)> has more than one <(?!action-)/;
@@ -78,7 +70,8 @@ test("they agree on every single change to a manifest that uses the whole vocabu
   expect(verdicts.filter(({ valid }) => !valid).length).toBeGreaterThan(100);
 });
 
-test("Mortise and libxml2 agree on what is well-formed when a character is typed or lost", async () => {
+test("Mortise and libxml2 agree on what is well-formed when a character is typed or lost", ({ skip }) => {
+  skip(lacks("xmllint"), "xmllint is not installed");
   const text = vocabulary.slice(vocabulary.indexOf("<extensions")).replace(/ xmlns="[^"]*"/, "");
   const slip = fc.record({
     at: fc.nat(text.length - 1),
@@ -88,7 +81,7 @@ test("Mortise and libxml2 agree on what is well-formed when a character is typed
   const documents = fc
     .sample(slip, { seed: 2, numRuns: 400 })
     .map(({ at, lost, typed }) => text.slice(0, at) + typed + text.slice(at + lost));
-  const verdicts = await xmllint(documents);
+  const verdicts = xmllint("extensions.xsd", documents);
   expect(
     documents.filter((document, index) => verdicts[index].wellFormed === (refusalOf(document)?.code === "INVALID_XML")),
   ).toEqual([]);

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { jobsOf, withJobs } from "mortise/jobs";
 import { withPostgres } from "mortise/postgres";
-import { afterAll, beforeAll, vi } from "vitest";
-import { startPostgres } from "../../scripts/postgres-server.js";
+import { afterAll, beforeAll, beforeEach, vi } from "vitest";
+import { findPostgres, NO_POSTGRES, startPostgres } from "../../scripts/postgres-server.js";
 import { MANIFEST, manifest, zip } from "./bundles.js";
 import { Site } from "./site.js";
 
@@ -60,9 +60,15 @@ export const TWO_STEPS = `
     request.signal.throwIfAborted();
     response.setDone(this.job.figure);`)}`;
 
-/** One server for the file's tests. */
+/** One server for the file's tests. Where none is installed, a test is skipped when it asks for a database; but not in CI. */
 export function usePostgres() {
   const postgres = {};
+  if (!process.env.MORTISE_ALL_TOOLS && !findPostgres()) {
+    beforeEach(({ skip }) => {
+      postgres.createDatabase = () => skip(NO_POSTGRES);
+    });
+    return postgres;
+  }
   beforeAll(async () => void Object.assign(postgres, await startPostgres()), 60_000);
   afterAll(() => postgres.remove?.());
   return postgres;

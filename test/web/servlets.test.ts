@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import { validateXML } from "xmllint-wasm";
+import { lacks } from "../support/processes.js";
 import { answer, servlets, startWebSite, webBundle } from "../support/web.js";
+import { xmllint } from "../support/xmllint.js";
 
 const PARAMETER = "<init-param><param-name>word</param-name><param-value>007</param-value></init-param>";
 const bundle = (members, version = "1.0", declared = servlets(["Echo", "./echo.js", PARAMETER])) =>
@@ -106,7 +107,8 @@ test.each([
   ]);
 });
 
-test("servlets.xsd and the JSON Schema agree", async () => {
+test("servlets.xsd and the JSON Schema agree", async ({ skip }) => {
+  skip(lacks("xmllint"), "xmllint is not installed");
   const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
   const whole = read("extensions/web-tour/META-INF/servlets.xml").replace("./tour.js#Clock", "./echo.js");
   const names = ["servlet", "servlet-name", "servlet-class", "init-param", "param-name", "param-value"];
@@ -125,10 +127,7 @@ test("servlets.xsd and the JSON Schema agree", async () => {
   const verdicts = [];
   for (const document of [whole, ...changes]) {
     const { refused } = await site.change({ "a.zip": bundle("", "1.0", { "META-INF/servlets.xml": document }) });
-    const { valid } = await validateXML({
-      xml: [{ fileName: "d.xml", contents: document }],
-      schema: [read("schema/servlets.xsd")],
-    });
+    const [{ valid }] = xmllint("servlets.xsd", [document]);
     expect([document, refused.length === 0]).toEqual([document, valid]);
     verdicts.push(valid);
   }
