@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { createAdminClient } from "mortise/admin/client";
-import { startPostgres } from "../scripts/postgres-server.js";
+import { startPostgres } from "../test/support/postgres-server.js";
 
 const ROUNDS = 20;
 const COMMAND = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));

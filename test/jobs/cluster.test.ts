@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startAgent, withPostgres } from "mortise/postgres";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { ordeal } from "../../scripts/cluster-test/ordeal.js";
+import { ordeal } from "../cluster/scenario.js";
 import { fixed, manifest, working } from "../support/bundles.js";
 import { ECHO, JobSite, pluginBundle, running, usePostgres, WAITS } from "../support/jobs.js";
 import { background, mortise, ROOT } from "../support/processes.js";

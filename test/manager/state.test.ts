@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync
 import { join } from "node:path";
 import { FileStore } from "mortise";
 import { describe, expect, test } from "vitest";
-import { killRounds } from "../../scripts/crash-test/rounds.js";
+import { killRounds } from "../crash/rounds.js";
 import { fixed, manifest, working } from "../support/bundles.js";
 import { PACKAGE_URL, run } from "../support/processes.js";
 import { login, menu, Site, startSite, temporaryFolder, thrownBy } from "../support/site.js";

@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { jobsOf, withJobs } from "mortise/jobs";
 import { withPostgres } from "mortise/postgres";
 import { afterAll, beforeAll, beforeEach, vi } from "vitest";
-import { findPostgres, NO_POSTGRES, startPostgres } from "../../scripts/postgres-server.js";
 import { MANIFEST, manifest, zip } from "./bundles.js";
+import { findPostgres, NO_POSTGRES, startPostgres } from "./postgres-server.js";
 import { Site } from "./site.js";
 
 export const owner = "someone";

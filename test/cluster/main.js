@@ -1,6 +1,6 @@
 // npm run test:cluster [jobs]
-import { startPostgres } from "../postgres-server.js";
-import { ordeal } from "./ordeal.js";
+import { startPostgres } from "../support/postgres-server.js";
+import { ordeal } from "./scenario.js";
 
 const jobs = Number(process.argv[2] ?? 500);
 const postgres = await startPostgres({ durable: true });

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { bundle, openHost, STEPS } from "./steps.js";
 
-const VICTIM = fileURLToPath(new URL("victim.js", import.meta.url));
+const VICTIM = fileURLToPath(new URL("host.js", import.meta.url));
 
 /** Kills the victim `delay` ms after its first step. Resolves to the steps that it acknowledged. */
 function killAfter(delay, folder, first) {
