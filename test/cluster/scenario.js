@@ -32,7 +32,7 @@ const WITNESS = `create table endings (id integer, was text, became text);
   create trigger witness after update on mortise.jobs for each row
     when (old.status in ('DONE', 'ERROR') or new.status in ('DONE', 'ERROR')) execute function witness()`;
 
-export async function ordeal(postgres, { jobs: total, agentTimeout, outage }) {
+export async function runScenario(postgres, { jobs: total, agentTimeout, outage }) {
   const root = mkdtempSync(join(tmpdir(), "mortise-cluster-"));
   const url = await postgres.createDatabase();
   mkdirSync(join(root, "plugins/work/META-INF"), { recursive: true });

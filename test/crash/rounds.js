@@ -4,20 +4,20 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { bundle, openHost, STEPS } from "./steps.js";
 
-const VICTIM = fileURLToPath(new URL("host.js", import.meta.url));
+const HOST_PROGRAM = fileURLToPath(new URL("host.js", import.meta.url));
 
-/** Kills the victim `delay` ms after its first step. Resolves to the steps that it acknowledged. */
+/** Kills the host `delay` ms after its first step. Resolves to the steps that it acknowledged. */
 function killAfter(delay, folder, first) {
-  const victim = spawn(process.execPath, [VICTIM, folder, first], { stdio: ["ignore", "pipe", "inherit"] });
+  const host = spawn(process.execPath, [HOST_PROGRAM, folder, first], { stdio: ["ignore", "pipe", "inherit"] });
   let output = "";
-  victim.stdout.once("data", () => setTimeout(() => victim.kill("SIGKILL"), delay));
-  victim.stdout.on("data", (data) => {
+  host.stdout.once("data", () => setTimeout(() => host.kill("SIGKILL"), delay));
+  host.stdout.on("data", (data) => {
     output += data;
   });
   return new Promise((resolve, reject) => {
-    victim.on("close", (status, signal) => {
+    host.on("close", (status, signal) => {
       if (signal === "SIGKILL") resolve(output.trim().split("\n").map(Number));
-      else reject(new Error(`The victim ended by itself, with status ${status}.`));
+      else reject(new Error(`The host ended by itself, with status ${status}.`));
     });
   });
 }

@@ -1,4 +1,4 @@
-// What the victim does, and what the state must be after any number of its steps.
+// What the host does, and what the state must be after any number of its steps.
 import AdmZip from "adm-zip";
 import { createHost } from "mortise";
 

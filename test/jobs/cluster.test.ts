@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startAgent, withPostgres } from "mortise/postgres";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { ordeal } from "../cluster/scenario.js";
+import { runScenario } from "../cluster/scenario.js";
 import { fixed, manifest, working } from "../support/bundles.js";
 import { ECHO, JobSite, pluginBundle, running, usePostgres, WAITS } from "../support/jobs.js";
 import { background, mortise, ROOT } from "../support/processes.js";
@@ -116,7 +116,7 @@ describe("an agent", () => {
 });
 
 test("with an agent killed and the database crashed midway, every job ends exactly once", async () => {
-  const result = await ordeal(postgres, { jobs: 24, agentTimeout: 6000, outage: 1000 });
+  const result = await runScenario(postgres, { jobs: 24, agentTimeout: 6000, outage: 1000 });
   expect([result.wrong, result.survivors, result.done + result.interrupted]).toEqual([[], 2, 24]);
 }, 180_000);
 
