@@ -1,19 +1,19 @@
 import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { z } from "zod";
-import type { Changes } from "./manager/deploy/changes.js";
+import type { Undo } from "./async/emitter.js";
+import { MortiseError } from "./errors/errors.js";
+import type { Logger } from "./errors/logger.js";
 import { ExtensionsManager } from "./manager/extensions-manager.js";
 import { checkOptions, limitsOf, MANAGER_OPTIONS, type ManagerOptions, method } from "./manager/options.js";
-import { Profiler } from "./manager/profiler.js";
-import { listDirectory } from "./manager/scan/sighting.js";
-import type { ExtensionsFilter } from "./registry/dispatcher.js";
-import type { Undo } from "./registry/emitter.js";
-import { MortiseError } from "./registry/errors.js";
+import { Profiler } from "./manager/report/profiler.js";
+import type { Changes } from "./manager/update/changes.js";
+import type { ExtensionsFilter } from "./registry/dispatch/dispatcher.js";
 import type { Fault } from "./registry/fault.js";
-import type { Logger } from "./registry/logger.js";
 import type { ExtensionPoint } from "./registry/point.js";
 import type { PointUser } from "./registry/point-user.js";
 import { Registry } from "./registry/registry.js";
+import { listDirectory } from "./sources/local-entry.js";
 
 export interface HostOptions extends ManagerOptions {
   /** One folder of bundles or several. Created if missing. May be read-only. */

@@ -1,5 +1,5 @@
-import { provideMortise } from "./manager/own-modules.js";
 import * as mortise from "./public.js";
+import { provideMortise } from "./runtime/own-modules.js";
 
 provideMortise(mortise);
 

@@ -1,7 +1,7 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { generateCookie } from "hono/cookie";
 import { parse } from "hono/utils/cookie";
-import { MortiseError } from "../registry/errors.js";
+import { MortiseError } from "../errors/errors.js";
 
 /** Who a request is from, and what they may do. "write" includes "read". */
 export interface Principal {

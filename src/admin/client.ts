@@ -1,4 +1,4 @@
-import { type ErrorCode, MortiseError, type Problem } from "../registry/errors.js";
+import { type ErrorCode, MortiseError, type Problem } from "../errors/errors.js";
 import { ENDPOINTS, endpointOf, type OperationName } from "./endpoints.js";
 import type { InputOf, ResultOf } from "./operations.js";
 

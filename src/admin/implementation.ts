@@ -1,8 +1,8 @@
+import { MortiseError } from "../errors/errors.js";
 import type { Changes, Host, Overview } from "../index.js";
 import { findJobs } from "../jobs/with-jobs.js";
-import { AuditLog } from "../manager/audit-log.js";
-import { NO_CHANGES } from "../manager/deploy/changes.js";
-import { MortiseError } from "../registry/errors.js";
+import { NO_CHANGES } from "../manager/update/changes.js";
+import { AuditLog } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
 import type { Access } from "./access.js";
 import type { Call, Implementation, Receipt, Recorder } from "./call.js";

@@ -1,7 +1,7 @@
+import { messageOf } from "../errors/errors.js";
 import type { Host, PluginOverview } from "../index.js";
 import type { Jobs } from "../jobs/jobs.js";
 import { findJobs, jobsOf } from "../jobs/with-jobs.js";
-import { messageOf } from "../registry/errors.js";
 import type { Implementation, Recorder } from "./call.js";
 import type { OperationName } from "./endpoints.js";
 import type { ResultOf } from "./operations.js";

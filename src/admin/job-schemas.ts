@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { ERROR_CODES } from "../errors/errors.js";
 import { JOB_STATUSES } from "../jobs/job.js";
 import { parameterSchema, sectionSchema } from "../jobs/plugin/parameter.js";
 import { EXECUTION_TIMES, MAIN_TYPES } from "../jobs/plugin/plugin.js";
 import { guiContextSchema, permissionSchema } from "../jobs/plugin/plugin-class.js";
 import { JOB_FILTER } from "../jobs/requests.js";
-import { ERROR_CODES } from "../registry/errors.js";
 import { list, plugin } from "./schemas.js";
 
 const text = z.string();

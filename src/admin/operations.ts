@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { CONFIGURATION_CHANGE, DIALOGUE_REQUEST, JOB_REQUEST, label, NEW_CONFIGURATION } from "../jobs/requests.js";
-import { overridesSchema } from "../manager/state/settings.js";
+import { overridesSchema } from "../store/settings.js";
 import type { ENDPOINTS, OperationName } from "./endpoints.js";
 import * as jobs from "./job-schemas.js";
 import * as schemas from "./schemas.js";

@@ -1,6 +1,6 @@
 import type { ZodType } from "zod";
+import { MortiseError, messageOf } from "../errors/errors.js";
 import { describeBreaches, zodBreaches } from "../registry/contract.js";
-import { MortiseError, messageOf } from "../registry/errors.js";
 import type { Operation } from "./operations.js";
 
 const JSON_BYTES = 2 ** 20;

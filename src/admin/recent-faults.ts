@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { messageOf } from "../registry/errors.js";
+import { messageOf } from "../errors/errors.js";
 import type { Fault } from "../registry/fault.js";
 import type { fault } from "./schemas.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { auditEntrySchema } from "../manager/audit-log.js";
-import { overridesSchema } from "../manager/state/settings.js";
-import { ERROR_CODES } from "../registry/errors.js";
+import { ERROR_CODES } from "../errors/errors.js";
+import { auditEntrySchema } from "../store/audit-log.js";
+import { overridesSchema } from "../store/settings.js";
 
 const text = z.string();
 const maybe = text.optional();

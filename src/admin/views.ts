@@ -1,7 +1,7 @@
 import type { z } from "zod";
+import { MortiseError } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import type { Host, PendingBundle } from "../index.js";
-import { MortiseError } from "../registry/errors.js";
-import { didYouMean } from "../registry/nearest-name.js";
 import { html } from "../web/html.js";
 import { PageContext } from "../web/page-context.js";
 import { serviceActionsPoint } from "../web/points.js";

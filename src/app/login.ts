@@ -1,4 +1,4 @@
-import { MortiseError } from "../registry/errors.js";
+import { MortiseError } from "../errors/errors.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, type Participant, Refusal, withMethods, withParticipants } from "./participants.js";
 

@@ -1,7 +1,7 @@
+import { didYouMean } from "../errors/nearest-name.js";
 import { RECEIVE } from "../factories/instantiate.js";
 import { type FactoryEnvironment, invalidParameter, type Parameter } from "../factories/parameter.js";
 import type { ActionFactory } from "../registry/factory.js";
-import { didYouMean } from "../registry/nearest-name.js";
 import type { ValidationRuleAction } from "./overview.js";
 
 /** Gives the rule that a class holds in a static field: `<field>` is the class's name, a dot and the field's. */

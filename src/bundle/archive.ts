@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import { crc32, inflateRawSync } from "node:zlib";
 import type AdmZip from "adm-zip";
-import { lazyLibrary } from "../manifest/lazy-library.js";
+import { type ErrorCode, MortiseError, messageOf } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
-import { type ErrorCode, MortiseError, messageOf } from "../registry/errors.js";
+import { lazyLibrary } from "../system/lazy-library.js";
 import type { Content } from "./content.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter, MANIFEST_PATH } from "./paths.js";

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { MortiseError, messageOf } from "../registry/errors.js";
+import { MortiseError, messageOf } from "../errors/errors.js";
 import { isArchive } from "./archive.js";
 import { contentHash, digestFiles, runGently, runNow } from "./content.js";
 import { openContent } from "./inspect.js";

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { MortiseError, messageOf } from "../errors/errors.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
-import { MortiseError, messageOf } from "../registry/errors.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter } from "./paths.js";
 

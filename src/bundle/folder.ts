@@ -1,6 +1,6 @@
 import { type BigIntStats, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { MortiseError } from "../registry/errors.js";
+import { MortiseError } from "../errors/errors.js";
 import { dependencyTree } from "./dependency-tree.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter } from "./paths.js";

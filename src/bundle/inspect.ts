@@ -1,12 +1,12 @@
+import { locate, type Problem, problemsOf, refuse } from "../errors/errors.js";
 import type { Manifest } from "../manifest/manifest.js";
 import { parseManifest } from "../manifest/parse-manifest.js";
 import { type Sniffed, sniffManifest } from "../manifest/sniff.js";
-import { locate, type Problem, problemsOf, refuse } from "../registry/errors.js";
 import { openArchive } from "./archive.js";
 import { type Content, contentHash, digestFiles, loneManifest, runGently } from "./content.js";
 import type { Limits } from "./limits.js";
+import type { SourceKind } from "./read-bundle.js";
 import { readSignature, type Signature } from "./signature.js";
-import type { SourceKind } from "./source.js";
 
 /** A bundle that is whole and well-formed. None of its code has run. */
 export interface Readable {

@@ -1,5 +1,5 @@
+import { MortiseError, type Place } from "../errors/errors.js";
 import { MANIFEST_LIMITS, type ManifestLimits } from "../manifest/parse-manifest.js";
-import { MortiseError, type Place } from "../registry/errors.js";
 
 /** Sizes are in bytes and times in milliseconds. docs/limits.md gives the defaults. */
 export interface Limits extends ManifestLimits {

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from "node:crypto";
+import { MortiseError, type Place, type Problem, problem } from "../errors/errors.js";
 import { wideEncoding } from "../manifest/decode-text.js";
-import { MortiseError, type Place, type Problem, problem } from "../registry/errors.js";
 import { writeArchive } from "./archive.js";
 import { type Content, contentHash, digestFiles, runNow, sha256 } from "./content.js";
 import { MANIFEST_PATH } from "./paths.js";

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { MortiseError, problemsOf } from "../registry/errors.js";
+import { MortiseError, problemsOf } from "../errors/errors.js";
 import { addAgent } from "./commands/agent.js";
 import { addDisable, addEnable } from "./commands/enable.js";
 import { addInit } from "./commands/init.js";

@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import type { Problem } from "../registry/errors.js";
+import type { Problem } from "../errors/errors.js";
 
 /** Paths lose the working directory, and control characters in a manifest cannot drive the terminal. */
 export function plain(text: string): string {

@@ -1,10 +1,10 @@
 import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
+import { nameRelease } from "../bundle/release.js";
 import type { Host, Overview } from "../index.js";
-import type { Outcome } from "../manager/deploy/outcome.js";
-import { fingerprintOf, type Report } from "../manager/live-report.js";
-import { nameRelease } from "../manager/release.js";
-import { type SiteFlags, withSite } from "./site.js";
+import { fingerprintOf, type Report } from "../manager/report/host-status.js";
+import type { Outcome } from "../manager/update/snapshot.js";
+import { type SiteFlags, withSite } from "./host-setup.js";
 
 /** How long a watching host gets to notice what has just changed. */
 const PATIENCE = 3000;

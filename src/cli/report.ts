@@ -1,9 +1,9 @@
 import { userInfo } from "node:os";
 import type { Changes, Host } from "../index.js";
-import { AuditLog } from "../manager/audit-log.js";
+import { AuditLog } from "../store/audit-log.js";
+import type { SiteFlags } from "./host-setup.js";
 import { describeProblem, print, printJson } from "./output.js";
 import { askRunningHost } from "./read-overview.js";
-import type { SiteFlags } from "./site.js";
 
 export interface Deed {
   readonly action: "enable" | "disable" | "install" | "uninstall" | "rollback";

@@ -1,8 +1,8 @@
-import type { LoadedBundle } from "../manager/deploy/loaded-bundle.js";
-import { placeIn } from "../manager/release.js";
+import { placeIn } from "../bundle/release.js";
+import { type Problem, warning } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import type { ManifestLimits } from "../manifest/parse-manifest.js";
-import { type Problem, warning } from "../registry/errors.js";
-import { didYouMean } from "../registry/nearest-name.js";
+import type { LoadedBundle } from "../runtime/bundle-instance.js";
 import { standardPoint } from "../web/points.js";
 import { loadServlet, SERVLET_METHODS, SERVLETS_PATH, servletsOf } from "../web/servlets.js";
 

@@ -1,4 +1,4 @@
-import { MortiseError } from "../registry/errors.js";
+import { MortiseError } from "../errors/errors.js";
 import { type Blueprint, DeclaredActionFactory } from "./declared-action-factory.js";
 import { isConstructor, reportUnused } from "./instantiate.js";
 import { invalidParameter } from "./parameter.js";

@@ -1,7 +1,7 @@
+import { nearestName } from "../errors/nearest-name.js";
 import { CONSTANT_ACTIONS, constants } from "../registry/constant-actions.js";
 import { type Contract, checkFor } from "../registry/contract.js";
 import type { ActionFactory, Actions, InvocationContext } from "../registry/factory.js";
-import { nearestName } from "../registry/nearest-name.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { convert } from "./conversion.js";
 import type { ExpansionRules } from "./expansion.js";

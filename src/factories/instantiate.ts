@@ -1,7 +1,7 @@
 import type { ZodType } from "zod";
+import { MortiseError } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import { type Breach, describeBreaches, isZodSchema, zodBreaches } from "../registry/contract.js";
-import { MortiseError } from "../registry/errors.js";
-import { didYouMean } from "../registry/nearest-name.js";
 import { expand } from "./expansion.js";
 import { type FactoryEnvironment, invalidParameter, nameParameter, type Parameter } from "./parameter.js";
 import { ParameterSetter } from "./reflection.js";

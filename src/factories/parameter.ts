@@ -1,4 +1,4 @@
-import { MortiseError, type Place } from "../registry/errors.js";
+import { MortiseError, type Place } from "../errors/errors.js";
 
 /** One value for a factory. Text is converted by declared type; anything else is passed on as it is. */
 export interface Parameter {

@@ -1,4 +1,4 @@
-import { MortiseError, messageOf } from "../registry/errors.js";
+import { MortiseError, messageOf } from "../errors/errors.js";
 import { convert, typeOfValue } from "./conversion.js";
 import { type Blueprint, reportSlips } from "./declared-action-factory.js";
 import { findProperty, ParameterSetter } from "./reflection.js";

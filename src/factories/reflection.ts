@@ -1,5 +1,5 @@
-import { BE_SYNCHRONOUS, refusePromise } from "../registry/deadline.js";
-import { MortiseError, messageOf } from "../registry/errors.js";
+import { BE_SYNCHRONOUS, refusePromise } from "../async/deadline.js";
+import { MortiseError, messageOf } from "../errors/errors.js";
 import { convert, TEXT, typeOfValue, type ValueType } from "./conversion.js";
 import { invalidParameter, type Parameter } from "./parameter.js";
 import { declaredName, type Fields } from "./schema-fields.js";

@@ -1,4 +1,4 @@
-import { MortiseError } from "../registry/errors.js";
+import { MortiseError } from "../errors/errors.js";
 import type { ConfigurationRecord, ConfigurationRecords } from "./database/configuration-records.js";
 import { type Answers, demandFinished } from "./plugin/dialogue.js";
 import type { Values } from "./plugin/plugin.js";

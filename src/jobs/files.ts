@@ -1,6 +1,6 @@
 import { lstat, realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { MortiseError } from "../registry/errors.js";
+import { MortiseError } from "../errors/errors.js";
 
 /** What an owner gave for a file or path parameter. */
 export interface FileReference {

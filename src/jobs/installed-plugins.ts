@@ -1,10 +1,10 @@
 import { basename } from "node:path";
-import type { LoadedBundle } from "../manager/deploy/loaded-bundle.js";
+import { MortiseError } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import type { ExtensionsManager } from "../manager/extensions-manager.js";
-import { isMemberEnabled } from "../manager/state/settings.js";
 import type { PluginDeclaration } from "../manifest/manifest.js";
-import { MortiseError } from "../registry/errors.js";
-import { didYouMean } from "../registry/nearest-name.js";
+import type { LoadedBundle } from "../runtime/bundle-instance.js";
+import { isMemberEnabled } from "../store/settings.js";
 import type { Pin } from "./job.js";
 
 /** A plug-in that can be used now. None of its code need have run. */

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
+import { Emitter, type Undo, unknownEvent } from "../async/emitter.js";
+import { MortiseError } from "../errors/errors.js";
 import type { ExtensionsManager } from "../manager/extensions-manager.js";
-import { Emitter, type Undo, unknownEvent } from "../registry/emitter.js";
-import { MortiseError } from "../registry/errors.js";
 import { Configurations } from "./configurations.js";
 import { type ConfigurationRecord, ConfigurationRecords } from "./database/configuration-records.js";
 import { isOutage } from "./database/database.js";

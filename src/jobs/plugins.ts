@@ -1,8 +1,8 @@
 import { basename } from "node:path";
-import { readHead } from "../bundle/source.js";
+import { readHead } from "../bundle/read-bundle.js";
+import { placeIn } from "../bundle/release.js";
+import { MortiseError } from "../errors/errors.js";
 import type { ExtensionsManager } from "../manager/extensions-manager.js";
-import { placeIn } from "../manager/release.js";
-import { MortiseError } from "../registry/errors.js";
 import { asError } from "../registry/fault.js";
 import type { ConfigurationRecord } from "./database/configuration-records.js";
 import { noFiles } from "./files.js";

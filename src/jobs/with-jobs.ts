@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { MANIFEST_PATH } from "../bundle/paths.js";
+import { MortiseError } from "../errors/errors.js";
 import type { ExtensionsManager, HostOptions, HostProcessor, SomeHostOptions } from "../index.js";
-import { isMemberEnabled } from "../manager/state/settings.js";
-import { MortiseError } from "../registry/errors.js";
+import { isMemberEnabled } from "../store/settings.js";
 import { Jobs } from "./jobs.js";
 import { type JobsOptions, policyOf, type RunnerPolicy } from "./options.js";
 import { loadPluginClass } from "./plugin/plugin-class.js";

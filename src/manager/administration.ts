@@ -1,22 +1,22 @@
 import { lstat, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { kindOfName } from "../bundle/source.js";
+import { kindOfName } from "../bundle/read-bundle.js";
+import type { Release } from "../bundle/release.js";
+import { MortiseError, refuse } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import { compareVersions } from "../manifest/version.js";
-import { MortiseError, refuse } from "../registry/errors.js";
 import { checkId } from "../registry/id.js";
-import { didYouMean } from "../registry/nearest-name.js";
-import type { Changes } from "./deploy/changes.js";
-import type { Contest } from "./deploy/contest.js";
-import type { Target } from "./deploy/deployment.js";
-import type { Outcome } from "./deploy/outcome.js";
-import { leaderOf, verdictOf } from "./deploy/verdict.js";
+import { leaderOf, verdictOf } from "../resolve/bundle-state.js";
+import type { Contest } from "../resolve/bundle-versions.js";
+import { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import { stageBytes } from "../sources/scan/stage.js";
+import { overridesSchema, type ParameterOverrides, type Settings, setEnabled } from "../store/settings.js";
+import { ifAbsent, writeFailed, writeWhole } from "../system/durable-file.js";
 import type { Installation } from "./installation.js";
-import { describedRelease, earlierCopy } from "./overview.js";
-import type { Release } from "./release.js";
-import { ExtensionsFile } from "./scan/extensions-file.js";
-import { stageBytes } from "./scan/stage.js";
-import { ifAbsent, writeFailed, writeWhole } from "./state/durable-file.js";
-import { overridesSchema, type ParameterOverrides, type Settings, setEnabled } from "./state/settings.js";
+import { describedRelease, earlierCopy } from "./report/overview.js";
+import type { Changes } from "./update/changes.js";
+import type { Outcome } from "./update/snapshot.js";
+import type { Target } from "./update/updater.js";
 
 type Edit = (settings: Settings) => void;
 

@@ -1,19 +1,19 @@
-import type { Undo } from "../registry/emitter.js";
-import { MortiseError, type Problem } from "../registry/errors.js";
+import type { Undo } from "../async/emitter.js";
+import { Queue } from "../async/queue.js";
+import { MortiseError, type Problem } from "../errors/errors.js";
 import type { Registry } from "../registry/registry.js";
-import { type Changes, NO_CHANGES } from "./deploy/changes.js";
-import { Deployment, type Target } from "./deploy/deployment.js";
-import type { Outcome } from "./deploy/outcome.js";
-import { isTransient } from "./deploy/refusals.js";
-import { Housekeeping } from "./housekeeping.js";
+import { isTransient } from "../resolve/failures.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import { Scanner } from "../sources/scan/scanner.js";
+import { SETTINGS, type Settings } from "../store/settings.js";
+import { StoredDocument } from "../store/stored-document.js";
 import type { Configuration } from "./options.js";
 import type { Processors } from "./processors.js";
-import { Queue } from "./queue.js";
-import { Reporter } from "./reporter.js";
-import type { ExtensionsFile } from "./scan/extensions-file.js";
-import { Scanner } from "./scan/scanner.js";
-import { SETTINGS, type Settings } from "./state/settings.js";
-import { StoredDocument } from "./state/stored-document.js";
+import { Reporter } from "./report/notifier.js";
+import { type Changes, NO_CHANGES } from "./update/changes.js";
+import { Housekeeping } from "./update/housekeeping.js";
+import type { Outcome } from "./update/snapshot.js";
+import { Deployment, type Target } from "./update/updater.js";
 
 export interface RegisterOptions {
   /** Load the files' bundles afresh, even if they are unmodified. */

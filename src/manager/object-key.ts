@@ -1,7 +1,7 @@
+import type { Release } from "../bundle/release.js";
 import { type DeclarationKind, declarationsOf } from "../manifest/manifest.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { Installation } from "./installation.js";
-import type { Release } from "./release.js";
-import type { ExtensionsFile } from "./scan/extensions-file.js";
 
 /** Names something that a file declares. A plain id means whatever kind has it. */
 export type ObjectKey = string | { readonly kind: DeclarationKind | "bundle"; readonly id: string };

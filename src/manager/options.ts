@@ -2,15 +2,15 @@ import { resolve } from "node:path";
 import { type ZodType, z } from "zod";
 import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
 import { keyId, type TrustedKey } from "../bundle/signature.js";
+import { MortiseError } from "../errors/errors.js";
+import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
 import { describeBreaches, zodBreaches } from "../registry/contract.js";
-import { MortiseError } from "../registry/errors.js";
-import { refuseUnknownOptions } from "../registry/unknown-options.js";
+import { FileStore } from "../store/file-store.js";
+import type { Store } from "../store/store.js";
 import type { HostProcessor } from "./processor.js";
-import { FileStore } from "./state/file-store.js";
-import type { Store } from "./state/store.js";
 
 export interface ManagerOptions {
   /** Settings, last good copies and caches. Default `.mortise` in the working directory. */

@@ -1,8 +1,8 @@
 import type { Manifest } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Extension } from "../registry/extension.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
-import type { ExtensionsFile } from "./scan/extensions-file.js";
 
 /** Does something with each of a manager's files. Every method may return a promise. */
 export interface ExtensionsFileProcessor {

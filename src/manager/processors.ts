@@ -1,11 +1,11 @@
-import { withDeadline } from "../registry/deadline.js";
-import { locate, messageOf, problemsOf } from "../registry/errors.js";
+import { withDeadline } from "../async/deadline.js";
+import { locate, messageOf, problemsOf } from "../errors/errors.js";
 import type { Extension } from "../registry/extension.js";
-import type { LoadedBundle } from "./deploy/loaded-bundle.js";
+import type { LoadedBundle } from "../runtime/bundle-instance.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { Configuration } from "./options.js";
 import type { HostProcessor } from "./processor.js";
-import type { ExtensionsFile } from "./scan/extensions-file.js";
 
 /** A host's processors as one. Every call has a deadline. */
 export class Processors {

@@ -1,9 +1,9 @@
-import { type Changes, NO_CHANGES } from "./deploy/changes.js";
-import { difference } from "./deploy/difference.js";
-import type { Outcome } from "./deploy/outcome.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { ExtensionsFileProcessor } from "./processor.js";
-import type { ExtensionsFile } from "./scan/extensions-file.js";
+import { type Changes, NO_CHANGES } from "./update/changes.js";
+import { difference } from "./update/difference.js";
+import type { Outcome } from "./update/snapshot.js";
 
 export interface RegisterExtensionsOptions {
   /** Register nothing until `finalizeRegistration` is called. */

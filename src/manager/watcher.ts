@@ -1,9 +1,9 @@
 import { realpathSync, statSync } from "node:fs";
 import { relative, sep } from "node:path";
-import { messageOf } from "../registry/errors.js";
+import { messageOf } from "../errors/errors.js";
+import { SETTINGS } from "../store/settings.js";
+import { watchPaths } from "../system/watch-paths.js";
 import type { Installation } from "./installation.js";
-import { SETTINGS } from "./state/settings.js";
-import { watchPaths } from "./state/watch-paths.js";
 
 const QUIET = 50;
 const POLL = 5000;

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { MortiseError, type Place, type Problem, warning } from "../registry/errors.js";
+import { MortiseError, type Place, type Problem, warning } from "../errors/errors.js";
 
 export interface DecodedText {
   /** With `\n` for every line end, and no byte-order mark. */

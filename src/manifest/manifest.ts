@@ -1,5 +1,5 @@
+import type { Problem } from "../errors/errors.js";
 import type { About } from "../registry/about.js";
-import type { Problem } from "../registry/errors.js";
 
 /** What a bundle declares, as plain data. `id-base`, `<ref>`s and the defaults of `<about>` have been applied. */
 export interface Manifest {

@@ -1,4 +1,4 @@
-import { MortiseError, type Place, type Problem, problem, refuse } from "../registry/errors.js";
+import { MortiseError, type Place, type Problem, problem, refuse } from "../errors/errors.js";
 import { ID_RULE, isId } from "../registry/id.js";
 import { decodeText } from "./decode-text.js";
 import { RESERVED_ID } from "./identity.js";

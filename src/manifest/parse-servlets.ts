@@ -1,4 +1,4 @@
-import { type Place, type Problem, problem, refuse } from "../registry/errors.js";
+import { type Place, type Problem, problem, refuse } from "../errors/errors.js";
 import type { Reference } from "./manifest.js";
 import { type ManifestLimits, readDocument } from "./parse-manifest.js";
 import { all, one, type XmlElement } from "./xml.js";

@@ -1,4 +1,4 @@
-import { nearestName } from "../registry/nearest-name.js";
+import { nearestName } from "../errors/nearest-name.js";
 import { sniffText } from "./decode-text.js";
 
 const NAMESPACE = "http://base.thep.lu.se/extensions.xsd";

@@ -1,5 +1,5 @@
 import type * as Semver from "semver";
-import { lazyLibrary } from "./lazy-library.js";
+import { lazyLibrary } from "../system/lazy-library.js";
 
 const semver = lazyLibrary<typeof Semver>("semver");
 

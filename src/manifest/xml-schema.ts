@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
-import { type Place, type Problem, problem } from "../registry/errors.js";
-import { nearestName } from "../registry/nearest-name.js";
+import { type Place, type Problem, problem } from "../errors/errors.js";
+import { nearestName } from "../errors/nearest-name.js";
 import type { XmlElement } from "./xml.js";
 
 interface SchemaNode {

@@ -1,6 +1,6 @@
 import type { X2jOptions, XMLParser } from "fast-xml-parser";
-import { locate, type Place } from "../registry/errors.js";
-import { lazyLibrary } from "./lazy-library.js";
+import { locate, type Place } from "../errors/errors.js";
+import { lazyLibrary } from "../system/lazy-library.js";
 import { checkWellFormed, decodeReferences, lineFinder } from "./well-formed.js";
 
 export interface XmlElement {

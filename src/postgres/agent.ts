@@ -1,12 +1,12 @@
+import { refuse } from "../errors/errors.js";
+import { consoleLogger } from "../errors/logger.js";
 import type { HostOptions } from "../index.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
 import { policyOf, type RunnerOptions } from "../jobs/options.js";
 import { Runner } from "../jobs/queue/runner.js";
 import { configure } from "../manager/options.js";
-import { SETTINGS, type Settings } from "../manager/state/settings.js";
-import { StoredDocument } from "../manager/state/stored-document.js";
-import { refuse } from "../registry/errors.js";
-import { consoleLogger } from "../registry/logger.js";
+import { SETTINGS, type Settings } from "../store/settings.js";
+import { StoredDocument } from "../store/stored-document.js";
 import { PostgresStore } from "./postgres-store.js";
 
 export interface AgentOptions

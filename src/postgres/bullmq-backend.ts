@@ -7,10 +7,10 @@ import {
   runMigrations,
   Worker,
 } from "bullmq";
+import { Emitter, type Undo } from "../async/emitter.js";
+import { silentLogger } from "../errors/logger.js";
 import type { Ticket } from "../jobs/database/job-records.js";
 import type { Delivery, JobBackend, JobNews } from "../jobs/queue/backend.js";
-import { Emitter, type Undo } from "../registry/emitter.js";
-import { silentLogger } from "../registry/logger.js";
 import type { PostgresConnection } from "./connection.js";
 
 type Message = Pick<Ticket, "id" | "delivery">;

@@ -1,8 +1,8 @@
 import { Kysely, PostgresDialect } from "kysely";
 import pg from "pg";
+import type { Undo } from "../async/emitter.js";
 import { Database } from "../jobs/database/database.js";
 import type { Tables } from "../jobs/database/tables.js";
-import type { Undo } from "../registry/emitter.js";
 
 const CHANNEL = "mortise";
 const CONNECT_TIMEOUT = 3000;

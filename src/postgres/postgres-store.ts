@@ -1,12 +1,12 @@
 import { join } from "node:path";
+import type { Undo } from "../async/emitter.js";
+import { MortiseError } from "../errors/errors.js";
 import { type Database, isOutage } from "../jobs/database/database.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
 import type { RunnerPolicy } from "../jobs/options.js";
 import type { JobBackend } from "../jobs/queue/backend.js";
 import type { JobStore } from "../jobs/with-jobs.js";
-import { FileStore } from "../manager/state/file-store.js";
-import type { Undo } from "../registry/emitter.js";
-import { MortiseError } from "../registry/errors.js";
+import { FileStore } from "../store/file-store.js";
 import type { PostgresConnection } from "./connection.js";
 import { UploadsFolder } from "./uploads-folder.js";
 

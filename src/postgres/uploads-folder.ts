@@ -1,14 +1,14 @@
 import { mkdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
+import { locate, type Problem, problemsOf } from "../errors/errors.js";
 import { pruneCopies, putCopy, readCopy } from "../jobs/database/copies.js";
 import type { Database } from "../jobs/database/database.js";
-import { listNames, writeWhole } from "../manager/state/durable-file.js";
-import { HISTORY, KEPT_COPIES } from "../manager/state/history.js";
-import { hashSchema } from "../manager/state/settings.js";
-import type { Store, StoreFolder, Upload } from "../manager/state/store.js";
-import { type DocumentFormat, mapOf, StoredDocument } from "../manager/state/stored-document.js";
-import { locate, type Problem, problemsOf } from "../registry/errors.js";
+import { HISTORY, KEPT_COPIES } from "../store/history.js";
+import { hashSchema } from "../store/settings.js";
+import type { Store, StoreFolder, Upload } from "../store/store.js";
+import { type DocumentFormat, mapOf, StoredDocument } from "../store/stored-document.js";
+import { listNames, writeWhole } from "../system/durable-file.js";
 
 type Entry = Omit<Upload, "name" | "bytes">;
 type Uploads = { readonly files: Map<string, Entry> };

@@ -1,6 +1,6 @@
+import type { Undo } from "../async/emitter.js";
+import type { Logger } from "../errors/logger.js";
 import type { About } from "./about.js";
-import type { Undo } from "./emitter.js";
-import type { Logger } from "./logger.js";
 import type { PointUser } from "./point-user.js";
 
 /** One loaded version of a bundle, as its own code and the host see it. */

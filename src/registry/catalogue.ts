@@ -1,11 +1,11 @@
-import { Attachment, isRendererLocked } from "./attachment.js";
-import type { Dispatcher } from "./dispatcher.js";
-import { MortiseError, type Problem, warning } from "./errors.js";
+import { MortiseError, type Problem, warning } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
+import { Attachment, isRendererLocked } from "./dispatch/binding.js";
+import type { Dispatcher } from "./dispatch/dispatcher.js";
+import { Plan } from "./dispatch/plan.js";
 import type { Extension } from "./extension.js";
 import type { FactoryOwner } from "./factory-owner.js";
-import { didYouMean } from "./nearest-name.js";
 import { order } from "./order.js";
-import { Plan } from "./plan.js";
 import { checkPoint, type ExtensionPoint } from "./point.js";
 
 /** Says whether a point or extension is switched on. It is asked on change, not on use. */

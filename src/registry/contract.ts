@@ -1,7 +1,7 @@
 import { Ajv, type ErrorObject } from "ajv";
 import type { input, ZodType } from "zod";
 import * as zod from "zod/v4/core";
-import { MortiseError, messageOf } from "./errors.js";
+import { MortiseError, messageOf } from "../errors/errors.js";
 
 export type Class<T = object> = abstract new (...parameters: never[]) => T;
 

@@ -1,7 +1,7 @@
-import { messageOf } from "./errors.js";
+import { messageOf } from "../errors/errors.js";
+import type { Logger } from "../errors/logger.js";
 import type { ErrorHandler, ErrorHandlerFactory, InvocationContext } from "./factory.js";
 import { describeFault, type Fault, faultError } from "./fault.js";
-import type { Logger } from "./logger.js";
 
 const WINDOW_MILLISECONDS = 60_000;
 const MESSAGES_PER_WINDOW = 5;

@@ -1,11 +1,11 @@
+import { MortiseError, type Place } from "../errors/errors.js";
+import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import type { About } from "./about.js";
 import type { Bundle } from "./bundle.js";
-import { MortiseError, type Place } from "./errors.js";
 import { type ActionFactory, type FactoryMethod, hasMethod, type RendererFactory } from "./factory.js";
 import { checkId } from "./id.js";
 import { LazyFactory, type Provided } from "./lazy-factory.js";
 import type { ExtensionPoint } from "./point.js";
-import { refuseUnknownOptions } from "./unknown-options.js";
 
 /** An extension as code registers it. */
 export interface ExtensionDefinition<A = unknown, C = unknown> {

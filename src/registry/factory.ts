@@ -1,7 +1,7 @@
+import type { Logger } from "../errors/logger.js";
 import type { Bundle } from "./bundle.js";
 import type { Extension } from "./extension.js";
 import type { Fault } from "./fault.js";
-import type { Logger } from "./logger.js";
 import type { ExtensionPoint } from "./point.js";
 
 /** What a factory is told about one use of its extension. Every call of that use gets the same object. */

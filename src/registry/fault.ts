@@ -1,4 +1,4 @@
-import { type ErrorCode, MortiseError, messageOf } from "./errors.js";
+import { type ErrorCode, MortiseError, messageOf } from "../errors/errors.js";
 
 const DOING = {
   load: "to load",

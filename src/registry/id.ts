@@ -1,4 +1,4 @@
-import { MortiseError } from "./errors.js";
+import { MortiseError } from "../errors/errors.js";
 
 /** A colon only joins an extension's id to a point's, where one extension has several `<ref>`s. */
 const ID = /^\w(?:[\w.-]{0,198}[\w-])?(?::\w[\w.-]{0,199})?$/;

@@ -1,13 +1,15 @@
+export type { Undo } from "../async/emitter.js";
+export { type ErrorCode, MortiseError, type Place, type Problem } from "../errors/errors.js";
+export type { Logger } from "../errors/logger.js";
 export type { About } from "./about.js";
-export { ActionIterator } from "./action-iterator.js";
-export { AsyncActionIterator } from "./async-action-iterator.js";
-export { AsyncExtensionsInvoker } from "./async-invoker.js";
 export type { Bundle } from "./bundle.js";
 export type { Contract, ContractType, JsonSchema } from "./contract.js";
-export type { ExtensionsFilter } from "./dispatcher.js";
-export type { Undo } from "./emitter.js";
+export { ActionIterator } from "./dispatch/action-iterator.js";
+export { AsyncActionIterator } from "./dispatch/async-action-iterator.js";
+export { AsyncExtensionsInvoker } from "./dispatch/async-invoker.js";
+export type { ExtensionsFilter } from "./dispatch/dispatcher.js";
+export { ExtensionsInvoker } from "./dispatch/invoker.js";
 export { LoggingErrorHandlerFactory, RethrowErrorHandlerFactory } from "./error-handlers.js";
-export { type ErrorCode, MortiseError, type Place, type Problem } from "./errors.js";
 export type { Extension, ExtensionDefinition } from "./extension.js";
 export type {
   ActionFactory,
@@ -19,9 +21,7 @@ export type {
   RendererFactory,
 } from "./factory.js";
 export type { Fault, FaultPhase } from "./fault.js";
-export { ExtensionsInvoker } from "./invoker.js";
 export { LazyFactory } from "./lazy-factory.js";
-export type { Logger } from "./logger.js";
 export {
   type ActionOf,
   type ClientOf,

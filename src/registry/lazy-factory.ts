@@ -1,5 +1,5 @@
-import { withDeadline } from "./deadline.js";
-import { MortiseError } from "./errors.js";
+import { withDeadline } from "../async/deadline.js";
+import { MortiseError } from "../errors/errors.js";
 import type { Factory } from "./factory.js";
 
 /** Counts work under way, so that disposal can wait for it. */

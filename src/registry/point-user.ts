@@ -1,5 +1,5 @@
-import type { AsyncExtensionsInvoker } from "./async-invoker.js";
-import type { ExtensionsInvoker } from "./invoker.js";
+import type { AsyncExtensionsInvoker } from "./dispatch/async-invoker.js";
+import type { ExtensionsInvoker } from "./dispatch/invoker.js";
 import type { ActionOf, ClientOf, ExtensionPoint } from "./point.js";
 
 /** A point, a point's id, or a list of either. The extensions of several points are merged into one order. */

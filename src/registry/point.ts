@@ -1,12 +1,12 @@
+import { MortiseError } from "../errors/errors.js";
+import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import type { About } from "./about.js";
 import type { Bundle } from "./bundle.js";
 import { type Contract, type ContractType, checkFor, isContract } from "./contract.js";
-import { MortiseError } from "./errors.js";
 import type { ErrorHandlerFactory, RendererFactory } from "./factory.js";
 import type { Fault } from "./fault.js";
 import { checkId } from "./id.js";
 import type { Provided } from "./lazy-factory.js";
-import { refuseUnknownOptions } from "./unknown-options.js";
 
 declare const types: unique symbol;
 

@@ -1,22 +1,22 @@
-import { AsyncExtensionsInvoker } from "./async-invoker.js";
+import { Emitter, type Undo, unknownEvent } from "../async/emitter.js";
+import { MortiseError, type Problem } from "../errors/errors.js";
+import { consoleLogger, type Logger } from "../errors/logger.js";
+import { didYouMean } from "../errors/nearest-name.js";
+import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import { Catalogue, type RegistryUpdate } from "./catalogue.js";
-import type { CallObserver, Dispatcher, ExtensionsFilter } from "./dispatcher.js";
-import { Emitter, type Undo, unknownEvent } from "./emitter.js";
+import { AsyncExtensionsInvoker } from "./dispatch/async-invoker.js";
+import type { CallObserver, Dispatcher, ExtensionsFilter } from "./dispatch/dispatcher.js";
+import { ExtensionsInvoker } from "./dispatch/invoker.js";
+import type { Plan } from "./dispatch/plan.js";
+import { Preparation } from "./dispatch/preparation.js";
 import { LoggingErrorHandlerFactory } from "./error-handlers.js";
-import { MortiseError, type Problem } from "./errors.js";
 import { createExtension, type Extension, type ExtensionDefinition } from "./extension.js";
 import type { Factory } from "./factory.js";
 import { FactoryOwner } from "./factory-owner.js";
 import { asError, type Fault } from "./fault.js";
-import { ExtensionsInvoker } from "./invoker.js";
-import { consoleLogger, type Logger } from "./logger.js";
-import { didYouMean } from "./nearest-name.js";
 import { order } from "./order.js";
-import type { Plan } from "./plan.js";
 import type { ExtensionPoint } from "./point.js";
 import type { ActionsOf, ClientArgument, Points, PointUser } from "./point-user.js";
-import { Preparation } from "./preparation.js";
-import { refuseUnknownOptions } from "./unknown-options.js";
 
 export interface RegistryOptions {
   readonly logger?: Logger;

@@ -4,10 +4,10 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { adoptStandardPoints } from "../app/adopt-points.js";
 import { withApp } from "../app/with-app.js";
+import { refuse } from "../errors/errors.js";
+import { silentLogger } from "../errors/logger.js";
 import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
 import * as jobs from "../jobs/public.js";
-import { refuse } from "../registry/errors.js";
-import { silentLogger } from "../registry/logger.js";
 import { createWebHandler, type WebHandlerOptions, withWeb } from "../web/index.js";
 
 /** The path or file URL of a folder, zip, jar or XML file; or a bundle's files, by path. */

@@ -1,4 +1,4 @@
-import { refuseUnknownOptions } from "../registry/unknown-options.js";
+import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import { attributes, type Html, html } from "./html.js";
 
 export interface PageOptions {

@@ -1,12 +1,12 @@
+import { withDeadline } from "../async/deadline.js";
+import { Emitter, type Undo } from "../async/emitter.js";
+import { Queue } from "../async/queue.js";
+import { MortiseError, messageOf } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import type { ExtensionsManager } from "../manager/extensions-manager.js";
 import type { HostProcessor } from "../manager/processor.js";
-import { Queue } from "../manager/queue.js";
-import { withDeadline } from "../registry/deadline.js";
-import { Emitter, type Undo } from "../registry/emitter.js";
-import { MortiseError, messageOf } from "../registry/errors.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
-import { didYouMean } from "../registry/nearest-name.js";
 import { Registry } from "../registry/registry.js";
 import { type ServiceAction, servicesPoint } from "./points.js";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
-import { ERROR_CODES } from "../../src/registry/errors.js";
+import { ERROR_CODES } from "../../src/errors/errors.js";
 import { working } from "../support/bundles.js";
 import { PACKAGE_URL, ROOT, run } from "../support/processes.js";
 import { Site, temporaryFolder, writeFiles } from "../support/site.js";

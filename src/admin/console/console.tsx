@@ -1,7 +1,7 @@
 /*! Includes Preact, copyright Jason Miller, under the MIT licence. */
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import { createAdminClient } from "../client.js";
 import { Shell } from "./shell.js";
 import { API_URL, api, type Session } from "./state.js";

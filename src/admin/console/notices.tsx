@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import { withShortPath } from "./wording.js";
 
 interface Notice {

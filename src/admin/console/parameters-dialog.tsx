@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { messageOf } from "../../registry/errors.js";
+import { messageOf } from "../../errors/errors.js";
 import type { ResultOf } from "../operations.js";
 import { Dialog } from "./parts.js";
 import { api, type ExtensionRow, useConsole } from "./state.js";

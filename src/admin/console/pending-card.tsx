@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { messageOf } from "../../registry/errors.js";
+import { messageOf } from "../../errors/errors.js";
 import { Badge } from "./parts.js";
 import { api, type Overview, useConsole } from "./state.js";
 import { fileName, sideEffects, withShortPath } from "./wording.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { messageOf } from "../../registry/errors.js";
+import { messageOf } from "../../errors/errors.js";
 import type { ResultOf } from "../operations.js";
 import { type Answers, answersIn, FormFields } from "./form-fields.js";
 import { Dialog } from "./parts.js";

@@ -1,5 +1,5 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
 import { API_URL, api, type Overview } from "./state.js";
 
 export interface LiveOverview {

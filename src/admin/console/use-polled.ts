@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import { messageOf } from "../../registry/errors.js";
+import { messageOf } from "../../errors/errors.js";
 import { useConsole } from "./state.js";
 
 /** Reads on a timer, whenever the overview is read, and when one of `triggers` changes. */

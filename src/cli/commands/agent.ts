@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { consoleLogger, type Logger } from "../../errors/logger.js";
 import { filesIn } from "../../jobs/files.js";
 import { startAgent } from "../../postgres/agent.js";
-import { consoleLogger, type Logger } from "../../registry/logger.js";
 import { addLimitOptions, collect, type LimitFlags, limitsFrom, wholeNumber } from "../flags.js";
+import { findSite, jobsOptionsFor, type SiteFlags, subcommand } from "../host-setup.js";
 import { print } from "../output.js";
-import { findSite, jobsOptionsFor, type SiteFlags, subcommand } from "../site.js";
 
 interface Flags extends SiteFlags, LimitFlags {
   readonly slots?: number;

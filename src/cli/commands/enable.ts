@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { idsOf } from "../../manager/overview.js";
-import { MortiseError } from "../../registry/errors.js";
-import { didYouMean } from "../../registry/nearest-name.js";
+import { MortiseError } from "../../errors/errors.js";
+import { didYouMean } from "../../errors/nearest-name.js";
+import { idsOf } from "../../manager/report/overview.js";
+import { type SiteFlags, subcommand, withSite } from "../host-setup.js";
 import { reportDeed } from "../report.js";
-import { type SiteFlags, subcommand, withSite } from "../site.js";
 
 export function addEnable(program: Command): void {
   addSwitch(program, "enable", "Enabled", "on");

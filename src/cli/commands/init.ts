@@ -2,12 +2,12 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Command } from "commander";
-import { listNames, writeFailed } from "../../manager/state/durable-file.js";
+import { MortiseError } from "../../errors/errors.js";
 import { identityOfName, RESERVED_ID } from "../../manifest/identity.js";
-import { MortiseError } from "../../registry/errors.js";
 import { checkId } from "../../registry/id.js";
+import { listNames, writeFailed } from "../../system/durable-file.js";
+import { type SiteFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
-import { type SiteFlags, subcommand } from "../site.js";
 
 const PACKAGE = fileURLToPath(new URL("../../..", import.meta.url));
 const TEMPLATE = join(PACKAGE, "template");

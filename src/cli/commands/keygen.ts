@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
 import { generateKeys, keyId } from "../../bundle/signature.js";
-import { writeFailed } from "../../manager/state/durable-file.js";
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
+import { writeFailed } from "../../system/durable-file.js";
+import { type SiteFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
-import { type SiteFlags, subcommand } from "../site.js";
 
 export function addKeygen(program: Command): void {
   subcommand(

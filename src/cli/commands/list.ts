@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { Overview } from "../../index.js";
+import { type SiteFlags, subcommand } from "../host-setup.js";
 import { describeProblem, print, printJson, table } from "../output.js";
 import { readOverview } from "../read-overview.js";
-import { type SiteFlags, subcommand } from "../site.js";
 
 export function addList(program: Command): void {
   subcommand(program, "list", "list the bundles, their states and their problems").action(async (flags: SiteFlags) => {

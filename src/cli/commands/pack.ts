@@ -5,13 +5,13 @@ import { runNow } from "../../bundle/content.js";
 import { dependencyTree } from "../../bundle/dependency-tree.js";
 import { readFolder } from "../../bundle/folder.js";
 import { requireBundle } from "../../bundle/inspect.js";
-import { kindOfPath } from "../../bundle/source.js";
+import { kindOfPath } from "../../bundle/read-bundle.js";
+import { releaseOf } from "../../bundle/release.js";
+import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/options.js";
-import { releaseOf } from "../../manager/release.js";
-import { writeWhole } from "../../manager/state/durable-file.js";
-import { MortiseError } from "../../registry/errors.js";
+import { writeWhole } from "../../system/durable-file.js";
+import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
 import { count, print, printJson } from "../output.js";
-import { findSite, type SiteFlags, subcommand } from "../site.js";
 
 /** What belongs to making a bundle and not to running it. A signature would not match what is left. */
 const LEFT_OUT = [

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { type SiteFlags, subcommand, withSite } from "../host-setup.js";
 import { reportDeed } from "../report.js";
-import { type SiteFlags, subcommand, withSite } from "../site.js";
 
 export function addRollback(program: Command): void {
   subcommand(program, "rollback <id...>", "go back to the version that ran before, until the file changes").action(

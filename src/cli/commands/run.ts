@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { addLimitOptions } from "../flags.js";
+import { subcommand } from "../host-setup.js";
 import { print } from "../output.js";
 import type { Assignments, RunFlags } from "../run/foreground.js";
-import { subcommand } from "../site.js";
 
 export function addRun(program: Command): void {
   addLimitOptions(subcommand(program, "run [plug-in]", "run one job in the foreground"))

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
-import { findSite, type SiteFlags, subcommand } from "../site.js";
 
 type Flags = SiteFlags & { readonly port: number; readonly files?: string };
 

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
+import { MortiseError } from "../../errors/errors.js";
+import { didYouMean } from "../../errors/nearest-name.js";
 import type { About, BundleOverview, ExtensionOverview, Overview, PendingBundle } from "../../index.js";
-import { idsOf, type MemberOverview } from "../../manager/overview.js";
-import { MortiseError } from "../../registry/errors.js";
-import { didYouMean } from "../../registry/nearest-name.js";
+import { idsOf, type MemberOverview } from "../../manager/report/overview.js";
+import { type SiteFlags, subcommand } from "../host-setup.js";
 import { describeProblem, print, printJson, table } from "../output.js";
 import { readOverview } from "../read-overview.js";
-import { type SiteFlags, subcommand } from "../site.js";
 
 type Rows = readonly (readonly [label: string, value: string | undefined])[];
 

@@ -2,13 +2,13 @@ import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import { openContent, requireBundle } from "../../bundle/inspect.js";
+import { kindOfPath, readSource, unreadable } from "../../bundle/read-bundle.js";
 import { keyId, signArchive, signatureFile, signXml } from "../../bundle/signature.js";
-import { kindOfPath, readSource, unreadable } from "../../bundle/source.js";
+import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/options.js";
-import { writeWhole } from "../../manager/state/durable-file.js";
-import { MortiseError } from "../../registry/errors.js";
+import { writeWhole } from "../../system/durable-file.js";
+import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
-import { findSite, type SiteFlags, subcommand } from "../site.js";
 
 type Flags = SiteFlags & { readonly key: string; readonly out?: string };
 

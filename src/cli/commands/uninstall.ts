@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { type SiteFlags, subcommand, withSite } from "../host-setup.js";
 import { reportDeed } from "../report.js";
-import { type SiteFlags, subcommand, withSite } from "../site.js";
 
 export function addUninstall(program: Command): void {
   subcommand(program, "uninstall <id>", "take a bundle's files out of the folder").action(

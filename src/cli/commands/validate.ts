@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { standardPoint } from "../../web/points.js";
+import { rehearse } from "../dry-run.js";
+import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
 import { count, describeProblem, print, printJson } from "../output.js";
-import { rehearse } from "../rehearsal.js";
-import { findSite, type SiteFlags, subcommand } from "../site.js";
 
 export function addValidate(program: Command): void {
   subcommand(program, "validate <bundle>", "check a bundle and load its classes, in a throw-away host").action(

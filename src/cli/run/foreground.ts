@@ -1,7 +1,8 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { kindOfPath, readSource } from "../../bundle/source.js";
+import { kindOfPath, readSource } from "../../bundle/read-bundle.js";
+import { locate, MortiseError } from "../../errors/errors.js";
 import type { Host } from "../../index.js";
 import { rawPaths } from "../../jobs/files.js";
 import { bundlesUnder, findPlugin, pinOf } from "../../jobs/installed-plugins.js";
@@ -16,11 +17,10 @@ import { BundleCache, type PinnedBundle } from "../../jobs/process/bundle-cache.
 import { runInProcess } from "../../jobs/process/job-process.js";
 import { loadPinned } from "../../jobs/process/load-pinned.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
-import { locate, MortiseError } from "../../registry/errors.js";
 import { type LimitFlags, limitsFrom } from "../flags.js";
+import { jobsOptionsFor, type Site, type SiteFlags, withSite } from "../host-setup.js";
 import { plain, print, printJson } from "../output.js";
 import { userName } from "../report.js";
-import { jobsOptionsFor, type Site, type SiteFlags, withSite } from "../site.js";
 import { printPluginHelp } from "./plugin-help.js";
 import { ProgressBar } from "./progress-bar.js";
 

@@ -5,12 +5,12 @@ import type { AddressInfo } from "node:net";
 import { authorizeToken, createAdminHandler } from "../../admin/index.js";
 import { adoptStandardPoints } from "../../app/adopt-points.js";
 import { looksLikeBundle } from "../../bundle/folder.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import { createHost, type Host, type HostProcessor } from "../../index.js";
 import { filesIn, withJobs } from "../../jobs/index.js";
-import { listDirectory } from "../../manager/scan/sighting.js";
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { listDirectory } from "../../sources/local-entry.js";
 import { createWebHandler, itemPoints, toNodeHandler, withWeb } from "../../web/index.js";
-import { jobsOptionsFor, type Site } from "../site.js";
+import { jobsOptionsFor, type Site } from "../host-setup.js";
 import { createPreview, VISITOR } from "./preview.js";
 
 export interface Server {

@@ -1,4 +1,4 @@
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
 import type { StoredValues } from "../plugin/stored-values.js";
 import { type Database, rowId } from "./database.js";
 import type { Connection } from "./tables.js";

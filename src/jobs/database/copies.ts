@@ -1,4 +1,4 @@
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
 import type { Connection } from "./tables.js";
 
 /** A row is read whole, so a large bundle is kept in many. */

@@ -1,4 +1,4 @@
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { Connection, Dialect } from "./tables.js";
 
 /** A database that is brought up to date at its first use, and whose failures are `MortiseError`s. */

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
 
 const require = createRequire(import.meta.url);
 

@@ -1,5 +1,5 @@
 import { type ColumnDefinitionBuilder, sql } from "kysely";
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
 import type { Connection, Dialect } from "./tables.js";
 
 type Migration = (connection: Connection, dialect: Dialect) => Promise<void>;

@@ -1,5 +1,5 @@
 import type { ZodObject } from "zod";
-import { MortiseError, messageOf, problem, refuse } from "../../registry/errors.js";
+import { MortiseError, messageOf, problem, refuse } from "../../errors/errors.js";
 import { type Form, formOf, type ListItems } from "./form.js";
 import { isParameter } from "./parameter.js";
 import {

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { MortiseError } from "../../errors/errors.js";
 import { describeBreaches, zodBreaches } from "../../registry/contract.js";
-import { MortiseError } from "../../registry/errors.js";
 import {
   isParameter,
   type ParameterOption,

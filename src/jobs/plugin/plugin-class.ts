@@ -1,9 +1,9 @@
 import { type ZodObject, z } from "zod";
+import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { isConstructor } from "../../factories/instantiate.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import type { Bundle } from "../../registry/bundle.js";
 import { describeBreaches, isZodSchema, zodBreaches } from "../../registry/contract.js";
-import { locate, MortiseError, type Place } from "../../registry/errors.js";
 import {
   EXECUTION_TIMES,
   type ExecutionTime,

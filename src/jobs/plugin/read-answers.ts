@@ -1,6 +1,6 @@
+import { messageOf } from "../../errors/errors.js";
+import { didYouMean } from "../../errors/nearest-name.js";
 import { EXPECTED, READERS } from "../../factories/conversion.js";
-import { messageOf } from "../../registry/errors.js";
-import { didYouMean } from "../../registry/nearest-name.js";
 import { optionsOf, type ParameterType, type PluginParameter } from "./parameter.js";
 import type { Values } from "./plugin.js";
 

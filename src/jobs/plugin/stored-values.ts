@@ -1,4 +1,4 @@
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { Values } from "./plugin.js";
 import type { ResolveFile } from "./read-answers.js";
 

@@ -1,5 +1,5 @@
-import { withDeadline } from "../../registry/deadline.js";
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { withDeadline } from "../../async/deadline.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { Plugin, Values } from "./plugin.js";
 import type { PluginClass } from "./plugin-class.js";
 

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { isArchive } from "../../bundle/archive.js";
 import { BundleFiles, type CopyLocation } from "../../bundle/bundle-files.js";
 import { type Readable, requireBundle } from "../../bundle/inspect.js";
+import type { Release } from "../../bundle/release.js";
 import { distrust } from "../../bundle/signature.js";
+import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/options.js";
-import type { Release } from "../../manager/release.js";
-import { listNames, writeWhole } from "../../manager/state/durable-file.js";
-import { ownerToken } from "../../manager/state/owner.js";
-import { MortiseError, refuse } from "../../registry/errors.js";
+import { listNames, writeWhole } from "../../system/durable-file.js";
+import { ownerToken } from "../../system/owner.js";
 import type { Pin } from "../job.js";
 
 export interface PinnedBundle {

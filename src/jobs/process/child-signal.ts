@@ -1,5 +1,5 @@
 import { Worker } from "node:worker_threads";
-import { MortiseError } from "../../registry/errors.js";
+import { MortiseError } from "../../errors/errors.js";
 import type { WatchdogData } from "./protocol.js";
 
 /** Starts the watchdog, and gives a signal that notices an abort whenever it is looked at, even in a busy loop. */

@@ -1,7 +1,7 @@
 // The program of a job's process.
 import "../../index.js";
 import { once } from "node:events";
-import { locate, MortiseError, messageOf } from "../../registry/errors.js";
+import { locate, MortiseError, messageOf } from "../../errors/errors.js";
 import { failure, type JobOutcome } from "../job.js";
 import type { ProgressReporter } from "../plugin/plugin.js";
 import { asJson } from "../plugin/stored-values.js";

@@ -1,11 +1,11 @@
 import { createRequire } from "node:module";
 import { BundleFiles } from "../../bundle/bundle-files.js";
-import { LoadedBundle } from "../../manager/deploy/loaded-bundle.js";
+import { placeIn } from "../../bundle/release.js";
+import { MortiseError } from "../../errors/errors.js";
 import { configure, type ManagerOptions } from "../../manager/options.js";
-import { ownModules } from "../../manager/own-modules.js";
-import { placeIn } from "../../manager/release.js";
-import { MortiseError } from "../../registry/errors.js";
 import { Registry } from "../../registry/registry.js";
+import { LoadedBundle } from "../../runtime/bundle-instance.js";
+import { ownModules } from "../../runtime/own-modules.js";
 import { loadPluginClass, type PluginClass } from "../plugin/plugin-class.js";
 import * as jobs from "../public.js";
 import type { PinnedBundle } from "./bundle-cache.js";

@@ -1,5 +1,5 @@
 import type { ZodObject } from "zod";
-import { MortiseError, messageOf } from "../../registry/errors.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { JobOutcome } from "../job.js";
 import type { JobRequest, JobResponse, ProgressReporter, Values } from "../plugin/plugin.js";
 import type { PluginClass } from "../plugin/plugin-class.js";

@@ -1,4 +1,4 @@
-import type { Undo } from "../../registry/emitter.js";
+import type { Undo } from "../../async/emitter.js";
 import type { Database } from "../database/database.js";
 import type { Ticket } from "../database/job-records.js";
 

@@ -1,6 +1,6 @@
-import { hasDied } from "../../manager/state/owner.js";
-import { Emitter } from "../../registry/emitter.js";
-import type { Logger } from "../../registry/logger.js";
+import { Emitter } from "../../async/emitter.js";
+import type { Logger } from "../../errors/logger.js";
+import { hasDied } from "../../system/owner.js";
 import { demandDrivers } from "../database/drivers.js";
 import type { JobBackend, JobNews } from "./backend.js";
 

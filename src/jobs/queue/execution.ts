@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Queue } from "../../manager/queue.js";
-import { locate, MortiseError, messageOf } from "../../registry/errors.js";
-import type { Logger } from "../../registry/logger.js";
+import { Queue } from "../../async/queue.js";
+import { locate, MortiseError, messageOf } from "../../errors/errors.js";
+import type { Logger } from "../../errors/logger.js";
 import { isOutage } from "../database/database.js";
 import type { JobRecords, Progress, Ticket } from "../database/job-records.js";
 import type { FileResolver } from "../files.js";

@@ -1,10 +1,10 @@
 import { join } from "node:path";
+import type { Undo } from "../../async/emitter.js";
+import { messageOf } from "../../errors/errors.js";
+import type { Logger } from "../../errors/logger.js";
 import type { Configuration } from "../../manager/options.js";
-import { ownerToken } from "../../manager/state/owner.js";
-import type { Settings } from "../../manager/state/settings.js";
-import type { Undo } from "../../registry/emitter.js";
-import { messageOf } from "../../registry/errors.js";
-import type { Logger } from "../../registry/logger.js";
+import type { Settings } from "../../store/settings.js";
+import { ownerToken } from "../../system/owner.js";
 import { isLong, JobRecords, type Ticket } from "../database/job-records.js";
 import type { RunnerPolicy } from "../options.js";
 import { BundleCache } from "../process/bundle-cache.js";

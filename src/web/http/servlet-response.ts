@@ -1,7 +1,7 @@
+import { withDeadline } from "../../async/deadline.js";
+import { MortiseError } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../manager/extensions-manager.js";
 import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
-import { withDeadline } from "../../registry/deadline.js";
-import { MortiseError } from "../../registry/errors.js";
 import { asError } from "../../registry/fault.js";
 import { loadServlet, SERVLET_METHODS, type ServletContext } from "../servlets.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";

@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { messageOf } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../manager/extensions-manager.js";
 import { checkOptions, method } from "../../manager/options.js";
 import { RESERVED_ID } from "../../manifest/identity.js";
 import type { Bundle } from "../../registry/bundle.js";
-import { messageOf } from "../../registry/errors.js";
 import { servletsOf } from "../servlets.js";
 import { assetResponse, fileResponse } from "./file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "./handler.js";

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
+import { isPromise } from "../../async/deadline.js";
 import { breachError, RECEIVE } from "../../factories/instantiate.js";
 import { type FactoryEnvironment, invalidParameter, type Parameter } from "../../factories/parameter.js";
 import { decodeStrictly } from "../../manifest/decode-text.js";
 import { checkFor } from "../../registry/contract.js";
-import { isPromise } from "../../registry/deadline.js";
 import type { Actions, InvocationContext } from "../../registry/factory.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import { type Html, rawHtml } from "../html.js";

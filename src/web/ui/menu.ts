@@ -1,6 +1,6 @@
 import { type ZodType, z } from "zod";
+import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
-import type { ExtensionsInvoker } from "../../registry/invoker.js";
 import { type Html, html } from "../html.js";
 import {
   BUTTON_SHAPE,

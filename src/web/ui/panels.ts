@@ -1,7 +1,7 @@
 import { type ZodType, z } from "zod";
-import type { AsyncExtensionsInvoker } from "../../registry/async-invoker.js";
+import type { AsyncExtensionsInvoker } from "../../registry/dispatch/async-invoker.js";
+import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
-import type { ExtensionsInvoker } from "../../registry/invoker.js";
 import { attributes, type Html, html } from "../html.js";
 import { contentSchema, ELEMENT_SHAPE, type ElementAction, elementAttributes, pageOf } from "./element.js";
 

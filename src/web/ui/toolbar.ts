@@ -1,6 +1,6 @@
 import { type ZodType, z } from "zod";
+import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { Renderer } from "../../registry/factory.js";
-import type { ExtensionsInvoker } from "../../registry/invoker.js";
 import { type Html, html } from "../html.js";
 import { PageRendererFactory } from "../page-factory.js";
 import { BUTTON_SHAPE, type ButtonAction, pageOf, renderClickable } from "./element.js";

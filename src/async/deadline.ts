@@ -1,0 +1,44 @@
+import { MortiseError } from "../errors/errors.js";
+
+/** The longest delay that a timer can hold. */
+export const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
+}
+
+/** Settles as `result` does, or rejects with `TIMEOUT`. `what` names the culprit. */
+export function withDeadline<T>(result: T | PromiseLike<T>, milliseconds: number, what: string): Promise<T> {
+  if (!isPromise(result)) return Promise.resolve(result);
+  return new Promise<T>((resolve, reject) => {
+    const timer = setTimeout(() => reject(timeoutError(what, milliseconds)), Math.min(milliseconds, LONGEST_TIMEOUT));
+    Promise.resolve(result as PromiseLike<T>).then(
+      (value) => {
+        clearTimeout(timer);
+        resolve(value);
+      },
+      (error: unknown) => {
+        clearTimeout(timer);
+        reject(error);
+      },
+    );
+  });
+}
+
+export function timeoutError(what: string, milliseconds: number): MortiseError {
+  return new MortiseError("TIMEOUT", `${what} did not finish in ${milliseconds} ms. Does its promise ever settle?`);
+}
+
+/** Throws `UNEXPECTED_PROMISE` for a promise, and passes anything else through. */
+export function refusePromise<T>(
+  result: T,
+  method: string,
+  mend = "Make it synchronous, or have the host call this point with useAsync.",
+): T {
+  if (!isPromise(result)) return result;
+  // Nobody will await it, and an unhandled rejection would end the process.
+  result.then(undefined, () => {});
+  throw new MortiseError("UNEXPECTED_PROMISE", `${method} returned a promise. ${mend}`);
+}
+
+export const BE_SYNCHRONOUS = "Make it synchronous.";

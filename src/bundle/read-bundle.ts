@@ -1,0 +1,87 @@
+import { type BigIntStats, closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { MortiseError, messageOf } from "../errors/errors.js";
+import { checkManifestSize } from "../manifest/parse-manifest.js";
+import { writeArchive } from "./archive.js";
+import { runGently, sha256 } from "./content.js";
+import { listFolder, readFolder } from "./folder.js";
+import { checkLimit, type Limits } from "./limits.js";
+
+export type SourceKind = "archive" | "xml" | "folder";
+
+/** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
+export const SMALL_FILE = 2 ** 20;
+
+/** Tells whether a file or folder has changed, without reading it. */
+export interface Stamp {
+  readonly value: string;
+  /** It was written so lately that another write could leave the same times. */
+  readonly fresh: boolean;
+}
+
+export function kindOfName(name: string): Exclude<SourceKind, "folder"> | undefined {
+  if (/\.(zip|jar)$/i.test(name)) return "archive";
+  return /\.xml$/i.test(name) ? "xml" : undefined;
+}
+
+/** Throws unless `path` is a folder, or a file with a bundle's ending. */
+export function kindOfPath(path: string): SourceKind {
+  try {
+    const stats = statSync(path);
+    const kind = stats.isDirectory() ? "folder" : stats.isFile() && kindOfName(path);
+    if (kind) return kind;
+  } catch (error) {
+    throw unreadable(error, path);
+  }
+  throw new MortiseError("INVALID_ARGUMENT", "A bundle is a .zip, .jar or .xml file, or a folder.", { file: path });
+}
+
+export function stampOfFile(stats: BigIntStats): Stamp {
+  const { size, mtimeNs, ctimeNs, ino, ctimeMs } = stats;
+  const clockTick = ctimeNs % 1_000_000_000n === 0n ? 2000 : 20;
+  return { value: `${size} ${mtimeNs} ${ctimeNs} ${ino}`, fresh: Math.abs(Date.now() - Number(ctimeMs)) < clockTick };
+}
+
+export async function stampOfFolder(folder: string, limits: Limits): Promise<Stamp> {
+  const stamps = (await runGently(listFolder(folder, limits))).map(({ path, stats }) => ({
+    path,
+    ...stampOfFile(stats),
+  }));
+  return {
+    value: sha256(stamps.map(({ path, value }) => `${path}\0${value}\0`).join("")),
+    fresh: stamps.some(({ fresh }) => fresh),
+  };
+}
+
+/** The bundle as one buffer: a folder is packed, so that it is read as any archive is. Sizes are checked first. */
+export async function readSource(path: string, kind: SourceKind, limits: Limits): Promise<Buffer> {
+  try {
+    if (kind === "folder") return writeArchive(await runGently(readFolder(path, limits)), { compress: false });
+    const { size } = statSync(path);
+    if (kind === "xml") checkManifestSize(size, { file: path }, limits);
+    else checkLimit("archiveBytes", size, limits, { file: path });
+    return size < SMALL_FILE ? readFileSync(path) : await readFile(path);
+  } catch (error) {
+    throw unreadable(error, path);
+  }
+}
+
+/** Enough of a file's start to tell what kind of XML it is. */
+export function readHead(path: string): Buffer {
+  const head = Buffer.alloc(2 ** 16);
+  const descriptor = openSync(path, "r");
+  try {
+    return head.subarray(0, readSync(descriptor, head));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function unreadable(error: unknown, file: string): MortiseError {
+  if (error instanceof MortiseError) return error;
+  const absent = (error as NodeJS.ErrnoException).code === "ENOENT";
+  const reason = absent
+    ? "There is no such file or folder."
+    : `It cannot be read (${messageOf(error)}). Check its permissions.`;
+  return new MortiseError("FILE_UNREADABLE", reason, { file, cause: error });
+}

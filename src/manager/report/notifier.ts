@@ -1,0 +1,52 @@
+import { Emitter } from "../../async/emitter.js";
+import type { Problem } from "../../errors/errors.js";
+import type { Logger } from "../../errors/logger.js";
+import type { Changes } from "../update/changes.js";
+import type { Outcome } from "../update/snapshot.js";
+import { statusesOf } from "./status.js";
+
+/** Tells the log and the listeners what is new, and only that. */
+export class Reporter {
+  readonly changes: Emitter<Changes>;
+  /** Anything at all that may alter the overview. */
+  readonly news: Emitter<void>;
+  readonly #logger: Logger;
+  readonly #logged = { bundles: new Set<string>(), host: new Set<string>() };
+  #statuses = "[]";
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+    this.changes = new Emitter("change", logger);
+    this.news = new Emitter("news", logger);
+  }
+
+  switched(outcome: Outcome, changes: Changes): void {
+    const statuses = [...outcome.contests.values()].flatMap((contest) => statusesOf(contest, outcome));
+    const problems = statuses
+      .flatMap((status) => status.problems)
+      .filter(({ code }) => code !== "SHADOWED" && !code.startsWith("STATE_"));
+    this.log("bundles", problems);
+    this.news.emit();
+    for (const kind of ["added", "updated", "reloaded", "removed", "pending"] as const) {
+      for (const bundleId of changes[kind]) this.#logger.info({ bundleId }, `Bundle "${bundleId}": ${kind}.`);
+    }
+    const summary = JSON.stringify(statuses);
+    const { updated, reloaded, pending, pointIds } = changes;
+    const changed =
+      summary !== this.#statuses || [updated, reloaded, pending, pointIds].some(({ length }) => length > 0);
+    this.#statuses = summary;
+    if (changed) this.changes.emit(changes);
+  }
+
+  /** Logs those of `problems` that were not there the last time. */
+  log(subject: "bundles" | "host", problems: readonly Problem[]): void {
+    const current = new Set<string>();
+    for (const { message, severity, ...fields } of problems) {
+      if (!this.#logged[subject].has(message) && !current.has(message))
+        this.#logger[severity === "error" ? "error" : "warn"](fields, message);
+      current.add(message);
+    }
+    if (current.size !== this.#logged[subject].size) this.news.emit();
+    this.#logged[subject] = current;
+  }
+}

@@ -1,0 +1,35 @@
+import type { Extension } from "../../registry/extension.js";
+import type { ExtensionPoint } from "../../registry/point.js";
+import type { Registration } from "./configured-bundle.js";
+
+type Running = ReadonlyMap<string, Registration> | undefined;
+
+export interface Difference {
+  readonly removePoints: ExtensionPoint[];
+  readonly removeExtensions: Extension[];
+  readonly addPoints: ExtensionPoint[];
+  readonly addExtensions: Extension[];
+}
+
+/** What takes a registry from one set of bundles to another. */
+export function difference(before: Running, after: Running): Difference {
+  const [removed, added] = [onlyIn(before, after), onlyIn(after, before)];
+  return {
+    removePoints: removed.points,
+    removeExtensions: removed.extensions,
+    addPoints: added.points,
+    addExtensions: added.extensions,
+  };
+}
+
+function onlyIn(here: Running, there: Running): { points: ExtensionPoint[]; extensions: Extension[] } {
+  const [points, extensions]: [ExtensionPoint[], Extension[]] = [[], []];
+  here?.forEach((registration, id) => {
+    const other = there?.get(id);
+    if (other === registration) return;
+    const shared = other && new Set<object>([...other.points, ...other.extensions]);
+    for (const point of registration.points) if (!shared?.has(point)) points.push(point);
+    for (const extension of registration.extensions) if (!shared?.has(extension)) extensions.push(extension);
+  });
+  return { points, extensions };
+}

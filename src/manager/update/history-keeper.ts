@@ -1,0 +1,171 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { type Release, releaseOfCopy } from "../../bundle/release.js";
+import type { Contest, Situation } from "../../resolve/bundle-versions.js";
+import { isTransient } from "../../resolve/failures.js";
+import { claimsOf } from "../../resolve/missing.js";
+import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
+import {
+  type BundleHistory,
+  fallbackCopies,
+  type GoodCopy,
+  HISTORY,
+  type History,
+  KEPT_COPIES,
+} from "../../store/history.js";
+import type { Settings } from "../../store/settings.js";
+import { StoredDocument } from "../../store/stored-document.js";
+import type { Configuration } from "../options.js";
+import type { Outcome } from "./snapshot.js";
+
+/** One bundle as this process sees it. Other processes may know more of its earlier copies. */
+interface Entry extends Omit<BundleHistory, "copies" | "parameters" | "active"> {
+  readonly running?: { readonly copy: GoodCopy; readonly parameters: Settings["parameters"] };
+}
+
+/** Keeps the history: what has run and what has failed, and so what each bundle can fall back on. */
+export class Ledger {
+  readonly document: StoredDocument<History>;
+  readonly #configuration: Configuration;
+  /** Only what changed here is written, so that hosts which share a store do not undo each other's records. */
+  #recorded = new Map<string, Entry>();
+
+  constructor(configuration: Configuration) {
+    this.#configuration = configuration;
+    this.document = new StoredDocument(configuration.store, HISTORY);
+  }
+
+  async situation(
+    files: readonly ExtensionsFile[],
+    settings: Settings,
+    before: Outcome | undefined,
+  ): Promise<Situation> {
+    const history = this.document.value;
+    let known: Map<string, Release> | undefined;
+    const find = async (id: string, copy: GoodCopy): Promise<Release | undefined> => {
+      known ??= new Map(
+        [...(before?.situation.fallbacks.values() ?? []), files.flatMap((file) => file.release ?? [])]
+          .flat()
+          .map((release) => [`${release.id} ${release.hash}`, release]),
+      );
+      const release = known.get(`${id} ${copy.hash}`);
+      if (!release) return releaseOfCopy(id, copy, this.#configuration);
+      const same = release.file === copy.file && release.version === copy.version;
+      return same ? release : { ...release, file: copy.file, version: copy.version };
+    };
+
+    const fallbacks = new Map<string, Release[]>();
+    const incumbents = new Map<string, Release>();
+    for (const id of new Set([...history.bundles.keys(), ...(before?.running.keys() ?? [])])) {
+      const entry = history.bundles.get(id);
+      const rolledBack = settings.rolledBack.get(id) ?? [];
+      const live = before?.resolution.chosen.get(id);
+      const releases = live && !rolledBack.includes(live.hash) ? [live] : [];
+      const liveIsEnough = releases.length > 0 && before?.untried.get(id)?.length === 0;
+      for (const copy of liveIsEnough ? [] : fallbackCopies(entry, rolledBack)) {
+        const release = copy.hash === live?.hash ? undefined : await find(id, copy);
+        if (release) releases.push(release);
+      }
+      fallbacks.set(id, releases);
+      const incumbent = before ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
+      if (incumbent) incumbents.set(id, incumbent);
+    }
+    const { autoInstall, trustedKeys } = this.#configuration;
+    return { files, settings, history, fallbacks, incumbents, autoInstall, trustedKeys };
+  }
+
+  /** What was in a folder that is `away` is remembered until that folder is back. */
+  async record(outcome: Outcome, away: readonly (string | undefined)[]): Promise<void> {
+    const entries = new Map([...outcome.contests.values()].map((contest) => [contest.id, entryOf(contest, outcome)]));
+    const changed = [...entries].filter(
+      ([id, entry]) => !isSame(entry, this.#recorded.get(id)) && !this.#isStored(id, entry, outcome),
+    );
+    const paths = new Set(outcome.situation.files.map(({ path }) => path));
+    // A bundle that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
+    const gone = [...this.document.value.bundles]
+      .filter(([id, { file }]) => !entries.has(id) && (this.#recorded.has(id) || paths.has(file) || !existsSync(file)))
+      .flatMap(([id, { file }]) => (away.includes(dirname(file)) ? [] : id));
+    const edit = ({ bundles }: History): void => {
+      for (const id of gone) bundles.delete(id);
+      for (const [id, entry] of changed) {
+        const merged = merge(bundles.get(id), entry, outcome.situation.settings.rolledBack.get(id) ?? []);
+        if (merged.copies.length + merged.refused.length + merged.claims.length > 0) bundles.set(id, merged);
+        else bundles.delete(id);
+      }
+    };
+    // A version that has begun to run is surely news. The rest may only be what the history has already.
+    const isNews = changed.some(
+      ([id, { running }]) => running && running.copy.hash !== this.document.value.bundles.get(id)?.copies[0]?.hash,
+    );
+    if (isNews || (changed.length + gone.length > 0 && this.document.differs(edit))) await this.document.update(edit);
+    this.#recorded = entries;
+  }
+
+  /** The usual case after a restart: it runs as the history says that it did. */
+  #isStored(id: string, entry: Entry, { situation }: Outcome): boolean {
+    const stored = this.document.value.bundles.get(id);
+    const copy = stored?.active && stored.copies[0];
+    if (!copy || situation.settings.rolledBack.has(id) || stored.refused.length > 0) return false;
+    return isSame(entry, {
+      file: stored.file,
+      refused: [],
+      claims: stored.claims,
+      running: { copy, parameters: stored.parameters },
+    });
+  }
+
+  /** The copies that the stored history needs. Undefined if that cannot be told. */
+  async neededCopies(): Promise<string[] | undefined> {
+    await this.document.refresh();
+    if (this.document.problem) return undefined;
+    return [...this.document.value.bundles.values()].flatMap(({ copies }) => copies.map(({ hash }) => hash));
+  }
+}
+
+/** It runs for every bundle on every change, so the deep comparison is kept for the few entries that need it. */
+function isSame(a: Entry, b: Entry | undefined): boolean {
+  const isPlain = ({ refused, claims, running }: Entry): boolean =>
+    running !== undefined &&
+    refused.length + claims.length + running.parameters.size + running.copy.untried.length === 0;
+  if (!b || !isPlain(a) || !isPlain(b)) return isDeepStrictEqual(a, b);
+  const [one, other] = [a.running?.copy, b.running?.copy];
+  return a.file === b.file && one?.hash === other?.hash && one?.version === other?.version && one?.file === other?.file;
+}
+
+function entryOf(contest: Contest, outcome: Outcome): Entry {
+  const { id, entrants } = contest;
+  const release = outcome.resolution.chosen.get(id);
+  const registration = outcome.running.get(id);
+  const refused = entrants.flatMap((entrant) => {
+    const problems = entrant.release && outcome.refusals.of(entrant.release);
+    const refusal = problems && { hash: entrant.release?.hash as string, problems };
+    return refusal && !isTransient({ id, ...refusal }) ? refusal : [];
+  });
+  if (!release || !registration) {
+    const file = entrants[0]?.file?.path ?? entrants[0]?.release?.file ?? "";
+    return { file, refused, claims: claimsOf(contest, outcome) };
+  }
+  const { hash, version, file } = release;
+  const copy = { hash, version, file, untried: outcome.untried.get(id) ?? [] };
+  return { file, refused, claims: [], running: { copy, parameters: registration.overrides } };
+}
+
+function merge(
+  stored: BundleHistory | undefined,
+  { file, refused, claims, running }: Entry,
+  rolledBack: readonly string[],
+): BundleHistory {
+  const { copies = [], parameters = new Map() } = stored ?? {};
+  if (!running) return { file, active: false, copies, parameters, refused, claims };
+  const dropped = [running.copy.hash, ...rolledBack, ...refused.map(({ hash }) => hash)];
+  const earlier = copies.filter(({ hash }) => !dropped.includes(hash));
+  return {
+    file,
+    active: true,
+    copies: [running.copy, ...earlier].slice(0, KEPT_COPIES),
+    parameters: running.parameters,
+    refused,
+    claims,
+  };
+}

@@ -1,0 +1,129 @@
+import { locate, type Problem, problemsOf } from "../../errors/errors.js";
+import type { Registry } from "../../registry/registry.js";
+import type { Scanner } from "../../sources/scan/scanner.js";
+import { PROFILE, type Profile } from "../../store/host-record.js";
+import type { Settings } from "../../store/settings.js";
+import { StoredDocument } from "../../store/stored-document.js";
+import type { Configuration } from "../options.js";
+import type { Outcome } from "./snapshot.js";
+import type { Deployment } from "./updater.js";
+
+interface Parts {
+  readonly configuration: Configuration;
+  readonly registry: Registry;
+  readonly scanner: Scanner;
+  readonly deployment: Deployment;
+  readonly settings: StoredDocument<Settings>;
+}
+
+/** What is written after a change is live. A failure here undoes nothing: it is reported and tried again. */
+export class Housekeeping {
+  problem: Problem | undefined;
+  readonly #parts: Parts;
+  readonly #profile: StoredDocument<Profile>;
+  /** What the store was last told this host needs. */
+  #held: string | undefined;
+  #cacheSaved = false;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.#profile = new StoredDocument(parts.configuration.store, PROFILE);
+  }
+
+  /** Keeps other processes from pruning a copy between its being staged and its being listed in this host's hold. */
+  async holdAll(): Promise<void> {
+    if (this.#held === "all" || this.#parts.configuration.passive) return;
+    // If this cannot be written, no more can a copy, and that failure is the one to report.
+    await this.#parts.configuration.store.hold("all").catch(() => {});
+    this.#held = "all";
+  }
+
+  get due(): boolean {
+    return this.problem !== undefined || this.#held === "all";
+  }
+
+  async run(): Promise<void> {
+    const { configuration, deployment, scanner } = this.#parts;
+    const { outcome, ledger } = deployment;
+    if (configuration.passive || !outcome) return;
+    try {
+      if (!outcome.held && !ledger.document.problem) {
+        await ledger.record(
+          outcome,
+          scanner.problems.map(({ file }) => file),
+        );
+        // A replica cannot know which files the others have.
+        if (!configuration.store.folder) await this.#endRollbacks(outcome);
+      }
+      await this.#prune(outcome);
+      await this.#saveProfile();
+      if (!this.#cacheSaved) await scanner.saveCache();
+      this.#cacheSaved = true;
+      this.problem = undefined;
+    } catch (error) {
+      [this.problem] = problemsOf(locate(error, { file: configuration.stateDirectory }, "WRITE_FAILED"));
+    }
+  }
+
+  async close(): Promise<void> {
+    const { configuration, scanner } = this.#parts;
+    if (this.#cacheSaved) await scanner.saveCache().catch(() => {});
+    await configuration.store.close();
+  }
+
+  /** A rollback is over once the content that it turned away from is in no file and no copy. */
+  async #endRollbacks({ situation, contests }: Outcome): Promise<void> {
+    const { settings, deployment } = this.#parts;
+    const over = [...situation.settings.rolledBack].filter(([id, hashes]) => {
+      const history = deployment.ledger.document.value.bundles.get(id);
+      // With a history and no contest, its folder is away.
+      const remembered = history && (!contests.has(id) || history.copies.some(({ hash }) => hashes.includes(hash)));
+      // A file that cannot be read may be the same content being copied in again.
+      return (
+        !remembered && !contests.get(id)?.entrants.some(({ release }) => !release || hashes.includes(release.hash))
+      );
+    });
+    if (over.length === 0 || settings.problem) return;
+    await settings.update(({ rolledBack }) => {
+      for (const [id, hashes] of over) if (rolledBack.get(id)?.join() === hashes.join()) rolledBack.delete(id);
+    });
+  }
+
+  async #prune({ situation, running }: Outcome): Promise<void> {
+    const { configuration, deployment, scanner } = this.#parts;
+    const loaded = [
+      ...Array.from(running.values(), (registration) => registration.loaded),
+      ...deployment.retirement.draining,
+    ];
+    const hashes = [...scanner.files, ...situation.files, ...loaded.map(({ release }) => release)].flatMap(
+      ({ hash }) => hash ?? [],
+    );
+    const needed = [...new Set(hashes)].sort();
+    const held = needed.join();
+    if (held === this.#held) return;
+    await configuration.store.hold(needed);
+    await configuration.store.prune(() => deployment.ledger.neededCopies());
+    this.#held = held;
+  }
+
+  async #saveProfile(): Promise<void> {
+    const { configuration, registry, scanner } = this.#parts;
+    const { autoInstall, version, baseVersion, trustedKeys, limits } = configuration;
+    const fromCode = (items: readonly { id: string; bundle?: unknown }[]): string[] =>
+      items.filter(({ bundle }) => !bundle).map(({ id }) => id);
+    const edit = (profile: Profile): void => {
+      Object.assign(profile, { autoInstall, version, baseVersion, trustedKeys });
+      const { folder } = configuration.store;
+      profile.replica = folder && true;
+      profile.directories = [...scanner.directories].filter((directory) => directory !== folder?.directory);
+      profile.files = [...scanner.singles];
+      profile.limits = Object.fromEntries(
+        Object.entries(limits).map(([name, value]) => [name, Math.min(value, Number.MAX_SAFE_INTEGER)]),
+      );
+      profile.points = fromCode(registry.points);
+      profile.extensions = fromCode(registry.extensions);
+    };
+    await this.#profile.refresh();
+    if (!this.#profile.problem && this.#profile.differs(edit)) await this.#profile.update(edit);
+  }
+}

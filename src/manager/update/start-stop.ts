@@ -1,0 +1,66 @@
+import type { Extension } from "../../registry/extension.js";
+import { asError } from "../../registry/fault.js";
+import type { Registry } from "../../registry/registry.js";
+import { isMemberEnabled } from "../../store/settings.js";
+import type { Processors } from "../processors.js";
+import type { Outcome } from "./snapshot.js";
+
+export interface StartFailure {
+  readonly extension: Extension;
+  readonly error: unknown;
+}
+
+/** The part of step 5 that can be undone: the processors stop what is leaving, and start what is arriving. */
+export class Handover {
+  readonly #processors: Processors;
+  readonly #registry: Registry;
+  /** In the order they were started. */
+  readonly #started = new Set<Extension>();
+
+  constructor(processors: Processors, registry: Registry) {
+    this.#processors = processors;
+    this.#registry = registry;
+  }
+
+  /**
+   * Makes the enabled extensions of `outcome` the started ones. It ends at the first failure that `isFatal`;
+   * the others are faults. Moving back to the earlier outcome undoes it.
+   */
+  async moveTo(
+    outcome: Outcome | undefined,
+    isFatal?: (extension: Extension) => boolean,
+  ): Promise<StartFailure | undefined> {
+    if (!this.#processors.startAnything) return undefined;
+    const wanted = new Set(outcome ? enabledExtensions(outcome) : []);
+    for (const extension of [...this.#started].reverse()) {
+      if (wanted.has(extension)) continue;
+      this.#started.delete(extension);
+      await this.#processors.stop(extension, (error) => this.#report(extension, "stop", error));
+    }
+    for (const extension of wanted) {
+      if (this.#started.has(extension)) continue;
+      // Counted as started even if it fails, so that whatever it half began is stopped.
+      this.#started.add(extension);
+      try {
+        await this.#processors.start(extension);
+      } catch (error) {
+        if (isFatal?.(extension)) return { extension, error };
+        this.#report(extension, "start", error);
+      }
+    }
+    return undefined;
+  }
+
+  #report({ id, pointId, bundle }: Extension, phase: "start" | "stop", error: unknown): void {
+    this.#registry.reportFault({ pointId, extensionId: id, bundleId: bundle?.id, phase, error: asError(error) });
+  }
+}
+
+function enabledExtensions({ running, situation: { settings } }: Outcome): Extension[] {
+  return [...running.values()]
+    .flatMap(({ extensions }) => extensions)
+    .filter(
+      (extension) =>
+        isMemberEnabled(settings, extension, extension.bundle) && settings.enabled.get(extension.pointId) !== false,
+    );
+}

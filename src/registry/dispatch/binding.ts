@@ -1,0 +1,94 @@
+import { BE_SYNCHRONOUS, refusePromise } from "../../async/deadline.js";
+import { locate, MortiseError } from "../../errors/errors.js";
+import type { Bundle } from "../bundle.js";
+import { CONSTANT_ACTIONS, type ConstantFactory } from "../constant-actions.js";
+import { type Check, checkFor, describeBreaches } from "../contract.js";
+import type { Extension } from "../extension.js";
+import type { ActionFactory, ErrorHandlerFactory, RendererFactory } from "../factory.js";
+import type { FactoryOwner } from "../factory-owner.js";
+import type { Fault } from "../fault.js";
+import { LazyFactory } from "../lazy-factory.js";
+import type { ExtensionPoint } from "../point.js";
+import type { Dispatcher } from "./dispatcher.js";
+
+/** An extension joined to its point. It holds what is worked out once, so that no call has to. */
+export class Attachment {
+  readonly extension: Extension;
+  readonly point: ExtensionPoint;
+  readonly bundle: Bundle | undefined;
+  readonly dispatcher: Dispatcher;
+  readonly actionFactory: LazyFactory<ActionFactory>;
+  readonly rendererFactory: LazyFactory<RendererFactory> | undefined;
+  readonly errorHandlerFactory: LazyFactory<ErrorHandlerFactory> | undefined;
+  /** The latest fault, until it is cleared. */
+  fault: Fault | undefined;
+  /** The array that last passed the check. */
+  checked: readonly unknown[] | undefined;
+  /** Set by `load`. The methods are looked up once, because a call site that meets many classes is slow to find them. */
+  factory: ActionFactory | undefined;
+  prepareContext: ActionFactory["prepareContext"];
+  getActions: ActionFactory["getActions"] | undefined;
+  readonly #attached: LazyFactory<ActionFactory>;
+  #check: Check | undefined;
+
+  constructor(extension: Extension, point: ExtensionPoint, owner: FactoryOwner, dispatcher: Dispatcher) {
+    this.extension = extension;
+    this.point = point;
+    this.bundle = extension.bundle;
+    this.dispatcher = dispatcher;
+    this.actionFactory = owner.lazy(extension.actionFactory);
+    const renderer = isRendererLocked(point)
+      ? point.rendererFactory
+      : (extension.rendererFactory ?? point.rendererFactory);
+    this.rendererFactory = renderer && owner.lazy(renderer);
+    this.errorHandlerFactory = point.errorHandlerFactory && owner.lazy(point.errorHandlerFactory);
+    this.#attached = new LazyFactory(() => {
+      this.#check = checkFor(point.action);
+      const factory = attachFactory(this.actionFactory.get(), extension, point);
+      this.prepareContext = factory.prepareContext ?? undefined;
+      this.getActions = factory.getActions;
+      this.factory = factory;
+      return factory;
+    });
+  }
+
+  /** Loads the contract and the factory. */
+  load(): ActionFactory {
+    return this.#attached.get();
+  }
+
+  /** What a loaded factory gives every client, if it can say. A renderer factory has to be prepared all the same. */
+  constantActions(): readonly unknown[] | undefined {
+    if (this.rendererFactory) return undefined;
+    return (this.factory as Partial<ConstantFactory> | undefined)?.[CONSTANT_ACTIONS]?.(this.point);
+  }
+
+  /** Why `actions` cannot be accepted, if it cannot. */
+  breach(actions: unknown): { readonly error: MortiseError; readonly action?: unknown } | undefined {
+    if (!Array.isArray(actions)) {
+      const reason = "getActions must return an array, null or undefined. Write [action] for a single action.";
+      return { error: new MortiseError("INVALID_ACTION", reason) };
+    }
+    for (let index = 0; index < actions.length; index++) {
+      const breaches = (this.#check as Check)(actions[index]);
+      if (!breaches) continue;
+      const which = actions.length === 1 ? "The action" : `Action ${index + 1} of ${actions.length}`;
+      const reason = `${which} breaks the contract of "${this.point.id}" (${describeBreaches(breaches)}).`;
+      return { error: new MortiseError("INVALID_ACTION", reason), action: actions[index] };
+    }
+    return undefined;
+  }
+}
+
+export function isRendererLocked(point: ExtensionPoint): boolean {
+  return point.rendererFactory !== undefined && !point.allowRendererOverride;
+}
+
+export function attachFactory(factory: ActionFactory, extension: Extension, point: ExtensionPoint): ActionFactory {
+  try {
+    refusePromise(factory.attach?.(point), "attach", BE_SYNCHRONOUS);
+    return factory;
+  } catch (error) {
+    throw extension.place ? locate(error, extension.place, "LOAD_FAILED") : error;
+  }
+}

@@ -1,0 +1,229 @@
+import { BE_SYNCHRONOUS, isPromise, refusePromise } from "../../async/deadline.js";
+import { MortiseError, messageOf } from "../../errors/errors.js";
+import type { Logger } from "../../errors/logger.js";
+import type { Bundle } from "../bundle.js";
+import type { Extension } from "../extension.js";
+import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
+import { asError, type Fault, type FaultPhase, faultError } from "../fault.js";
+import type { ExtensionPoint } from "../point.js";
+import type { Attachment } from "./binding.js";
+import type { CallTimer } from "./call-timer.js";
+
+export const NO_ACTIONS: readonly unknown[] = [];
+
+/**
+ * One extension's part in one use. Factories see it as their context.
+ * Every call into an extension's code is made here, and what goes wrong becomes a fault.
+ */
+export class Invocation implements InvocationContext {
+  // One is made for each extension on each use. Class fields and #names would make a whole use a sixth slower.
+  declare readonly client: unknown;
+  declare readonly point: ExtensionPoint;
+  declare readonly extension: Extension;
+  declare readonly bundle: Bundle | undefined;
+  declare readonly attachment: Attachment;
+
+  constructor(attachment: Attachment, client: unknown) {
+    this.client = client;
+    this.point = attachment.point;
+    this.extension = attachment.extension;
+    this.bundle = attachment.bundle;
+    this.attachment = attachment;
+  }
+
+  get logger(): Logger {
+    return this.attachment.dispatcher.logger;
+  }
+
+  getAttribute(name: string): unknown {
+    const { dispatcher } = this.attachment;
+    const own = dispatcher.attributes(this.extension);
+    return own.has(name) ? own.get(name) : dispatcher.attributes(this.point).get(name);
+  }
+
+  setAttribute(name: string, value: unknown): void {
+    this.attachment.dispatcher.attributes(this.extension).set(name, value);
+  }
+
+  /** Whether the extension takes part. */
+  prepare(): boolean {
+    const { attachment } = this;
+    if (attachment.factory === undefined && !this.load()) return false;
+    if (attachment.prepareContext === undefined) return true;
+    try {
+      const answer = attachment.prepareContext.call(attachment.factory, this);
+      return answer === true || refusePromise(answer, "prepareContext") !== false;
+    } catch (error) {
+      this.fail("prepare", error);
+      return false;
+    }
+  }
+
+  async prepareAsync(timer: CallTimer): Promise<boolean> {
+    const { attachment } = this;
+    if (attachment.factory === undefined && !this.load()) return false;
+    if (attachment.prepareContext === undefined) return true;
+    const { calls } = attachment.actionFactory;
+    try {
+      calls.begin();
+      return (
+        (await this.wait(timer, attachment.prepareContext.call(attachment.factory, this), "prepareContext")) !== false
+      );
+    } catch (error) {
+      this.fail("prepare", error);
+      return false;
+    } finally {
+      calls.end();
+    }
+  }
+
+  prepareRenderer(): void {
+    try {
+      refusePromise(this.attachment.rendererFactory?.get().prepareContext?.(this), "prepareContext");
+    } catch (error) {
+      this.fail("prepare", error);
+    }
+  }
+
+  async prepareRendererAsync(timer: CallTimer): Promise<void> {
+    const lazy = this.attachment.rendererFactory;
+    try {
+      lazy?.calls.begin();
+      await this.wait(timer, lazy?.get().prepareContext?.(this), "prepareContext");
+    } catch (error) {
+      this.fail("prepare", error);
+    } finally {
+      lazy?.calls.end();
+    }
+  }
+
+  /** For an extension that `prepare` has let in. */
+  create(): readonly unknown[] {
+    const { attachment } = this;
+    let actions: unknown;
+    try {
+      actions = attachment.getActions?.call(attachment.factory, this);
+      if (actions === attachment.checked) return attachment.checked ?? NO_ACTIONS;
+      if (!Array.isArray(actions)) refusePromise(actions, "getActions");
+    } catch (error) {
+      this.fail("create", error);
+      return NO_ACTIONS;
+    }
+    return this.accept(actions);
+  }
+
+  async createAsync(timer: CallTimer): Promise<readonly unknown[]> {
+    const { actionFactory, factory, getActions } = this.attachment;
+    let actions: unknown;
+    try {
+      actionFactory.calls.begin();
+      actions = await this.wait(timer, getActions?.call(factory, this), "getActions");
+    } catch (error) {
+      this.fail("create", error);
+    } finally {
+      actionFactory.calls.end();
+    }
+    return this.accept(actions);
+  }
+
+  /** Undefined if there is none, or making it failed. With `required`, having none is a fault too. */
+  renderer(required: boolean): Renderer | undefined {
+    try {
+      const factory = this.attachment.rendererFactory;
+      if (factory) return refusePromise(factory.get().getRenderer(this), "getRenderer", BE_SYNCHRONOUS);
+      if (!required) return undefined;
+      const reason = "Neither the point nor the extension has a renderer factory. Add one, or call render(renderer).";
+      throw new MortiseError("NO_RENDERER", reason);
+    } catch (error) {
+      this.fail("render", error);
+      return undefined;
+    }
+  }
+
+  render(renderer: Renderer, action: unknown, results: unknown[]): void {
+    try {
+      results.push(refusePromise(renderer.render(action, this), "render"));
+    } catch (error) {
+      this.fail("render", error, { action });
+    }
+  }
+
+  async renderAsync(renderer: Renderer, action: unknown, results: unknown[], timer: CallTimer): Promise<void> {
+    const { calls } = this.attachment.actionFactory;
+    try {
+      calls.begin();
+      results.push(await this.wait(timer, renderer.render(action, this), "render"));
+    } catch (error) {
+      this.fail("render", error, { action });
+    } finally {
+      calls.end();
+    }
+  }
+
+  /** Reports a fault. Throws if the point is fail-closed, or its handler throws. */
+  fail(phase: FaultPhase, thrown: unknown, detail?: { readonly action?: unknown }): void {
+    const fault: Fault = {
+      pointId: this.point.id,
+      extensionId: this.extension.id,
+      bundleId: this.bundle?.id,
+      phase,
+      error: asError(thrown),
+      ...detail,
+    };
+    this.attachment.fault = fault;
+    this.attachment.dispatcher.emitFault(fault);
+    const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);
+    if (isPromise(handled)) handled.then(undefined, (error) => this.logHandlerFailure(error));
+    if (this.point.failClosed) throw faultError("POINT_CLOSED", fault);
+  }
+
+  private load(): ActionFactory | undefined {
+    try {
+      return this.attachment.load();
+    } catch (error) {
+      this.fail("load", error);
+      return undefined;
+    }
+  }
+
+  private accept(actions: unknown): readonly unknown[] {
+    if (actions === undefined || actions === null) return NO_ACTIONS;
+    if (actions === this.attachment.checked) return actions as unknown[];
+    let breach: { readonly error: unknown; readonly action?: unknown } | undefined;
+    try {
+      breach = this.attachment.breach(actions);
+    } catch (error) {
+      breach = { error };
+    }
+    this.attachment.checked = breach ? undefined : (actions as unknown[]);
+    if (!breach) return actions as unknown[];
+    const { error, ...detail } = breach;
+    this.fail("create", error, detail);
+    return NO_ACTIONS;
+  }
+
+  private wait(timer: CallTimer, result: unknown, method: string): unknown {
+    if (!isPromise(result)) return result;
+    return timer.wait(result, this.point.timeout ?? this.attachment.dispatcher.callTimeout, method, this.extension.id);
+  }
+
+  private errorHandler(): ErrorHandler {
+    try {
+      const handler = refusePromise(
+        this.attachment.errorHandlerFactory?.get().getErrorHandler(this),
+        "getErrorHandler",
+        BE_SYNCHRONOUS,
+      );
+      if (typeof handler?.handleError === "function") return handler;
+    } catch (error) {
+      this.logHandlerFailure(error);
+    }
+    return this.attachment.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this);
+  }
+
+  private logHandlerFailure(thrown: unknown): void {
+    const error = new Error(`The point's error handler failed too: ${messageOf(thrown)}`, { cause: thrown });
+    const fault = { ...(this.attachment.fault as Fault), error };
+    this.attachment.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this).handleError(fault);
+  }
+}

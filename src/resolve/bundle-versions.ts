@@ -1,0 +1,146 @@
+import { basename } from "node:path";
+import type { Release } from "../bundle/release.js";
+import { distrust } from "../bundle/signature.js";
+import { type Problem, warning } from "../errors/errors.js";
+import { identityOfName } from "../manifest/identity.js";
+import { compareVersions } from "../manifest/version.js";
+import { compareIds, isId } from "../registry/id.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import type { History } from "../store/history.js";
+import { isBundleEnabled, type Settings } from "../store/settings.js";
+
+/** A file, or a last good copy, in the running for one bundle id. */
+export interface Entrant {
+  /** Undefined for a last good copy. */
+  readonly file: ExtensionsFile | undefined;
+  /** Undefined for a file that cannot be read. */
+  readonly release: Release | undefined;
+  /** Why it is out before versions and requirements are looked at. */
+  readonly barred: Barred | undefined;
+}
+
+export interface Barred {
+  readonly state: "failed" | "pending" | "shadowed";
+  readonly problems: readonly Problem[];
+}
+
+/** Everything that could run as one bundle id. */
+export interface Contest {
+  readonly id: string;
+  readonly enabled: boolean;
+  /** Best first. */
+  readonly entrants: readonly Entrant[];
+  /** The releases of those that are not barred. */
+  readonly candidates: readonly Release[];
+  /** What is running, or was when the host stopped. */
+  readonly incumbent: Release | undefined;
+}
+
+/** What is known before any code is tried. */
+export interface Situation {
+  readonly files: readonly ExtensionsFile[];
+  readonly settings: Settings;
+  readonly history: History;
+  /** Each bundle's last good copies, the latest first. */
+  readonly fallbacks: ReadonlyMap<string, readonly Release[]>;
+  readonly incumbents: ReadonlyMap<string, Release>;
+  readonly autoInstall: boolean;
+  readonly trustedKeys: readonly string[] | undefined;
+}
+
+/** Why a release failed when it was tried, if it did. */
+export type RefusalOf = (release: Release) => readonly Problem[] | undefined;
+
+/** Sorts files and last good copies into contests, by id. Pure. */
+export function buildContests(situation: Situation, refusalOf: RefusalOf): Map<string, Contest> {
+  const owners = new Owners(situation);
+  const groups = new Map<string, Entrant[]>();
+  for (const file of situation.files) {
+    const { release } = file;
+    const barred: Barred | undefined = file.isValid
+      ? bar(release as Release, situation, refusalOf)
+      : { state: "failed", problems: file.errors };
+    const id = release?.id ?? owners.ofUnreadable(file);
+    groups.set(id, [...(groups.get(id) ?? []), { file, release, barred }]);
+    // A file that changes the id at a path replaces the old bundle only if it can itself run.
+    const former = owners.atPath(file.path);
+    if (barred && former !== undefined && !groups.has(former)) groups.set(former, []);
+  }
+  const ids = [...groups.keys()].sort(compareIds);
+  return new Map(ids.map((id) => [id, buildContest(id, groups.get(id) as Entrant[], situation, refusalOf)]));
+}
+
+function buildContest(id: string, files: Entrant[], situation: Situation, refusalOf: RefusalOf): Contest {
+  const fallbacks = situation.fallbacks.get(id) ?? [];
+  const lastGood = fallbacks[0];
+  const only = files.length === 1 && !files[0]?.barred ? files[0]?.release : undefined;
+  // Nearly every bundle is one file that can run, with no other version to rank it against.
+  if (only && fallbacks.every(({ hash }) => hash === only.hash)) {
+    const enabled = isBundleEnabled(situation.settings, id, only.manifest);
+    return { id, enabled, entrants: files, candidates: [only], incumbent: situation.incumbents.get(id) };
+  }
+  const versionOf = ({ file, release }: Entrant): string | undefined =>
+    release ? release.version : ((file?.path === lastGood?.file ? undefined : file?.version) ?? lastGood?.version);
+  const isHome = ({ file }: Entrant): number => Number(file?.path === lastGood?.file);
+  const entrants = files.sort(
+    (a, b) =>
+      compareVersions(versionOf(b), versionOf(a)) ||
+      isHome(b) - isHome(a) ||
+      compareIds(a.file?.path ?? "", b.file?.path ?? ""),
+  );
+  // A copy stands in for the files that would have replaced it, so it goes before the files that are merely older.
+  const replaces = (entrant: Entrant): boolean =>
+    isHome(entrant) === 1 || compareVersions(versionOf(entrant), lastGood?.version) >= 0;
+  const copies = fallbacks
+    .filter(({ hash }) => !files.some(({ release }) => release?.hash === hash))
+    .map((release) => ({ file: undefined, release, barred: bar(release, situation, refusalOf) }));
+  entrants.splice(entrants.findLastIndex(replaces) + 1 || entrants.length, 0, ...copies);
+
+  const candidates = entrants.flatMap(({ release, barred }) => (release && !barred ? release : []));
+  const described = candidates[0] ?? entrants.find(({ release }) => release)?.release;
+  const enabled = isBundleEnabled(situation.settings, id, described?.manifest);
+  return { id, enabled, entrants, candidates, incumbent: situation.incumbents.get(id) };
+}
+
+function bar(release: Release, situation: Situation, refusalOf: RefusalOf): Barred | undefined {
+  const { id, hash, file } = release;
+  const { settings, history } = situation;
+  const distrusted = distrust(release.signature, situation.trustedKeys, { file });
+  if (distrusted) return { state: "failed", problems: [distrusted] };
+  if (settings.rolledBack.get(id)?.includes(hash)) {
+    const reason = `This version was rolled back. It stays off until the file changes, or "${id}" is installed again.`;
+    return { state: "shadowed", problems: [warning("ROLLED_BACK", reason, { file })] };
+  }
+  const hasRun =
+    situation.incumbents.get(id)?.hash === hash || history.bundles.get(id)?.copies.some((copy) => copy.hash === hash);
+  if (!situation.autoInstall && !hasRun && !settings.approved.get(id)?.includes(hash))
+    return { state: "pending", problems: [] };
+  const problems = refusalOf(release);
+  return problems && { state: "failed", problems };
+}
+
+export function shadowedBy(file: string, winner: Release): Problem {
+  const reason = `${winner.file} is the same bundle, and its version is not lower, so it is used instead. To go back to an earlier version, roll back.`;
+  return warning("SHADOWED", reason, { file });
+}
+
+/** Which bundle a path belongs to, for files that cannot say so themselves. */
+class Owners {
+  readonly #byPath = new Map<string, string>();
+  #byName: Map<string, string> | undefined;
+
+  constructor({ history, incumbents }: Situation) {
+    for (const [id, { file }] of [...history.bundles, ...incumbents]) this.#byPath.set(file, id);
+  }
+
+  atPath(path: string): string | undefined {
+    return this.#byPath.get(path);
+  }
+
+  /** A half-copied hello-2.0.zip is an update of whatever hello-1.0.zip was. */
+  ofUnreadable(file: ExtensionsFile): string {
+    const declared = isId(file.sniffed?.id) ? file.sniffed.id : undefined;
+    this.#byName ??= new Map([...this.#byPath].map(([path, id]) => [identityOfName(basename(path)).id, id]));
+    return file.formerId ?? this.atPath(file.path) ?? declared ?? this.#byName.get(file.bundleId) ?? file.bundleId;
+  }
+}

@@ -1,0 +1,66 @@
+import type { Release } from "../bundle/release.js";
+import type { Problem } from "../errors/errors.js";
+
+export interface Refusal {
+  readonly id: string;
+  readonly hash: string;
+  readonly problems: readonly Problem[];
+  /** The dependent that failed on it, where the release itself did not fail. */
+  readonly dependent?: string;
+}
+
+/** What failed when it was tried, so that broken code is not run again until something that bears on it changes. */
+export class Refusals {
+  readonly #releases: Map<string, Refusal>;
+  /** By bundle: why the stored overrides are set aside for the last good ones. */
+  readonly parameters: Map<string, readonly Problem[]>;
+
+  constructor(from?: Refusals) {
+    this.#releases = new Map(from ? from.#releases : []);
+    this.parameters = new Map(from?.parameters);
+  }
+
+  get all(): Refusal[] {
+    return [...this.#releases.values()];
+  }
+
+  get isEmpty(): boolean {
+    return this.#releases.size + this.parameters.size === 0;
+  }
+
+  of({ id, hash }: Release): readonly Problem[] | undefined {
+    return this.#releases.get(`${id} ${hash}`)?.problems;
+  }
+
+  add(refusal: Refusal): void {
+    this.#releases.set(`${refusal.id} ${refusal.hash}`, refusal);
+  }
+
+  /** Returns whether there were any. */
+  lift(which: (refusal: Refusal) => boolean): boolean {
+    const { size } = this.#releases;
+    for (const [key, refusal] of this.#releases) if (which(refusal)) this.#releases.delete(key);
+    return this.#releases.size < size;
+  }
+
+  /** Forgets the refusals of these bundles, and of all that are tied to them by requirements. */
+  forgetAround(ids: Iterable<string>, releases: readonly Release[]): void {
+    const neighbours = new Map<string, string[]>();
+    const tie = (from: string, to: string): void => void neighbours.set(from, [...(neighbours.get(from) ?? []), to]);
+    for (const { id, manifest } of releases) {
+      for (const requirement of manifest.requirements) {
+        tie(id, requirement.id);
+        tie(requirement.id, id);
+      }
+    }
+    const reached = new Set(ids);
+    for (const id of reached) for (const neighbour of neighbours.get(id) ?? []) reached.add(neighbour);
+    this.lift((refusal) => reached.has(refusal.id) || isTransient(refusal));
+    for (const id of reached) this.parameters.delete(id);
+  }
+}
+
+/** A full disk says nothing about the bundle. */
+export function isTransient({ problems }: Refusal): boolean {
+  return problems[0]?.code === "WRITE_FAILED";
+}

@@ -1,0 +1,159 @@
+import { nameRelease, placeIn, type Release } from "../bundle/release.js";
+import { type Problem, problem } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
+import type { Requirement } from "../manifest/manifest.js";
+import { satisfies } from "../manifest/version.js";
+import type { Contest } from "./bundle-versions.js";
+import { type Claims, findConflicts } from "./conflicts.js";
+import { type HostVersions, unmetByHost } from "./host-requirements.js";
+
+export type HostFacts = HostVersions & Claims;
+
+export interface Resolution {
+  /** What is to run, by id. A bundle comes after those it requires. */
+  readonly chosen: Map<string, Release>;
+  /** For each chosen release that has requirements, the ids of the bundles it can import. */
+  readonly imports: Map<Release, string[]>;
+  /** Why each candidate that ranks above the chosen one cannot run. */
+  readonly rejected: Map<Release, readonly Problem[]>;
+  /** Optional requirements that are there in the wrong version. */
+  readonly warnings: Map<Release, readonly Problem[]>;
+}
+
+/**
+ * Step 3: for each id, the best candidate whose requirements are met. Pure.
+ *
+ * Choosing is greedy. Where the result has a cycle, breaks a running bundle or declares an id twice, the newcomer
+ * is ruled out and choosing starts again. Each round rules something out, so it ends.
+ */
+export function resolve(contests: ReadonlyMap<string, Contest>, host: HostFacts): Resolution {
+  const ruledOut = new Map<Release, readonly Problem[]>();
+  for (;;) {
+    const round = new Round(contests, host, ruledOut);
+    const culprits = round.run();
+    if (culprits.size === 0) return round.resolution;
+    for (const [release, reason] of culprits) ruledOut.set(release, [reason]);
+  }
+}
+
+class Round {
+  readonly resolution: Resolution;
+  readonly #contests: ReadonlyMap<string, Contest>;
+  readonly #host: HostFacts;
+  readonly #decided = new Set<string>();
+  /** The candidates being looked at, each required by the one before. */
+  readonly #path: Release[] = [];
+  readonly #inCycles = new Map<Release, Problem>();
+  readonly #breaking = new Map<Release, Problem>();
+
+  constructor(contests: ReadonlyMap<string, Contest>, host: HostFacts, ruledOut: Resolution["rejected"]) {
+    this.#contests = contests;
+    this.#host = host;
+    this.resolution = { chosen: new Map(), imports: new Map(), rejected: new Map(ruledOut), warnings: new Map() };
+  }
+
+  /** The releases to rule out, if any. */
+  run(): Map<Release, Problem> {
+    for (const id of this.#contests.keys()) this.#choose(id);
+    if (this.#inCycles.size > 0) return this.#inCycles;
+    if (this.#breaking.size > 0) return this.#breaking;
+    return findConflicts(this.resolution.chosen, this.#contests, this.#host);
+  }
+
+  #choose(id: string): Release | undefined {
+    const { chosen, rejected } = this.resolution;
+    const contest = this.#contests.get(id);
+    if (!contest?.enabled || this.#decided.has(id)) return chosen.get(id);
+    const start = this.#path.findIndex((release) => release.id === id);
+    if (start >= 0) {
+      this.#ruleOutCycle(this.#path.slice(start));
+      return undefined;
+    }
+    const winner = contest.candidates.find((release) => !rejected.has(release) && this.#admit(release));
+    if (winner) chosen.set(id, winner);
+    this.#decided.add(id);
+    return winner;
+  }
+
+  #admit(release: Release): boolean {
+    const { rejected, imports, warnings } = this.resolution;
+    const unsuited = unmetByHost(release, this.#host);
+    if (unsuited) {
+      rejected.set(release, [unsuited]);
+      return false;
+    }
+    const { requirements } = release.manifest;
+    if (requirements.length === 0) return true;
+    this.#path.push(release);
+    const unmet = requirements.filter(({ id, range }) => {
+      const other = this.#choose(id);
+      return !other || !satisfies(other.version, range);
+    });
+    this.#path.pop();
+
+    const needed = unmet.filter(({ optional }) => !optional);
+    if (needed.length > 0) {
+      rejected.set(
+        release,
+        needed.map((requirement) => this.#explain(release, requirement)),
+      );
+      if (this.#isIncumbent(release)) this.#protect(release, needed);
+      return false;
+    }
+    imports.set(
+      release,
+      requirements.filter((requirement) => !unmet.includes(requirement)).map(({ id }) => id),
+    );
+    const mismatched = unmet.filter(({ id }) => this.resolution.chosen.has(id));
+    warnings.set(
+      release,
+      mismatched.map((requirement) => ({ ...this.#explain(release, requirement), severity: "warning" })),
+    );
+    return true;
+  }
+
+  /** If updates alone stand between a running bundle and its requirements, the updates give way. */
+  #protect(dependent: Release, unmet: readonly Requirement[]): void {
+    const updates = unmet.map((requirement) => ({ requirement, update: this.#updateBreaking(requirement) }));
+    if (updates.some(({ update }) => !update)) return;
+    for (const { requirement, update } of updates) {
+      const reason = `${nameRelease(update as Release)} would break "${dependent.id}", which requires ${requirement.range}. Add an update of "${dependent.id}" first, or disable it.`;
+      this.#breaking.set(update as Release, problem("BREAKS_DEPENDENT", reason, { file: update?.file }));
+    }
+  }
+
+  #updateBreaking({ id, range }: Requirement): Release | undefined {
+    const update = this.resolution.chosen.get(id);
+    const old = this.#contests.get(id)?.candidates.find((release) => this.#isIncumbent(release));
+    return old && !this.resolution.rejected.has(old) && satisfies(old.version, range) ? update : undefined;
+  }
+
+  #ruleOutCycle(cycle: readonly Release[]): void {
+    const newcomers = cycle.filter((release) => !this.#isIncumbent(release));
+    const updates = newcomers.filter(({ id }) => this.#contests.get(id)?.incumbent);
+    for (const release of [updates, newcomers, cycle].find((group) => group.length > 0) ?? []) {
+      const at = cycle.indexOf(release);
+      const path = [...cycle.slice(at), ...cycle.slice(0, at + 1)].map(({ id }) => id);
+      const line = release.manifest.requirements.find(({ id }) => id === path[1])?.line;
+      const reason = `The requirements go round in a circle: ${path.join(" -> ")}. Remove one of them.`;
+      this.#inCycles.set(release, problem("REQUIREMENT_CYCLE", reason, placeIn(release, line)));
+    }
+  }
+
+  #explain(release: Release, { id, range, line }: Requirement): Problem {
+    const contest = this.#contests.get(id);
+    const running = this.resolution.chosen.get(id);
+    let state = "cannot run. See its problems.";
+    if (running)
+      state = `has ${running.version === undefined ? "no version" : `version ${running.version}`}. Update one of the two.`;
+    else if (!contest) state = `is not installed.${didYouMean(id, this.#contests.keys()) || " Add it."}`;
+    else if (!contest.enabled) state = "is disabled. Enable it.";
+    else if (contest.entrants.some(({ barred }) => barred?.state === "pending")) state = "is pending. Install it.";
+    const reason = `"${release.id}" requires "${id}"${range === "*" ? "" : ` ${range}`}, which ${state}`;
+    return problem("REQUIREMENT_UNMET", reason, placeIn(release, line));
+  }
+
+  #isIncumbent({ id, hash }: Release): boolean {
+    return this.#contests.get(id)?.incumbent?.hash === hash;
+  }
+}

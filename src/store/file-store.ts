@@ -1,0 +1,185 @@
+import { mkdirSync, readFileSync, renameSync, type Stats } from "node:fs";
+import { mkdir, readFile, rm, stat, utimes } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import type { Undo } from "../async/emitter.js";
+import type { CopyLocation } from "../bundle/bundle-files.js";
+import { decodeStrictly } from "../manifest/decode-text.js";
+import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "../system/durable-file.js";
+import { withLock } from "../system/lock.js";
+import { isAbandoned, ownerToken } from "../system/owner.js";
+import { watchPaths } from "../system/watch-paths.js";
+import type { Store } from "./store.js";
+
+const HEARTBEAT = 60_000;
+const ABANDONED_AFTER = 10 * HEARTBEAT;
+
+/** The default store: a folder, laid out as docs/state-directory.md describes. It is created at the first write. */
+export class FileStore implements Store {
+  readonly directory: string;
+  readonly #hold: string;
+  readonly #report: string;
+  /** A document is read several times for each change, and is seldom new. */
+  readonly #latest = new Map<string, { readonly bytes: Buffer; readonly text: string }>();
+  #heartbeat: NodeJS.Timeout | undefined;
+
+  constructor(directory: string) {
+    this.directory = resolve(directory);
+    this.#hold = join(this.directory, "holds", ownerToken());
+    this.#report = join(this.directory, "reports", ownerToken());
+  }
+
+  async read(name: string): Promise<string | undefined> {
+    // A scan that finds nothing must still let the event loop turn.
+    await setImmediate();
+    const bytes = unlessAbsent(() => readFileSync(this.describe(name)));
+    if (!bytes) return undefined;
+    const known = this.#latest.get(name);
+    if (known?.bytes.equals(bytes)) return known.text;
+    const text = decodeStrictly(bytes, {});
+    this.#latest.set(name, { bytes, text });
+    return text;
+  }
+
+  update(name: string, edit: (text: string | undefined) => string): Promise<void> {
+    const file = this.describe(name);
+    return this.#locked(file, async (own) => {
+      const before = await this.read(name);
+      const after = edit(before);
+      if (after === before) return;
+      const bytes = Buffer.from(after);
+      await replaceFile(file, join(own, name), bytes);
+      this.#latest.set(name, { bytes, text: after });
+    });
+  }
+
+  describe(name: string): string {
+    return join(this.directory, `${name}.json`);
+  }
+
+  watch(name: string, listener: () => void): Undo {
+    const watched = [this.directory, this.describe(name)];
+    const stop = watchPaths(
+      [this.directory],
+      { depth: 0, ignored: (path) => !watched.includes(resolve(path)) },
+      listener,
+      () => {},
+    );
+    return () => void stop();
+  }
+
+  async putCopy(hash: string, bytes: Uint8Array): Promise<void> {
+    const file = this.#path("copies", hash);
+    const write = (): Promise<void> => replaceFile(file, this.#path("tmp", ownerToken()), bytes);
+    try {
+      await write().catch(async (error: unknown) => {
+        ifAbsent(error);
+        for (const folder of ["copies", "tmp"]) await mkdir(this.#path(folder), { recursive: true });
+        await write();
+      });
+    } catch (error) {
+      throw writeFailed(error, file);
+    }
+  }
+
+  async listCopies(): Promise<Set<string>> {
+    return new Set(listNames(this.#path("copies")));
+  }
+
+  async locateCopy(hash: string): Promise<CopyLocation> {
+    return { hash, copy: this.#path("copies", hash), directory: this.#path("cache", "unpacked", hash) };
+  }
+
+  async hold(hashes: readonly string[] | "all"): Promise<void> {
+    await this.#locked(this.#hold, async (own) => {
+      mkdirSync(this.#path("holds"), { recursive: true });
+      await replaceFile(this.#hold, join(own, "hold"), JSON.stringify({ format: 1, copies: hashes }), { sync: false });
+    });
+    this.#keepAlive();
+  }
+
+  async prune(keep: () => Promise<Iterable<string> | undefined>): Promise<void> {
+    const unpacked = this.#path("cache", "unpacked");
+    const discarded: string[] = [];
+    await this.#locked(this.#path("copies"), async (own) => {
+      const held = await this.#heldCopies();
+      const kept = await keep();
+      if (held === "all" || !kept) return;
+      const needed = new Set([...held, ...kept]);
+      for (const hash of await this.listCopies()) {
+        if (!needed.has(hash)) renameSync(this.#path("copies", hash), join(own, hash));
+      }
+      for (const name of listNames(unpacked)) {
+        const path = join(unpacked, name);
+        if (needed.has(name) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER))) continue;
+        // Renamed first, because a folder under its own name is taken to be whole.
+        const aside = join(unpacked, `${ownerToken()}.tmp`);
+        unlessAbsent(() => renameSync(path, aside));
+        discarded.push(aside);
+      }
+    });
+    const drafts = [...this.#list("tmp"), ...this.#list("reports")];
+    for (const path of [...discarded, ...drafts.filter((draft) => isAbandoned(draft, ABANDONED_AFTER))]) {
+      await rm(path, { recursive: true, force: true });
+    }
+  }
+
+  async report(text: string): Promise<void> {
+    // Not recursive: a report must not bring back a state directory that has been deleted.
+    await mkdir(this.#path("reports")).catch(() => {});
+    await replaceFile(this.#report, this.#path("tmp", ownerToken()), text, { sync: false });
+    this.#keepAlive();
+  }
+
+  async listReports(): Promise<string[]> {
+    const paths = this.#list("reports").filter((path) => !isAbandoned(path, ABANDONED_AFTER));
+    const read = (path: string): Promise<readonly [string, Stats] | undefined> =>
+      Promise.all([readFile(path, "utf8"), stat(path)]).catch(ifAbsent);
+    const reports = (await Promise.all(paths.map(read))).filter((report) => report !== undefined);
+    return reports.sort(([, a], [, b]) => b.mtimeMs - a.mtimeMs).map(([text]) => text);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#heartbeat);
+    for (const path of this.#heartbeat ? [this.#hold, this.#report] : []) await rm(path, { force: true });
+    this.#heartbeat = undefined;
+  }
+
+  async #heldCopies(): Promise<string[] | "all"> {
+    const held: string[][] = [];
+    for (const path of this.#list("holds")) {
+      if (path !== this.#hold && isAbandoned(path, ABANDONED_AFTER)) {
+        await rm(path, { force: true });
+        continue;
+      }
+      // A hold that cannot be read may be for anything.
+      const copies: unknown = await readFile(path, "utf8")
+        .then((text) => JSON.parse(text).copies)
+        .catch(() => "all");
+      if (!Array.isArray(copies)) return "all";
+      held.push(copies);
+    }
+    return held.flat();
+  }
+
+  #keepAlive(): void {
+    const touch = (): void => {
+      for (const path of [this.#hold, this.#report]) utimes(path, new Date(), new Date()).catch(() => {});
+    };
+    this.#heartbeat ??= setInterval(touch, HEARTBEAT).unref();
+  }
+
+  #list(folder: string): string[] {
+    return listNames(this.#path(folder)).map((name) => this.#path(folder, name));
+  }
+
+  #locked(file: string, work: (own: string) => Promise<void>): Promise<void> {
+    return withLock(this.directory, work).catch((error: unknown) => {
+      throw writeFailed(error, file);
+    });
+  }
+
+  #path(...parts: string[]): string {
+    return join(this.directory, ...parts);
+  }
+}

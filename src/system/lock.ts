@@ -1,0 +1,78 @@
+import { existsSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { MortiseError } from "../errors/errors.js";
+import { isAbsent, listNames, unlessAbsent } from "./durable-file.js";
+import { isAbandoned, ownerToken } from "./owner.js";
+
+/** A holder on another machine, or one that is suspended, loses the lock after this long. */
+const STALE_AFTER = 10_000;
+const GIVE_UP_AFTER = 30_000;
+
+/**
+ * Runs `work` while no other process does. The lock is the folder `lock`, holding one folder named for its owner.
+ *
+ * `work` must make each change by renaming into or out of that owner's folder, which it is given. Taking the lock
+ * from a dead or stalled owner moves its folder away, so its late renames fail instead of undoing newer changes,
+ * and its work starts again. Lock libraries only time a holder out, and let its late write through.
+ */
+export async function withLock<T>(directory: string, work: (own: string) => Promise<T>): Promise<T> {
+  for (;;) {
+    const token = await acquire(directory);
+    const own = join(directory, "lock", token);
+    try {
+      return await work(own);
+    } catch (error) {
+      if (!isAbsent(error) || existsSync(own)) throw error;
+    } finally {
+      await evict(directory, token);
+    }
+  }
+}
+
+async function acquire(directory: string): Promise<string> {
+  const lock = join(directory, "lock");
+  for (const began = Date.now(); ; ) {
+    const token = ownerToken();
+    const draft = join(directory, "tmp", token);
+    try {
+      mkdirSync(join(draft, token), { recursive: true });
+      // Renaming onto a folder fails unless that folder is empty.
+      renameSync(draft, lock);
+      return token;
+    } catch (error) {
+      await rm(draft, { recursive: true, force: true }).catch(() => {});
+      const { code, syscall } = error as NodeJS.ErrnoException;
+      if (syscall !== "rename" || !["ENOTEMPTY", "EEXIST", "EPERM"].includes(code ?? "")) throw error;
+    }
+    const [holder] = listNames(lock);
+    if (Date.now() - began > GIVE_UP_AFTER) {
+      throw new MortiseError(
+        "WRITE_FAILED",
+        "Other processes kept this lock for 30 s. Nothing was changed. Try again.",
+        { file: lock },
+      );
+    }
+    if (holder === undefined || isAbandoned(join(lock, holder), STALE_AFTER)) await evict(directory, holder);
+    else await setTimeout(2 + Math.random() * 20);
+  }
+}
+
+async function evict(directory: string, token: string | undefined): Promise<void> {
+  const lock = join(directory, "lock");
+  const aside = join(directory, "tmp", ownerToken());
+  if (token !== undefined) unlessAbsent(() => renameSync(join(lock, token), aside));
+  // This fails, as it should, if another process already has the lock.
+  removeIfEmpty(lock);
+  if (!removeIfEmpty(aside)) await rm(aside, { recursive: true, force: true }).catch(() => {});
+}
+
+function removeIfEmpty(folder: string): boolean {
+  try {
+    rmdirSync(folder);
+    return true;
+  } catch {
+    return false;
+  }
+}
