@@ -1,6 +1,6 @@
 import type { ZodType } from "zod";
 import { MortiseError, messageOf } from "../errors/errors.js";
-import { describeBreaches, zodBreaches } from "../registry/contract.js";
+import { describeViolations, zodViolations } from "../registry/contract.js";
 import type { Operation } from "./operations.js";
 
 const JSON_BYTES = 2 ** 20;
@@ -25,7 +25,7 @@ function check(schema: ZodType, value: unknown, part: string): object {
   if (result.success) return result.data as object;
   throw new MortiseError(
     "INVALID_ARGUMENT",
-    `The ${part} is wrong (${describeBreaches(zodBreaches(result.error.issues))}).`,
+    `The ${part} is wrong (${describeViolations(zodViolations(result.error.issues))}).`,
   );
 }
 

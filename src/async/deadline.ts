@@ -33,12 +33,12 @@ export function timeoutError(what: string, milliseconds: number): MortiseError {
 export function refusePromise<T>(
   result: T,
   method: string,
-  mend = "Make it synchronous, or have the host call this point with useAsync.",
+  fix = "Make it synchronous, or have the host call this point with useAsync.",
 ): T {
   if (!isPromise(result)) return result;
   // Nobody will await it, and an unhandled rejection would end the process.
   result.then(undefined, () => {});
-  throw new MortiseError("UNEXPECTED_PROMISE", `${method} returned a promise. ${mend}`);
+  throw new MortiseError("UNEXPECTED_PROMISE", `${method} returned a promise. ${fix}`);
 }
 
 export const BE_SYNCHRONOUS = "Make it synchronous.";

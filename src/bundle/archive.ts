@@ -191,7 +191,7 @@ function readEntry(entry: Entry, file: string, path: string): Buffer {
     const bytes = method === STORED || packed.length === 0 ? packed : inflateRawSync(packed, limits);
     if (bytes.length === size && crc32(bytes) === crc) return bytes;
   } catch {
-    // Whatever the cause, the mend is the same.
+    // Whatever the cause, the fix is the same.
   }
   throw refusal(
     "INVALID_ARCHIVE",

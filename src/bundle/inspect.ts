@@ -5,7 +5,7 @@ import { type Sniffed, sniffManifest } from "../manifest/sniff.js";
 import { openArchive } from "./archive.js";
 import { type Content, contentHash, digestFiles, loneManifest, runGently } from "./content.js";
 import type { Limits } from "./limits.js";
-import type { SourceKind } from "./read-bundle.js";
+import type { BundleKind } from "./read-bundle.js";
 import { readSignature, type Signature } from "./signature.js";
 
 /** A bundle that is whole and well-formed. None of its code has run. */
@@ -27,13 +27,13 @@ export interface Unreadable {
 
 export type Inspection = Readable | Unreadable;
 
-export function openContent(bytes: Buffer, kind: SourceKind, file: string, limits: Limits): Content {
+export function openContent(bytes: Buffer, kind: BundleKind, file: string, limits: Limits): Content {
   return kind === "xml" ? loneManifest(bytes) : openArchive(bytes, file, limits);
 }
 
 export async function inspectBundle(
   bytes: Buffer,
-  kind: SourceKind,
+  kind: BundleKind,
   file: string,
   limits: Limits,
 ): Promise<Inspection> {
@@ -52,7 +52,7 @@ export async function inspectBundle(
 }
 
 /** Throws what is wrong with an unreadable bundle. */
-export async function requireBundle(bytes: Buffer, kind: SourceKind, file: string, limits: Limits): Promise<Readable> {
+export async function requireBundle(bytes: Buffer, kind: BundleKind, file: string, limits: Limits): Promise<Readable> {
   const inspection = await inspectBundle(bytes, kind, file, limits);
   if (inspection.hash === undefined) refuse(inspection.problems);
   return inspection as Readable;

@@ -7,7 +7,7 @@ import { runGently, sha256 } from "./content.js";
 import { listFolder, readFolder } from "./folder.js";
 import { checkLimit, type Limits } from "./limits.js";
 
-export type SourceKind = "archive" | "xml" | "folder";
+export type BundleKind = "archive" | "xml" | "folder";
 
 /** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
 export const SMALL_FILE = 2 ** 20;
@@ -19,13 +19,13 @@ export interface Stamp {
   readonly fresh: boolean;
 }
 
-export function kindOfName(name: string): Exclude<SourceKind, "folder"> | undefined {
+export function kindOfName(name: string): Exclude<BundleKind, "folder"> | undefined {
   if (/\.(zip|jar)$/i.test(name)) return "archive";
   return /\.xml$/i.test(name) ? "xml" : undefined;
 }
 
 /** Throws unless `path` is a folder, or a file with a bundle's ending. */
-export function kindOfPath(path: string): SourceKind {
+export function kindOfPath(path: string): BundleKind {
   try {
     const stats = statSync(path);
     const kind = stats.isDirectory() ? "folder" : stats.isFile() && kindOfName(path);
@@ -54,7 +54,7 @@ export async function stampOfFolder(folder: string, limits: Limits): Promise<Sta
 }
 
 /** The bundle as one buffer: a folder is packed, so that it is read as any archive is. Sizes are checked first. */
-export async function readSource(path: string, kind: SourceKind, limits: Limits): Promise<Buffer> {
+export async function readBundle(path: string, kind: BundleKind, limits: Limits): Promise<Buffer> {
   try {
     if (kind === "folder") return writeArchive(await runGently(readFolder(path, limits)), { compress: false });
     const { size } = statSync(path);

@@ -7,25 +7,25 @@ import { locate, MortiseError, problemsOf } from "../errors/errors.js";
 import { silentLogger } from "../errors/logger.js";
 import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
 import { withJobs } from "../jobs/index.js";
-import { type Registration, tryUnit } from "../manager/update/configured-bundle.js";
-import { ExtensionUnit, type Unit } from "../manager/update/loaded-declaration.js";
+import { type ConfiguredBundle, tryDeclaration } from "../manager/update/configured-bundle.js";
+import { type LoadedDeclaration, LoadedExtension } from "../manager/update/loaded-declaration.js";
 import { isModulePath } from "../runtime/modules/resolve-class.js";
 import { listDirectory } from "../sources/local-entry.js";
 import { withWeb } from "../web/with-web.js";
-import type { Site } from "./host-setup.js";
+import type { HostSetup } from "./host-setup.js";
 import { webHints } from "./web-hints.js";
 
-export interface Rehearsal {
+export interface DryRun {
   readonly id: string;
   readonly version: string | undefined;
   readonly manifest: Manifest | undefined;
   readonly problems: readonly Problem[];
-  /** Those of `problems` that a host could mend by having a class, a module or a point that is not known here. */
+  /** Those of `problems` that a host could fix by having a class, a module or a point that is not known here. */
   readonly hostDependent: readonly Problem[];
 }
 
 /** Loads a bundle in a throw-away host, beside the bundles that it requires, and tries every class that it names. */
-export async function rehearse(path: string, site: Site, hash?: string): Promise<Rehearsal> {
+export async function dryRun(path: string, hostSetup: HostSetup, hash?: string): Promise<DryRun> {
   const stateDirectory = await mkdtemp(join(tmpdir(), "mortise-"));
   const overrides = { stateDirectory, store: undefined, autoInstall: true, safeMode: false };
   // A manager's first scan tries nothing, so every fault is found below and not only the first.
@@ -36,7 +36,7 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
     watch: _watch,
     logger: _logger,
     ...options
-  } = site.configured ? site.options : withJobs(withApp(withWeb(site.options)));
+  } = hostSetup.configured ? hostSetup.options : withJobs(withApp(withWeb(hostSetup.options)));
   const registry = new Registry({ logger: silentLogger });
   registry.update({ addPoints: points });
   const manager = new ExtensionsManager(registry, {
@@ -48,17 +48,17 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
     const file = await manager.addFile(path);
     if (hash !== undefined && file.hash !== hash)
       throw new MortiseError("HASH_MISMATCH", "It changed while it was checked. Try again.", { file: path });
-    await addRequired(manager, file.manifest, file.bundleId, site);
-    if (!site.configured) adoptStandardPoints(manager);
+    await addRequired(manager, file.manifest, file.bundleId, hostSetup);
+    if (!hostSetup.configured) adoptStandardPoints(manager);
     await manager.installation.settings.update(({ enabled }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);
     });
     await manager.scan();
-    const registration = manager.installation.deployment.outcome?.running.get(file.bundleId);
-    const failures = (registration?.units ?? []).flatMap((unit) => failuresOf(unit, manager, file.path));
-    for (const processor of registration ? (options.processors ?? []) : []) {
+    const configured = manager.installation.deployment.snapshot?.running.get(file.bundleId);
+    const failures = (configured?.declarations ?? []).flatMap((loaded) => failuresOf(loaded, manager, file.path));
+    for (const processor of configured ? (options.processors ?? []) : []) {
       try {
-        const { bundle, release } = (registration as Registration).loaded;
+        const { bundle, release } = (configured as ConfiguredBundle).instance;
         await processor.tryBundle?.(manager, bundle, release.manifest);
       } catch (error) {
         failures.push(failure(error, file.path, true));
@@ -70,9 +70,9 @@ export async function rehearse(path: string, site: Site, hash?: string): Promise
         [...failures.map(({ problem }) => problem), ...(status?.problems ?? [])].map((one) => [one.message, one]),
       ).values(),
     ];
-    const hints = registration ? webHints(registration.loaded, manager.limits) : [];
-    const problems = [...found.flatMap((problem) => weigh(problem, site)), ...hints];
-    const unknown = site.configured
+    const hints = configured ? webHints(configured.instance, manager.limits) : [];
+    const problems = [...found.flatMap((problem) => weigh(problem, hostSetup)), ...hints];
+    const unknown = hostSetup.configured
       ? []
       : failures.filter(({ hostDependent }) => hostDependent).map(({ problem }) => problem.message);
     const hostDependent = problems.filter(({ code, message }) => code === "POINT_MISSING" || unknown.includes(message));
@@ -101,11 +101,12 @@ async function addRequired(
   manager: ExtensionsManager,
   manifest: Manifest | undefined,
   id: string,
-  site: Site,
+  hostSetup: HostSetup,
 ): Promise<void> {
   const wanted = new Set(manifest?.requirements.map((requirement) => requirement.id));
-  if (wanted.size === 0 || site.options.directory.every((directory) => listDirectory(directory).length === 0)) return;
-  const survey = await createHost({ ...site.options, passive: true, watch: false, logger: silentLogger });
+  if (wanted.size === 0 || hostSetup.options.directory.every((directory) => listDirectory(directory).length === 0))
+    return;
+  const survey = await createHost({ ...hostSetup.options, passive: true, watch: false, logger: silentLogger });
   // What is pending, disabled or refused there must not run here either.
   const running = survey.manager.files.filter(
     ({ bundleId, hash: own }) => own !== undefined && survey.manager.getBundle(bundleId)?.hash === own,
@@ -119,17 +120,17 @@ async function addRequired(
   }
 }
 
-function failuresOf(unit: Unit, { registry }: ExtensionsManager, file: string): Failure[] {
+function failuresOf(loaded: LoadedDeclaration, { registry }: ExtensionsManager, file: string): Failure[] {
   try {
-    for (const factory of unit.factories) factory.get();
-    tryUnit(unit, { pointOf: (id) => registry.getExtensionPoint(id), isEnabled: () => true });
+    for (const factory of loaded.factories) factory.get();
+    tryDeclaration(loaded, { pointOf: (id) => registry.getExtensionPoint(id), isEnabled: () => true });
     return [];
   } catch (error) {
     return [
       failure(
         error,
         file,
-        unit instanceof ExtensionUnit && isModulePath(unit.declaration.actionFactory.factoryClass.name),
+        loaded instanceof LoadedExtension && isModulePath(loaded.declaration.actionFactory.factoryClass.name),
       ),
     ];
   }
@@ -145,11 +146,11 @@ function failure(error: unknown, file: string, ownClass: boolean): Failure {
 }
 
 /** How much a problem counts, given how much is known of the host. */
-function weigh(problem: Problem, { configured, profile }: Site): Problem[] {
+function weigh(problem: Problem, { configured, record }: HostSetup): Problem[] {
   if (problem.code === "POINT_MISSING")
     return configured
       ? [{ ...problem, severity: "error" }]
-      : profile || problem.message.includes("Did you mean")
+      : record || problem.message.includes("Did you mean")
         ? [problem]
         : [];
   if (problem.code !== "REQUIREMENT_UNMET" || !problem.message.includes("is not installed")) return [problem];

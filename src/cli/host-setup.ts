@@ -9,12 +9,12 @@ import type { JobsOptions } from "../jobs/options.js";
 import { jobsOptionsOf } from "../jobs/with-jobs.js";
 import { storeOf } from "../manager/options.js";
 import { withPostgres } from "../postgres/with-postgres.js";
-import { PROFILE, type Profile } from "../store/host-record.js";
+import { HOST_RECORD, type HostRecord } from "../store/host-record.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { standardPoint } from "../web/points.js";
 import { collect } from "./flags.js";
 
-export interface SiteFlags {
+export interface SetupFlags {
   readonly dir?: readonly string[];
   readonly state?: string;
   readonly config?: string;
@@ -23,14 +23,14 @@ export interface SiteFlags {
 }
 
 /** The installation that a command works on. */
-export interface Site {
+export interface HostSetup {
   readonly options: HostOptions & { readonly directory: readonly string[]; readonly stateDirectory: string };
   /** With a config, the host's real points, classes and modules are known. */
   readonly configured: boolean;
   /** The config's path, if there is one. */
   readonly configFile: string | undefined;
   /** What the latest host recorded of itself, if one has run. */
-  readonly profile: Profile | undefined;
+  readonly record: HostRecord | undefined;
 }
 
 const DEFAULT_CONFIGS = ["mortise.config.js", "mortise.config.mjs", "mortise.config.cjs"];
@@ -50,16 +50,16 @@ export function subcommand(program: Command, usage: string, description: string)
 }
 
 /** Flags come first, then the config, then what the latest host recorded. */
-export async function findSite(flags: SiteFlags): Promise<Site> {
+export async function findSetup(flags: SetupFlags): Promise<HostSetup> {
   const named = flags.config ?? DEFAULT_CONFIGS.find((name) => existsSync(name));
   const configFile = named && resolve(named);
   const config = configFile ? await loadConfig(configFile) : undefined;
   const stateDirectory = resolve(flags.state ?? config?.stateDirectory ?? ".mortise");
-  const document = new StoredDocument(storeOf(config ?? {}, stateDirectory), PROFILE);
+  const document = new StoredDocument(storeOf(config ?? {}, stateDirectory), HOST_RECORD);
   await document.refresh();
   if (!config) refuse([document.problem]);
-  const profile = document.value.autoInstall === undefined ? undefined : document.value;
-  const { directories = [], points = [], extensions: _extensions, files: _files, replica, ...policy } = profile ?? {};
+  const record = document.value.autoInstall === undefined ? undefined : document.value;
+  const { directories = [], points = [], extensions: _extensions, files: _files, replica, ...policy } = record ?? {};
   if (replica && !config?.store && !flags.database) {
     throw new MortiseError(
       "INVALID_ARGUMENT",
@@ -70,23 +70,23 @@ export async function findSite(flags: SiteFlags): Promise<Site> {
   // Of the recorded points only the ids are known, so any but a standard one accepts every action.
   const base = config ?? { ...policy, points: points.map((id) => standardPoint(id) ?? { id, action: {} }) };
   const options = { ...base, directory: [directory].flat().map((path) => resolve(path)), stateDirectory };
-  return { options: withPostgres(options, flags.database), configured: config !== undefined, configFile, profile };
+  return { options: withPostgres(options, flags.database), configured: config !== undefined, configFile, record };
 }
 
 /** The config's own options for jobs. Unless those name a set-up module, the config is it. */
-export function jobsOptionsFor({ options, configFile }: Site): JobsOptions {
+export function jobsOptionsFor({ options, configFile }: HostSetup): JobsOptions {
   return { setup: configFile, ...jobsOptionsOf(options) };
 }
 
 /** Runs `work` on a host that judges the files as the real one does, but runs none of their code. */
-export async function withSite<T>(
-  flags: SiteFlags,
-  work: (host: Host, site: Site) => T | Promise<T>,
+export async function withPassiveHost<T>(
+  flags: SetupFlags,
+  work: (host: Host, hostSetup: HostSetup) => T | Promise<T>,
   { mayBeNew = false } = {},
 ): Promise<T> {
-  const site = await findSite(flags);
-  const { directory, stateDirectory } = site.options;
-  const named = mayBeNew && (flags.dir !== undefined || site.configured || flags.database !== undefined);
+  const hostSetup = await findSetup(flags);
+  const { directory, stateDirectory } = hostSetup.options;
+  const named = mayBeNew && (flags.dir !== undefined || hostSetup.configured || flags.database !== undefined);
   if (!named && !directory.some((path) => existsSync(path)) && !existsSync(stateDirectory)) {
     throw new MortiseError(
       "FILE_UNREADABLE",
@@ -94,12 +94,12 @@ export async function withSite<T>(
       { file: directory[0] },
     );
   }
-  const host = await createHost({ ...site.options, passive: true, watch: false, logger: silentLogger });
+  const host = await createHost({ ...hostSetup.options, passive: true, watch: false, logger: silentLogger });
   try {
-    const files = flags.dir ? [] : (site.profile?.files.filter((path) => existsSync(path)) ?? []);
+    const files = flags.dir ? [] : (hostSetup.record?.files.filter((path) => existsSync(path)) ?? []);
     for (const path of files) await host.manager.addFile(path).catch(() => {});
     if (files.length > 0) await host.scan();
-    return await work(host, site);
+    return await work(host, hostSetup);
   } finally {
     await host.close();
   }

@@ -2,30 +2,30 @@ import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { nameRelease } from "../bundle/release.js";
 import type { Host, Overview } from "../index.js";
-import { fingerprintOf, type Report } from "../manager/report/host-status.js";
-import type { Outcome } from "../manager/update/snapshot.js";
-import { type SiteFlags, withSite } from "./host-setup.js";
+import { fingerprintOf, type HostStatus } from "../manager/report/host-status.js";
+import type { Snapshot } from "../manager/update/snapshot.js";
+import { type SetupFlags, withPassiveHost } from "./host-setup.js";
 
 /** How long a watching host gets to notice what has just changed. */
 const PATIENCE = 3000;
 
 /** What a running host says is installed. With none running, what one would make of the files and settings. */
-export function readOverview(flags: SiteFlags): Promise<Overview> {
-  return withSite(flags, async (host, { configured, profile }) => {
+export function readOverview(flags: SetupFlags): Promise<Overview> {
+  return withPassiveHost(flags, async (host, { configured, record }) => {
     const live = await askRunningHost(host);
     if (live && !live.current)
       console.error("The running host has not applied the latest changes. This is what it runs now.");
     if (live) return live.overview;
     const { registry, manager } = host;
-    const { contests, resolution } = manager.installation.deployment.outcome as Outcome;
+    const { bundles, resolution } = manager.installation.deployment.snapshot as Snapshot;
     const untried = [...resolution.chosen.values()].filter(
-      ({ id, hash }) => (contests.get(id)?.incumbent?.hash ?? hash) !== hash,
+      ({ id, hash }) => (bundles.get(id)?.current?.hash ?? hash) !== hash,
     );
     for (const release of untried)
       console.error(
         `No host is running, so ${nameRelease(release)} has not been tried. If it fails, the version before it runs.`,
       );
-    if (!configured && !profile) {
+    if (!configured && !record) {
       // With nothing known of the host, its points are assumed to be there.
       const assumed = new Set(
         registry.extensions.map(({ pointId }) => pointId).filter((id) => !registry.getExtensionPoint(id)),
@@ -54,9 +54,9 @@ export async function askRunningHost({ manager }: Host): Promise<{ overview: Ove
   }
 }
 
-function parse(text: string): Report[] {
+function parse(text: string): HostStatus[] {
   try {
-    const report: Report = JSON.parse(text);
+    const report: HostStatus = JSON.parse(text);
     return report.format === 1 ? [report] : [];
   } catch {
     return [];

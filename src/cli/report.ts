@@ -1,11 +1,11 @@
 import { userInfo } from "node:os";
 import type { Changes, Host } from "../index.js";
 import { AuditLog } from "../store/audit-log.js";
-import type { SiteFlags } from "./host-setup.js";
+import type { SetupFlags } from "./host-setup.js";
 import { describeProblem, print, printJson } from "./output.js";
 import { askRunningHost } from "./read-overview.js";
 
-export interface Deed {
+export interface Action {
   readonly action: "enable" | "disable" | "install" | "uninstall" | "rollback";
   readonly ids: readonly string[];
   readonly changes: Changes;
@@ -20,10 +20,10 @@ export interface Deed {
 }
 
 /** Records an administrator's action, and says what came of it and what else it touched. */
-export async function reportDeed(
+export async function reportAction(
   host: Host,
-  { action, ids, changes, done, hash, undo, unchecked }: Deed,
-  flags: SiteFlags,
+  { action, ids, changes, done, hash, undo, unchecked }: Action,
+  flags: SetupFlags,
 ): Promise<void> {
   const audit = new AuditLog(host.manager.installation);
   for (const target of ids) await audit.record({ user: `${userName()} (command line)`, action, target });

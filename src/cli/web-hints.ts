@@ -2,15 +2,15 @@ import { placeIn } from "../bundle/release.js";
 import { type Problem, warning } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { ManifestLimits } from "../manifest/parse-manifest.js";
-import type { LoadedBundle } from "../runtime/bundle-instance.js";
+import type { BundleInstance } from "../runtime/bundle-instance.js";
 import { standardPoint } from "../web/points.js";
 import { loadServlet, SERVLET_METHODS, SERVLETS_PATH, servletsOf } from "../web/servlets.js";
 
 const RESOURCE_PARAMETERS = ["script", "stylesheet", "icon", "favicon"];
 
 /** Slips that a host would not refuse, but that leave a page or a servlet doing nothing. */
-export function webHints(loaded: LoadedBundle, limits: ManifestLimits): Problem[] {
-  const { release, files } = loaded;
+export function webHints(instance: BundleInstance, limits: ManifestLimits): Problem[] {
+  const { release, files } = instance;
   const resources = files.paths.flatMap((path) => /^resources\/(.+)/i.exec(path)?.[1] ?? []).map((path) => `~/${path}`);
   const { extensions } = release.manifest;
   const missing = extensions
@@ -18,8 +18,8 @@ export function webHints(loaded: LoadedBundle, limits: ManifestLimits): Problem[
     .flatMap(({ name, value, line }) => {
       const path = RESOURCE_PARAMETERS.includes(name) && /^(?:~|\$HOME\$)\/([^?#$%]+)(?:[?#]|$)/.exec(value)?.[1];
       if (!path || path.endsWith(".servlet") || files.find(`resources/${path}`)) return [];
-      const mend = didYouMean(value, resources) || " ~ already stands for the resources folder.";
-      return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${mend}`, placeIn(release, line));
+      const fix = didYouMean(value, resources) || " ~ already stands for the resources folder.";
+      return warning("INVALID_PARAMETER", `The bundle has no resources/${path}.${fix}`, placeIn(release, line));
     });
   const inline = extensions
     .filter(({ targets }) => targets.some(({ pointId }) => standardPoint(pointId)))
@@ -35,11 +35,11 @@ export function webHints(loaded: LoadedBundle, limits: ManifestLimits): Problem[
     ...missing,
     ...inline,
     ...(misnamed ? [warning("INVALID_SERVLET", unread, { file: release.file, entry: misnamed })] : []),
-    ...silentServlets(loaded, limits),
+    ...silentServlets(instance, limits),
   ];
 }
 
-function silentServlets({ bundle, release }: LoadedBundle, limits: ManifestLimits): Problem[] {
+function silentServlets({ bundle, release }: BundleInstance, limits: ManifestLimits): Problem[] {
   try {
     return servletsOf(bundle, limits).flatMap((declaration) => {
       const servlet = new (loadServlet(bundle, declaration))();

@@ -88,7 +88,7 @@ export interface Place {
   readonly line?: number;
 }
 
-/** Something wrong, as plain data. The message is complete: it gives the place, the cause and the mend. */
+/** Something wrong, as plain data. The message is complete: it gives the place, the cause and the fix. */
 export interface Problem extends Place {
   readonly code: ErrorCode;
   readonly message: string;

@@ -5,6 +5,6 @@ import { didYouMean } from "./nearest-name.js";
 export function refuseUnknownOptions(options: object, known: readonly string[], of = ""): void {
   const name = Object.keys(options).find((key) => !known.includes(key));
   if (name === undefined) return;
-  const mend = didYouMean(name, known) || ` The options are ${known.join(", ")}.`;
-  throw new MortiseError("INVALID_ARGUMENT", `There is no option "${name}"${of && ` for ${of}`}.${mend}`);
+  const fix = didYouMean(name, known) || ` The options are ${known.join(", ")}.`;
+  throw new MortiseError("INVALID_ARGUMENT", `There is no option "${name}"${of && ` for ${of}`}.${fix}`);
 }

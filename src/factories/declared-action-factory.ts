@@ -5,7 +5,7 @@ import type { ActionFactory, Actions, InvocationContext } from "../registry/fact
 import type { ExtensionPoint } from "../registry/point.js";
 import { convert } from "./conversion.js";
 import type { ExpansionRules } from "./expansion.js";
-import { breachError, RECEIVE } from "./instantiate.js";
+import { RECEIVE, violationError } from "./instantiate.js";
 import { type FactoryEnvironment, nameParameter, type Parameter } from "./parameter.js";
 import { declaredName, type Fields, fieldsOf } from "./schema-fields.js";
 
@@ -92,8 +92,8 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A> {
       const fields = fieldsOf(contract);
       const parameters = this.#parameters.filter(({ name }) => name !== "disabled" || fields.has(name));
       const action = this.createAction({ contract, fields, parameters, environment: this.#environment });
-      const breaches = checkFor(contract)(action);
-      if (breaches) throw breachError(breaches, parameters, `the point "${point.id}"`);
+      const violations = checkFor(contract)(action);
+      if (violations) throw violationError(violations, parameters, `the point "${point.id}"`);
       actions = Object.freeze([action as A]);
       this.#actions.set(point, actions);
     }

@@ -1,7 +1,7 @@
 import type { ZodType } from "zod";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
-import { type Breach, describeBreaches, isZodSchema, zodBreaches } from "../registry/contract.js";
+import { describeViolations, isZodSchema, type Violation, zodViolations } from "../registry/contract.js";
 import { expand } from "./expansion.js";
 import { type FactoryEnvironment, invalidParameter, nameParameter, type Parameter } from "./parameter.js";
 import { ParameterSetter } from "./reflection.js";
@@ -41,8 +41,8 @@ export function reportUnused(
   names: readonly string[],
   environment: FactoryEnvironment | undefined,
 ): void {
-  const mend = didYouMean(parameter.name, names) || ` It takes ${[...new Set(names)].join(", ") || "no parameters"}.`;
-  environment?.unused(parameter, `${nameParameter(parameter)} is not one that ${nameClass(type)} takes.${mend}`);
+  const fix = didYouMean(parameter.name, names) || ` It takes ${[...new Set(names)].join(", ") || "no parameters"}.`;
+  environment?.unused(parameter, `${nameParameter(parameter)} is not one that ${nameClass(type)} takes.${fix}`);
 }
 
 /** The loader calls a nameless default export `$default`. */
@@ -50,15 +50,19 @@ function nameClass({ name }: { readonly name: string }): string {
   return name && name !== "$default" ? name : "the class";
 }
 
-/** Names the first breach's parameter, or the slip that probably left it out. */
-export function breachError(breaches: readonly Breach[], parameters: readonly Parameter[], of: string): MortiseError {
-  const field = breaches[0]?.path.split(".")[0] ?? "";
+/** Names the first violation's parameter, or the slip that probably left it out. */
+export function violationError(
+  violations: readonly Violation[],
+  parameters: readonly Parameter[],
+  of: string,
+): MortiseError {
+  const field = violations[0]?.path.split(".")[0] ?? "";
   const culprit = parameters.findLast(({ name }) => declaredName(name, (candidate) => candidate === field));
-  if (culprit) return invalidParameter(culprit, `does not suit ${of} (${describeBreaches(breaches)}).`);
-  const missing = field || (/required property '(.+)'/.exec(breaches[0]?.message ?? "")?.[1] ?? "");
+  if (culprit) return invalidParameter(culprit, `does not suit ${of} (${describeViolations(violations)}).`);
+  const missing = field || (/required property '(.+)'/.exec(violations[0]?.message ?? "")?.[1] ?? "");
   const slip = parameters.find(({ name }) => missing && didYouMean(name, [missing]));
-  const mend = slip ? ` Did you mean <${missing}> where it says <${slip.name}>?` : missing && ` Add <${missing}>.`;
-  const reason = `The parameters do not suit ${of} (${describeBreaches(breaches)}).${mend}`;
+  const fix = slip ? ` Did you mean <${missing}> where it says <${slip.name}>?` : missing && ` Add <${missing}>.`;
+  const reason = `The parameters do not suit ${of} (${describeViolations(violations)}).${fix}`;
   return new MortiseError("INVALID_PARAMETER", reason, slip?.place);
 }
 
@@ -70,7 +74,7 @@ function parse(
 ): unknown {
   const fields = fieldsOf(schema);
   const result = schema.safeParse(Object.fromEntries(collectValues(parameters, fields)));
-  if (!result.success) throw breachError(zodBreaches(result.error.issues), parameters, nameClass(type));
+  if (!result.success) throw violationError(zodViolations(result.error.issues), parameters, nameClass(type));
   for (const parameter of parameters) {
     if (declaredName(parameter.name, (name) => fields.has(name) || Object.hasOwn(Object(result.data), name))) continue;
     reportUnused(parameter, type, [...fields.keys()], environment);

@@ -3,23 +3,23 @@ import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { ExtensionsManager } from "../manager/extensions-manager.js";
 import type { PluginDeclaration } from "../manifest/manifest.js";
-import type { LoadedBundle } from "../runtime/bundle-instance.js";
+import type { BundleInstance } from "../runtime/bundle-instance.js";
 import { isMemberEnabled } from "../store/settings.js";
 import type { Pin } from "./job.js";
 
 /** A plug-in that can be used now. None of its code need have run. */
 export interface InstalledPlugin {
   readonly declaration: PluginDeclaration;
-  readonly loaded: LoadedBundle;
+  readonly instance: BundleInstance;
 }
 
 export function installedPlugins({ installation }: ExtensionsManager): InstalledPlugin[] {
-  const { outcome } = installation.deployment;
-  if (!outcome) return [];
-  return [...outcome.running.values()].flatMap(({ loaded }) =>
-    loaded.release.manifest.plugins
-      .filter((declaration) => isMemberEnabled(outcome.situation.settings, declaration, loaded.bundle))
-      .map((declaration) => ({ declaration, loaded })),
+  const { snapshot } = installation.deployment;
+  if (!snapshot) return [];
+  return [...snapshot.running.values()].flatMap(({ instance }) =>
+    instance.release.manifest.plugins
+      .filter((declaration) => isMemberEnabled(snapshot.input.settings, declaration, instance.bundle))
+      .map((declaration) => ({ declaration, instance })),
   );
 }
 
@@ -39,11 +39,11 @@ export function findPlugin(manager: ExtensionsManager, id: string): InstalledPlu
 }
 
 /** Its bundle and all that this requires, each after its own requirements. */
-export function bundlesUnder(loaded: LoadedBundle, found = new Set<LoadedBundle>()): LoadedBundle[] {
-  for (const other of loaded.required) if (!found.has(other)) bundlesUnder(other, found);
-  return [...found.add(loaded)];
+export function bundlesUnder(instance: BundleInstance, found = new Set<BundleInstance>()): BundleInstance[] {
+  for (const other of instance.required) if (!found.has(other)) bundlesUnder(other, found);
+  return [...found.add(instance)];
 }
 
-export function pinOf({ release: { id, version, hash, file } }: LoadedBundle): Pin {
+export function pinOf({ release: { id, version, hash, file } }: BundleInstance): Pin {
   return { id, version, hash, file: basename(file) };
 }

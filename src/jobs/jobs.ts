@@ -73,7 +73,7 @@ export class Jobs {
     checkRequest(JOB_REQUEST.extend({ owner: label }), request);
     const { pluginId, owner, context, parameters, steps, priority = 5, timeLimit, key } = request;
     const plugin = await this.plugins.open(pluginId, owner);
-    const bundles = bundlesUnder(plugin.loaded);
+    const bundles = bundlesUnder(plugin.instance);
     // Held, so that an update in the meantime does not prune the copies that are about to be read.
     const releases = bundles.map(({ bundle }) => bundle.hold());
     try {

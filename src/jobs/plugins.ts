@@ -150,12 +150,12 @@ export class Plugins {
   }
 
   #contain<T>(
-    { declaration, loaded }: InstalledPlugin,
+    { declaration, instance }: InstalledPlugin,
     phase: "load" | "prepare",
     work: () => Promise<T>,
   ): Promise<T | undefined> {
     return work().catch((error: unknown) => {
-      const fault = { pointId: undefined, extensionId: declaration.id, bundleId: loaded.release.id };
+      const fault = { pointId: undefined, extensionId: declaration.id, bundleId: instance.release.id };
       this.#manager.registry.reportFault({ ...fault, phase, error: asError(error) });
       return undefined;
     });
@@ -163,7 +163,7 @@ export class Plugins {
 }
 
 function open(installed: InstalledPlugin): OpenPlugin {
-  const { declaration, loaded } = installed;
-  const type = loadPluginClass(loaded.bundle, declaration, placeIn(loaded.release));
+  const { declaration, instance } = installed;
+  const type = loadPluginClass(instance.bundle, declaration, placeIn(instance.release));
   return { ...installed, type, info: infoOf(declaration, type) };
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MortiseError } from "../errors/errors.js";
-import { describeBreaches, zodBreaches } from "../registry/contract.js";
+import { describeViolations, zodViolations } from "../registry/contract.js";
 import { JOB_STATUSES } from "./job.js";
 import { guiContextSchema } from "./plugin/plugin-class.js";
 
@@ -53,7 +53,7 @@ export const JOB_FILTER = z.strictObject({
 export function checkRequest(schema: z.ZodObject, request: object): void {
   const issues = schema.safeParse(request).error?.issues;
   if (issues)
-    throw new MortiseError("INVALID_ARGUMENT", `The request is wrong (${describeBreaches(zodBreaches(issues))}).`);
+    throw new MortiseError("INVALID_ARGUMENT", `The request is wrong (${describeViolations(zodViolations(issues))}).`);
   if ("steps" in request && request.steps && "parameters" in request && request.parameters)
     throw new MortiseError("INVALID_ARGUMENT", "Give `parameters` or `steps`, not both.");
 }

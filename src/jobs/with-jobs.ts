@@ -92,7 +92,7 @@ function createInstance(manager: ExtensionsManager, options: JobsOptions, policy
     const { configuration, deployment } = manager.installation;
     const backend = await ((configuration.store as Partial<JobStore>).openJobBackend?.(policy) ??
       openEmbeddedBackend(join(configuration.stateDirectory, "jobs.sqlite"), policy.agentTimeout, logger));
-    const settings = async () => (deployment.outcome?.held ? undefined : deployment.outcome?.situation.settings);
+    const settings = async () => (deployment.snapshot?.held ? undefined : deployment.snapshot?.input.settings);
     const runner = new Runner({ backend, policy, configuration, logger, settings });
     backend.onNews(({ id }) => jobs.changed(id));
     manager.on("change", () => runner.wake());

@@ -6,8 +6,8 @@ import { MortiseError, refuse } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import { compareVersions } from "../manifest/version.js";
 import { checkId } from "../registry/id.js";
-import { leaderOf, verdictOf } from "../resolve/bundle-state.js";
-import type { Contest } from "../resolve/bundle-versions.js";
+import { selectedRelease, stateOf } from "../resolve/bundle-state.js";
+import type { BundleVersions } from "../resolve/bundle-versions.js";
 import { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import { stageBytes } from "../sources/scan/stage.js";
 import { overridesSchema, type ParameterOverrides, type Settings, setEnabled } from "../store/settings.js";
@@ -15,7 +15,7 @@ import { ifAbsent, writeFailed, writeWhole } from "../system/durable-file.js";
 import type { Installation } from "./installation.js";
 import { describedRelease, earlierCopy } from "./report/overview.js";
 import type { Changes } from "./update/changes.js";
-import type { Outcome } from "./update/snapshot.js";
+import type { Snapshot } from "./update/snapshot.js";
 import type { Target } from "./update/updater.js";
 
 type Edit = (settings: Settings) => void;
@@ -49,33 +49,36 @@ export class Administration {
       if (Object.keys(parameters).length === 0) settings.parameters.delete(id);
       else settings.parameters.set(id, structuredClone(parameters));
     };
-    const wasRunning = this.#outcome.running.has(bundleId);
+    const wasRunning = this.#snapshot.running.has(bundleId);
     return this.#tryThenStore(edit, {
-      check({ refusals, running, contests }): void {
-        const unit = running.get(bundleId)?.extensionUnits.find((candidate) => candidate.id === id);
+      check({ failures, running, bundles }): void {
+        const loaded = running.get(bundleId)?.loadedExtensions.find((candidate) => candidate.id === id);
         const down = wasRunning && !running.has(bundleId);
         const failure = down
-          ? contests.get(bundleId)?.entrants.find(({ barred }) => barred)?.barred?.problems
+          ? bundles.get(bundleId)?.candidates.find(({ excluded }) => excluded)?.excluded?.problems
           : undefined;
-        refuse(refusals.parameters.get(bundleId) ?? failure ?? unit?.unusedOverrides ?? []);
+        refuse(failures.parameters.get(bundleId) ?? failure ?? loaded?.unusedOverrides ?? []);
       },
     });
   }
 
   /** Approves a file that is in the folder, or takes back a rollback. */
   async install(id: string, hash: string | undefined): Promise<Changes> {
-    const files = this.#contest(id).entrants.filter(({ file }) => file);
-    const waiting = files.find(({ barred }) => barred?.state === "pending") ?? files[0];
-    const entrant = hash === undefined ? waiting : files.find(({ release }) => release?.hash === hash);
-    if (!entrant) {
+    const files = this.#versions(id).candidates.filter(({ file }) => file);
+    const waiting = files.find(({ excluded }) => excluded?.state === "pending") ?? files[0];
+    const candidate = hash === undefined ? waiting : files.find(({ release }) => release?.hash === hash);
+    if (!candidate) {
       throw new MortiseError(
         "HASH_MISMATCH",
         `No file of "${id}" has the hash ${hash}. Give the whole hash; if the file has changed since it was reviewed, review it again.`,
       );
     }
-    refuse(entrant.file?.errors ?? []);
-    const release = entrant.release as Release;
-    return this.#tryThenStore(this.#approval(release), { retried: [id], check: (outcome) => demand(release, outcome) });
+    refuse(candidate.file?.errors ?? []);
+    const release = candidate.release as Release;
+    return this.#tryThenStore(this.#approval(release), {
+      retried: [id],
+      check: (snapshot) => requireAccepted(release, snapshot),
+    });
   }
 
   /** Validates and stages a bundle that is not in a folder yet. */
@@ -126,7 +129,7 @@ export class Administration {
     return this.#tryThenStore(approved ? this.#approval(release) : () => {}, {
       files: [...others, file],
       retried: [release.id],
-      check: (outcome) => demand(release, outcome),
+      check: (snapshot) => requireAccepted(release, snapshot),
       commit: () => this.#write(release, bytes),
     });
   }
@@ -136,7 +139,7 @@ export class Administration {
     const { folder } = configuration.store;
     if (!folder) return writeWhole(file, bytes);
     const kept = await configuration.store.listCopies();
-    const earlier = (deployment.ledger.document.value.bundles.get(id)?.copies ?? [])
+    const earlier = (deployment.historyKeeper.document.value.bundles.get(id)?.copies ?? [])
       .filter((copy) => copy.hash !== hash && kept.has(copy.hash))
       .map(({ file: _file, ...copy }) => copy);
     await folder.put({ name: basename(file), bytes, bundleId: id, hash, earlier });
@@ -144,7 +147,7 @@ export class Administration {
 
   /** Takes a bundle's files out of the folders. The next scan does the rest. */
   async removeFiles(id: string): Promise<void> {
-    const files = this.#contest(id).entrants.flatMap(({ file }) => file ?? []);
+    const files = this.#versions(id).candidates.flatMap(({ file }) => file ?? []);
     const { scanner, settings } = this.#installation;
     if (files.length === 0 || files.some(({ path }) => scanner.isFixed(path))) {
       throw new MortiseError("INVALID_ARGUMENT", `"${id}" has no file of its own to remove. Disable it instead.`);
@@ -164,20 +167,20 @@ export class Administration {
   }
 
   async rollback(ids: readonly string[]): Promise<Changes> {
-    await this.#installation.deployment.ledger.document.refresh();
+    await this.#installation.deployment.historyKeeper.document.refresh();
     const moves = ids.map((id) => {
-      const contest = this.#contest(id);
-      const target = earlierCopy(contest, this.#outcome, this.#installation);
+      const versions = this.#versions(id);
+      const target = earlierCopy(versions, this.#snapshot, this.#installation);
       if (!target)
         throw new MortiseError(
           "NO_EARLIER_VERSION",
           `No earlier version of "${id}" is kept. Disable it, or install the file of one.`,
         );
-      const current = leaderOf(contest, this.#outcome);
+      const selected = selectedRelease(versions, this.#snapshot);
       const outranks = ({ hash, version }: Release): boolean =>
-        hash === current?.hash || compareVersions(version, target.version) >= 0;
-      const turnedAway = contest.entrants.flatMap(({ release, barred }) =>
-        release && barred?.state !== "pending" && outranks(release) ? release.hash : [],
+        hash === selected?.hash || compareVersions(version, target.version) >= 0;
+      const turnedAway = versions.candidates.flatMap(({ release, excluded }) =>
+        release && excluded?.state !== "pending" && outranks(release) ? release.hash : [],
       );
       return { id, hash: target.hash, turnedAway };
     });
@@ -189,11 +192,11 @@ export class Administration {
         );
       }
     };
-    const running = [...this.#outcome.running.keys()];
+    const running = [...this.#snapshot.running.keys()];
     return this.#tryThenStore(edit, {
-      check(outcome): void {
-        for (const move of moves) demand(move, outcome, { mustRun: true });
-        const broken = running.filter((other) => !outcome.running.has(other));
+      check(snapshot): void {
+        for (const move of moves) requireAccepted(move, snapshot, { mustRun: true });
+        const broken = running.filter((other) => !snapshot.running.has(other));
         if (broken.length === 0) return;
         const together = `mortise rollback ${[...ids, ...broken].join(" ")}`;
         throw new MortiseError(
@@ -229,24 +232,24 @@ export class Administration {
     };
   }
 
-  get #outcome(): Outcome {
-    const { outcome } = this.#installation.deployment;
-    if (outcome) return outcome;
+  get #snapshot(): Snapshot {
+    const { snapshot } = this.#installation.deployment;
+    if (snapshot) return snapshot;
     throw new MortiseError("INVALID_ARGUMENT", "Nothing has been registered yet. Call scan() first.");
   }
 
-  #contest(id: string): Contest {
-    const { contests } = this.#outcome;
-    const contest = contests.get(id);
-    if (contest) return contest;
-    throw new MortiseError("UNKNOWN_ID", `There is no bundle "${id}".${didYouMean(String(id), contests.keys())}`);
+  #versions(id: string): BundleVersions {
+    const { bundles } = this.#snapshot;
+    const versions = bundles.get(id);
+    if (versions) return versions;
+    throw new MortiseError("UNKNOWN_ID", `There is no bundle "${id}".${didYouMean(String(id), bundles.keys())}`);
   }
 
   #bundleDeclaring(extensionId: string): string {
-    const outcome = this.#outcome;
-    const releases = [...outcome.contests.values()].flatMap((contest) => describedRelease(contest, outcome) ?? []);
+    const snapshot = this.#snapshot;
+    const releases = [...snapshot.bundles.values()].flatMap((versions) => describedRelease(versions, snapshot) ?? []);
     const owners = releases.filter(({ manifest }) => manifest.extensions.some(({ id }) => id === extensionId));
-    const owner = owners.find(({ id }) => outcome.running.has(id)) ?? owners[0];
+    const owner = owners.find(({ id }) => snapshot.running.has(id)) ?? owners[0];
     if (owner) return owner.id;
     const known = releases.flatMap(({ manifest }) => manifest.extensions.map(({ id }) => id));
     throw new MortiseError(
@@ -257,20 +260,24 @@ export class Administration {
 }
 
 /** Throws unless this content runs, is disabled, or only waits for a requirement. */
-function demand({ id, hash }: Pick<Release, "id" | "hash">, outcome: Outcome, { mustRun = false } = {}): void {
-  const contest = outcome.contests.get(id);
-  const verdicts =
-    contest?.entrants
+function requireAccepted(
+  { id, hash }: Pick<Release, "id" | "hash">,
+  snapshot: Snapshot,
+  { mustRun = false } = {},
+): void {
+  const versions = snapshot.bundles.get(id);
+  const states =
+    versions?.candidates
       .filter(({ release }) => release?.hash === hash)
-      .map((entrant) => verdictOf(entrant, contest, outcome)) ?? [];
-  const [verdict] = verdicts;
-  if (!verdict)
+      .map((candidate) => stateOf(candidate, versions, snapshot)) ?? [];
+  const [state] = states;
+  if (!state)
     throw new MortiseError(
       "NO_EARLIER_VERSION",
       `The kept copy of "${id}" is missing or damaged. Install its file again.`,
     );
-  if (verdicts.some(({ problems }) => problems.length === 0)) return;
-  if (verdict.state !== "blocked" || (mustRun && !outcome.held)) refuse(verdict.problems);
+  if (states.some(({ problems }) => problems.length === 0)) return;
+  if (state.state !== "blocked" || (mustRun && !snapshot.held)) refuse(state.problems);
 }
 
 /** A folder may be someone's only copy of their source, so it is hidden rather than deleted. */

@@ -21,7 +21,7 @@ import { configure, type ManagerOptions } from "./options.js";
 import type { ExtensionsFileProcessor, FileFilter } from "./processor.js";
 import { Processors } from "./processors.js";
 import { RegisterExtensionsProcessor } from "./register-extensions-processor.js";
-import { LiveReport } from "./report/host-status.js";
+import { StatusPublisher } from "./report/host-status.js";
 import { idsOf, type Overview, overviewOf } from "./report/overview.js";
 import { type PendingBundle, pendingOf } from "./report/pending.js";
 import { type BundleStatus, liveStatuses } from "./report/status.js";
@@ -37,7 +37,7 @@ export class ExtensionsManager {
   /** @internal */
   readonly installation: Installation;
   readonly #processors: Processors;
-  readonly #liveReport: LiveReport;
+  readonly #statusPublisher: StatusPublisher;
   readonly #lifetime = new AbortController();
   readonly #administration: Administration;
   /** Whole scans and administrators' actions, each of which takes several steps. */
@@ -54,7 +54,7 @@ export class ExtensionsManager {
     this.#processors = new Processors(configuration, this);
     this.installation = new Installation(configuration, registry, this.#processors);
     this.#administration = new Administration(this.installation);
-    this.#liveReport = new LiveReport(this.installation);
+    this.#statusPublisher = new StatusPublisher(this.installation);
     this.#processors.open();
   }
 
@@ -164,16 +164,16 @@ export class ExtensionsManager {
 
   /** The running version of a bundle. */
   getBundle(id: string): Bundle | undefined {
-    return this.installation.deployment.outcome?.running.get(id)?.loaded.bundle;
+    return this.installation.deployment.snapshot?.running.get(id)?.instance.bundle;
   }
 
   /** What an extension's action factory takes. This loads it, so it is undefined for one that is off or broken. */
   describeParameters(id: string): ParameterDescription[] | undefined {
     const extension = this.registry.getExtension(id);
     if (!extension?.bundle || !this.registry.isEnabled(extension)) return undefined;
-    const units = this.installation.deployment.outcome?.running.get(extension.bundle.id)?.extensionUnits;
-    return units
-      ?.find((unit) => unit.id === extension.declaredId)
+    const declarations = this.installation.deployment.snapshot?.running.get(extension.bundle.id)?.loadedExtensions;
+    return declarations
+      ?.find((loaded) => loaded.id === extension.declaredId)
       ?.describe(this.registry.getExtensionPoint(extension.pointId));
   }
 
@@ -197,14 +197,14 @@ export class ExtensionsManager {
 
   /** A row for each bundle that runs, followed by one for each of its other files; and one for each file that does not. */
   bundles(): BundleStatus[] {
-    const { outcome } = this.installation.deployment;
-    return outcome ? liveStatuses(outcome, this.registry) : [];
+    const { snapshot } = this.installation.deployment;
+    return snapshot ? liveStatuses(snapshot, this.registry) : [];
   }
 
   /** The files that wait for `install`, with what each would change. */
   pending(): PendingBundle[] {
-    const { outcome } = this.installation.deployment;
-    return outcome ? pendingOf(outcome) : [];
+    const { snapshot } = this.installation.deployment;
+    return snapshot ? pendingOf(snapshot) : [];
   }
 
   overview(): Overview {
@@ -282,7 +282,7 @@ export class ExtensionsManager {
 
   on(event: "change", listener: (changes: Changes) => unknown): Undo {
     if (event !== "change") throw unknownEvent(event);
-    return this.installation.reporter.changes.on(listener);
+    return this.installation.notifier.changes.on(listener);
   }
 
   /** Tells the processors that start-up is over. `createHost` calls it after the first scan. */
@@ -294,7 +294,7 @@ export class ExtensionsManager {
   watch(): void {
     if (this.#closing) return;
     this.#watcher ??= new Watcher(this.installation, (grace) => this.#operations.run(() => this.#scan(grace)));
-    this.#liveReport.setWatching();
+    this.#statusPublisher.setWatching();
   }
 
   /** Stops watching, and unloads every bundle. */
@@ -305,7 +305,7 @@ export class ExtensionsManager {
 
   async #close(): Promise<void> {
     this.#lifetime.abort();
-    await Promise.all([this.#watcher?.close(), this.#liveReport.close()]);
+    await Promise.all([this.#watcher?.close(), this.#statusPublisher.close()]);
     await this.#operations.run(() => this.installation.close());
   }
 

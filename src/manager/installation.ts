@@ -9,10 +9,10 @@ import { SETTINGS, type Settings } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
 import type { Configuration } from "./options.js";
 import type { Processors } from "./processors.js";
-import { Reporter } from "./report/notifier.js";
+import { Notifier } from "./report/notifier.js";
 import { type Changes, NO_CHANGES } from "./update/changes.js";
 import { Housekeeping } from "./update/housekeeping.js";
-import type { Outcome } from "./update/snapshot.js";
+import type { Snapshot } from "./update/snapshot.js";
 import { Deployment, type Target } from "./update/updater.js";
 
 export interface RegisterOptions {
@@ -29,7 +29,7 @@ export class Installation {
   readonly scanner: Scanner;
   readonly settings: StoredDocument<Settings>;
   readonly deployment: Deployment;
-  readonly reporter: Reporter;
+  readonly notifier: Notifier;
   readonly housekeeping: Housekeeping;
   readonly #steps = new Queue();
   readonly #stopListening: Undo;
@@ -41,26 +41,26 @@ export class Installation {
     this.scanner = new Scanner(configuration);
     if (configuration.store.folder) this.scanner.directories.add(configuration.store.folder.directory);
     this.settings = new StoredDocument(configuration.store, SETTINGS);
-    this.reporter = new Reporter(registry.logger);
+    this.notifier = new Notifier(registry.logger);
     this.deployment = new Deployment(configuration, registry, processors, (changes) =>
-      this.reporter.switched(this.deployment.outcome as Outcome, changes),
+      this.notifier.switched(this.deployment.snapshot as Snapshot, changes),
     );
     this.housekeeping = new Housekeeping(this);
     this.#stopListening = registry.on("change", ({ pointIds }) => {
-      if (!this.deployment.absorbs(pointIds)) this.reporter.changes.emit({ ...NO_CHANGES, pointIds });
+      if (!this.deployment.absorbs(pointIds)) this.notifier.changes.emit({ ...NO_CHANGES, pointIds });
     });
   }
 
   /** What is wrong with the folders or the store, rather than with a bundle. */
   get problems(): Problem[] {
     const { settings, deployment, housekeeping, scanner, configuration } = this;
-    const stored = [settings, deployment.ledger.document, configuration.store.folder, housekeeping];
+    const stored = [settings, deployment.historyKeeper.document, configuration.store.folder, housekeeping];
     return [...stored.flatMap((part) => part?.problem ?? []), ...scanner.problems];
   }
 
   /** The files as they were last registered. */
   get files(): readonly ExtensionsFile[] {
-    return this.deployment.outcome?.situation.files ?? [];
+    return this.deployment.snapshot?.input.files ?? [];
   }
 
   step<T>(task: () => T | Promise<T>): Promise<T> {
@@ -71,9 +71,9 @@ export class Installation {
   }
 
   async scan(deletionGrace = 0): Promise<void> {
-    const history = this.deployment.ledger.document;
+    const history = this.deployment.historyKeeper.document;
     await this.configuration.store.folder?.refresh();
-    await Promise.all([this.settings.refresh(), this.deployment.outcome ? undefined : history.refresh()]);
+    await Promise.all([this.settings.refresh(), this.deployment.snapshot ? undefined : history.refresh()]);
     await this.scanner.scan({
       ignored: this.settings.value.ignored,
       formerPaths: new Set(Array.from(history.value.bundles.values(), ({ file }) => file)),
@@ -134,14 +134,14 @@ export class Installation {
 
   /** Whether there is something to do although no file has changed. */
   #isBehind(): boolean {
-    const { outcome } = this.deployment;
-    if (outcome?.situation.settings !== this.settings.value) return true;
-    const heldFor = outcome.held?.code === "SAFE_MODE" ? undefined : outcome.held;
-    return heldFor?.message !== this.#settingsProblem()?.message || outcome.refusals.all.some(isTransient);
+    const { snapshot } = this.deployment;
+    if (snapshot?.input.settings !== this.settings.value) return true;
+    const heldFor = snapshot.held?.code === "SAFE_MODE" ? undefined : snapshot.held;
+    return heldFor?.message !== this.#settingsProblem()?.message || snapshot.failures.all.some(isTransient);
   }
 
   async #tidy(due: boolean): Promise<void> {
     if (due) await this.housekeeping.run();
-    this.reporter.log("host", this.problems);
+    this.notifier.log("host", this.problems);
   }
 }

@@ -12,6 +12,6 @@ export function fileDeclaring(key: ObjectKey, { deployment, scanner }: Installat
     other === id && (typeof key === "string" || key.kind === kind);
   const declares = (release: Release): boolean =>
     matches("bundle", release.id) || declarationsOf(release.manifest).some(([kind, item]) => matches(kind, item.id));
-  const running = [...(deployment.outcome?.resolution.chosen.values() ?? [])].find(declares);
+  const running = [...(deployment.snapshot?.resolution.chosen.values() ?? [])].find(declares);
   return (running && scanner.get(running.file)) ?? scanner.files.find(({ release }) => release && declares(release));
 }

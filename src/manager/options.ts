@@ -7,7 +7,7 @@ import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
-import { describeBreaches, zodBreaches } from "../registry/contract.js";
+import { describeViolations, zodViolations } from "../registry/contract.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
 import type { HostProcessor } from "./processor.js";
@@ -95,7 +95,7 @@ export function checkOptions(options: object, schemas: Readonly<Record<string, Z
     if (issues)
       throw new MortiseError(
         "INVALID_ARGUMENT",
-        `The option "${name}" is wrong (${describeBreaches(zodBreaches(issues))}).`,
+        `The option "${name}" is wrong (${describeViolations(zodViolations(issues))}).`,
       );
   }
 }

@@ -1,7 +1,7 @@
 import { withDeadline } from "../async/deadline.js";
 import { locate, messageOf, problemsOf } from "../errors/errors.js";
 import type { Extension } from "../registry/extension.js";
-import type { LoadedBundle } from "../runtime/bundle-instance.js";
+import type { BundleInstance } from "../runtime/bundle-instance.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { Configuration } from "./options.js";
@@ -51,7 +51,7 @@ export class Processors {
     }
   }
 
-  async tryBundle({ bundle, release }: LoadedBundle): Promise<void> {
+  async tryBundle({ bundle, release }: BundleInstance): Promise<void> {
     for (const processor of this.#all)
       await withDeadline(
         processor.tryBundle?.(this.#manager, bundle, release.manifest),

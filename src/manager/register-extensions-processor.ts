@@ -3,7 +3,7 @@ import type { ExtensionsManager } from "./extensions-manager.js";
 import type { ExtensionsFileProcessor } from "./processor.js";
 import { type Changes, NO_CHANGES } from "./update/changes.js";
 import { difference } from "./update/difference.js";
-import type { Outcome } from "./update/snapshot.js";
+import type { Snapshot } from "./update/snapshot.js";
 
 export interface RegisterExtensionsOptions {
   /** Register nothing until `finalizeRegistration` is called. */
@@ -79,15 +79,15 @@ export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
     const { installation } = manager;
     const files = this.#files.splice(0);
     return installation.step(async () => {
-      const before = installation.deployment.outcome;
+      const before = installation.deployment.snapshot;
       this.#changes = await installation.register(files, { force: this.forceUpdate, unregisterMissing });
       for (const { file } of this.#changes.refused) this.#errors.add(file);
-      if (this.#changes !== NO_CHANGES) this.#count(before, installation.deployment.outcome);
+      if (this.#changes !== NO_CHANGES) this.#count(before, installation.deployment.snapshot);
       return this.#changes;
     });
   }
 
-  #count(before: Outcome | undefined, after: Outcome | undefined): void {
+  #count(before: Snapshot | undefined, after: Snapshot | undefined): void {
     const { addPoints, addExtensions, removePoints, removeExtensions } = difference(before?.running, after?.running);
     const gone = (removed: readonly { id: string }[], added: typeof removed): number => {
       const replaced = new Set(removed.length > 0 ? added.map(({ id }) => id) : []);

@@ -126,13 +126,13 @@ function explainUnknown(key: string, element: XmlElement, schema: SchemaNode): O
   const line = element.children.find(({ name }) => name === key)?.line ?? element.line;
   const known = Object.keys(schema.properties ?? {}).filter((name) => name !== "#text");
   const meant = nearestName(key, known);
-  const mend =
+  const fix =
     known.length === 0
       ? "It holds only text; put markup in a CDATA section."
       : meant
         ? `Did you mean ${label(meant)}?`
         : `It takes ${known.map(label).join(", ")}.`;
-  return { line, meant: meant !== undefined, reason: `${tag} cannot have ${label(key)}. ${mend}` };
+  return { line, meant: meant !== undefined, reason: `${tag} cannot have ${label(key)}. ${fix}` };
 }
 
 function label(key: string): string {

@@ -1,6 +1,6 @@
 import { MortiseError, type Problem, warning } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
-import { Attachment, isRendererLocked } from "./dispatch/binding.js";
+import { Binding, isRendererLocked } from "./dispatch/binding.js";
 import type { Dispatcher } from "./dispatch/dispatcher.js";
 import { Plan } from "./dispatch/plan.js";
 import type { Extension } from "./extension.js";
@@ -12,7 +12,7 @@ import { checkPoint, type ExtensionPoint } from "./point.js";
 export type Switches = (item: ExtensionPoint | Extension) => boolean;
 
 /** A point or extension that is declared and enabled, but cannot be registered. */
-export interface Absence {
+export interface Missing {
   readonly pointId: string;
   /** Undefined when it is the point itself. */
   readonly extensionId?: string;
@@ -29,7 +29,7 @@ export interface RegistryUpdate {
   readonly addExtensions?: readonly Extension[];
   readonly switches?: Switches;
   /** Replaces the earlier list. A fail-closed point is closed while it is named here. */
-  readonly absences?: readonly Absence[];
+  readonly missing?: readonly Missing[];
   /** A reason to close every fail-closed point, or null to lift it. */
   readonly closeAll?: string | null;
 }
@@ -38,7 +38,7 @@ export interface RegistryUpdate {
 export class Catalogue {
   readonly points = new Map<string, ExtensionPoint>();
   readonly extensions = new Map<string, Extension>();
-  readonly attachments = new WeakMap<Extension, Attachment>();
+  readonly bindings = new WeakMap<Extension, Binding>();
   readonly #byPoint = new Map<string, Set<Extension>>();
   readonly #off = new WeakSet<ExtensionPoint | Extension>();
   readonly #plans = new Map<string, Plan>();
@@ -50,7 +50,7 @@ export class Catalogue {
   readonly #dispatcher: Dispatcher;
   readonly #warn: (problem: Problem) => void;
   #switches: Switches = (item) => !item.about?.disabled;
-  #absences: readonly Absence[] = [];
+  #missing: readonly Missing[] = [];
   #closeAll: string | null = null;
 
   constructor(owner: FactoryOwner, dispatcher: Dispatcher, warn: (problem: Problem) => void) {
@@ -72,12 +72,12 @@ export class Catalogue {
     for (const point of update.removePoints ?? []) {
       this.points.delete(point.id);
       if (point.failClosed && !point.bundle) this.#withdrawn.add(point.id);
-      for (const extension of this.#byPoint.get(point.id) ?? []) this.attachments.delete(extension);
+      for (const extension of this.#byPoint.get(point.id) ?? []) this.bindings.delete(extension);
       touched.add(point.id);
     }
     for (const extension of update.removeExtensions ?? []) {
       this.extensions.delete(extension.id);
-      this.attachments.delete(extension);
+      this.bindings.delete(extension);
       const siblings = this.#byPoint.get(extension.pointId);
       if (siblings?.delete(extension) && siblings.size === 0) this.#byPoint.delete(extension.pointId);
       touched.add(extension.pointId);
@@ -94,7 +94,7 @@ export class Catalogue {
       touched.add(extension.pointId);
     }
     this.#applySwitches(update, touched);
-    if (update.absences) this.#applyAbsences(update.absences, touched);
+    if (update.missing) this.#applyMissing(update.missing, touched);
     if (update.closeAll !== undefined && update.closeAll !== this.#closeAll) {
       this.#closeAll = update.closeAll;
       for (const point of this.points.values()) if (point.failClosed) touched.add(point.id);
@@ -134,8 +134,8 @@ export class Catalogue {
     if (!plan) {
       const { sorted, cycles } = order(pointIds.flatMap((id) => this.#enabledOf(id)));
       for (const cycle of cycles) this.#warn(this.#cycleWarning(cycle));
-      const attachments = sorted.map((extension) => this.#attach(extension));
-      plan = new Plan(pointIds, attachments, this.#closedReason(pointIds));
+      const bindings = sorted.map((extension) => this.#attach(extension));
+      plan = new Plan(pointIds, bindings, this.#closedReason(pointIds));
       this.#plans.set(key, plan);
     }
     return plan;
@@ -146,8 +146,8 @@ export class Catalogue {
     const { id, pointId, place } = extension;
     const point = this.points.get(pointId);
     if (!point) {
-      const mend = didYouMean(pointId, this.points.keys()) || " It waits until that point is registered.";
-      return [warning("POINT_MISSING", `"${id}" extends "${pointId}", which is not registered.${mend}`, place)];
+      const fix = didYouMean(pointId, this.points.keys()) || " It waits until that point is registered.";
+      return [warning("POINT_MISSING", `"${id}" extends "${pointId}", which is not registered.${fix}`, place)];
     }
     if (!extension.rendererFactory || !isRendererLocked(point)) return [];
     return [warning("RENDERER_LOCKED", `"${pointId}" uses its own renderer, so that of "${id}" is ignored.`, place)];
@@ -177,10 +177,10 @@ export class Catalogue {
     }
   }
 
-  #applyAbsences(absences: readonly Absence[], touched: Set<string>): void {
-    const pointIds = [...new Set([...this.#absences, ...absences].map(({ pointId }) => pointId))];
+  #applyMissing(missing: readonly Missing[], touched: Set<string>): void {
+    const pointIds = [...new Set([...this.#missing, ...missing].map(({ pointId }) => pointId))];
     const before = pointIds.map((id) => this.#closedReason([id]));
-    this.#absences = absences;
+    this.#missing = missing;
     pointIds.forEach((id, index) => {
       if (this.#closedReason([id]) !== before[index]) touched.add(id);
     });
@@ -191,7 +191,7 @@ export class Catalogue {
     if (withdrawn) return `"${withdrawn}" is fail-closed, and is no longer registered.`;
     const guarded = this.#closeAll === null ? undefined : pointIds.find((id) => this.points.get(id)?.failClosed);
     if (guarded) return `"${guarded}" is fail-closed, and no extension can run. ${this.#closeAll}`;
-    for (const { pointId, extensionId, failClosed, reason } of this.#absences) {
+    for (const { pointId, extensionId, failClosed, reason } of this.#missing) {
       if (!pointIds.includes(pointId)) continue;
       const point = this.points.get(pointId);
       if (!(point ? extensionId !== undefined && point.failClosed && this.isEnabled(point) : failClosed)) continue;
@@ -206,18 +206,18 @@ export class Catalogue {
     return point && this.isEnabled(point) ? this.extensionsOf(pointId).filter((item) => this.isEnabled(item)) : [];
   }
 
-  #attach(extension: Extension): Attachment {
-    let attachment = this.attachments.get(extension);
-    if (!attachment) {
-      attachment = new Attachment(
+  #attach(extension: Extension): Binding {
+    let binding = this.bindings.get(extension);
+    if (!binding) {
+      binding = new Binding(
         extension,
         this.points.get(extension.pointId) as ExtensionPoint,
         this.#owner,
         this.#dispatcher,
       );
-      this.attachments.set(extension, attachment);
+      this.bindings.set(extension, binding);
     }
-    return attachment;
+    return binding;
   }
 
   #cycleWarning(cycle: readonly string[], id = cycle[0] as string): Problem {

@@ -41,14 +41,14 @@ type ObjectType<P, R> = { [K in keyof P as K extends R ? K : never]: JsonSchemaT
 };
 
 /** One way in which a value breaks a contract. */
-export interface Breach {
+export interface Violation {
   /** Dotted; empty for the value as a whole. */
   readonly path: string;
   readonly message: string;
 }
 
 /** Undefined when the value meets the contract. */
-export type Check = (value: unknown) => readonly Breach[] | undefined;
+export type Check = (value: unknown) => readonly Violation[] | undefined;
 
 /** By shape rather than `instanceof`, so that any copy of zod will do. */
 export function isZodSchema(value: unknown): value is ZodType {
@@ -72,18 +72,18 @@ export function checkFor(contract: Contract): Check {
   return check;
 }
 
-export function describeBreaches(breaches: readonly Breach[]): string {
-  return breaches.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("; ");
+export function describeViolations(violations: readonly Violation[]): string {
+  return violations.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("; ");
 }
 
-export function zodBreaches(issues: readonly { path: PropertyKey[]; message: string }[]): Breach[] {
+export function zodViolations(issues: readonly { path: PropertyKey[]; message: string }[]): Violation[] {
   return issues.map(({ path, message }) => ({ path: path.map(String).join("."), message }));
 }
 
 function compile(contract: Contract): Check {
   if (typeof contract === "function") {
-    const breaches = [{ path: "", message: `it is not an instance of ${contract.name}` }];
-    return (value) => (value instanceof contract ? undefined : breaches);
+    const violations = [{ path: "", message: `it is not an instance of ${contract.name}` }];
+    return (value) => (value instanceof contract ? undefined : violations);
   }
   return isZodSchema(contract) ? compileZodSchema(contract) : compileJsonSchema(contract);
 }
@@ -99,7 +99,7 @@ function compileZodSchema(schema: ZodType): Check {
     // The compiler knows the insides of only its own copy's schemas.
     if (++checks === CHECKS_BEFORE_COMPILING && schema._zod.version === zod.version) compiled = zod.compile(schema);
     const result = schema.safeParse(value);
-    return result.success ? undefined : zodBreaches(result.error.issues);
+    return result.success ? undefined : zodViolations(result.error.issues);
   };
 }
 
@@ -109,14 +109,14 @@ function compileJsonSchema({ $schema: _dialect, ...schema }: JsonSchema): Check 
     // An instance for each schema: ajv frees nothing it has compiled, and refuses an $id it has seen.
     const ajv = new Ajv({ strictTypes: false, strictTuples: false, validateFormats: false, logger: false });
     const validate = ajv.compile(schema);
-    return (value) => (validate(value) ? undefined : (validate.errors ?? []).map(ajvBreach));
+    return (value) => (validate(value) ? undefined : (validate.errors ?? []).map(ajvViolation));
   } catch (cause) {
     const reason = `The contract is not a JSON Schema (draft-07) that can be checked: ${messageOf(cause)}.`;
     throw new MortiseError("INVALID_CONTRACT", reason, { cause });
   }
 }
 
-function ajvBreach({ instancePath, message, params }: ErrorObject): Breach {
+function ajvViolation({ instancePath, message, params }: ErrorObject): Violation {
   const path = instancePath.slice(1).replaceAll("/", ".");
   return { path, message: params.additionalProperty ? `${message} (${params.additionalProperty})` : `${message}` };
 }

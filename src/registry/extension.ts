@@ -72,6 +72,6 @@ export function createExtension(definition: ExtensionDefinition): Extension {
 
 function checkFactory(id: string, key: string, factory: unknown, method: FactoryMethod): void {
   if (factory instanceof LazyFactory || hasMethod(factory, method)) return;
-  const mend = typeof factory === "function" ? " Pass an instance, not a class or a function." : "";
-  throw new MortiseError("INVALID_FACTORY", `The \`${key}\` of "${id}" must be an object with ${method}().${mend}`);
+  const fix = typeof factory === "function" ? " Pass an instance, not a class or a function." : "";
+  throw new MortiseError("INVALID_FACTORY", `The \`${key}\` of "${id}" must be an object with ${method}().${fix}`);
 }

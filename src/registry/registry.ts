@@ -134,7 +134,7 @@ export class Registry implements PointUser {
 
   /** An extension's latest fault, until `clearError` is called or the extension is replaced. */
   getFault(extension: Extension): Fault | undefined {
-    return this.#catalogue.attachments.get(extension)?.fault;
+    return this.#catalogue.bindings.get(extension)?.fault;
   }
 
   /**
@@ -206,8 +206,8 @@ export class Registry implements PointUser {
   #idOf(point: ExtensionPoint | string): string {
     const id = typeof point === "string" ? point : point?.id;
     if (this.#catalogue.hasSeen(id)) return id;
-    const mend = didYouMean(String(id), this.#catalogue.points.keys()) || " Register it first, or list it in `points`.";
-    throw new MortiseError("UNKNOWN_POINT", `There is no extension point "${id}".${mend}`);
+    const fix = didYouMean(String(id), this.#catalogue.points.keys()) || " Register it first, or list it in `points`.";
+    throw new MortiseError("UNKNOWN_POINT", `There is no extension point "${id}".${fix}`);
   }
 
   #attributesOf(item: Item): Map<string, unknown> {

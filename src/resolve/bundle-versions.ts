@@ -10,112 +10,112 @@ import type { History } from "../store/history.js";
 import { isBundleEnabled, type Settings } from "../store/settings.js";
 
 /** A file, or a last good copy, in the running for one bundle id. */
-export interface Entrant {
+export interface Candidate {
   /** Undefined for a last good copy. */
   readonly file: ExtensionsFile | undefined;
   /** Undefined for a file that cannot be read. */
   readonly release: Release | undefined;
   /** Why it is out before versions and requirements are looked at. */
-  readonly barred: Barred | undefined;
+  readonly excluded: Exclusion | undefined;
 }
 
-export interface Barred {
+export interface Exclusion {
   readonly state: "failed" | "pending" | "shadowed";
   readonly problems: readonly Problem[];
 }
 
 /** Everything that could run as one bundle id. */
-export interface Contest {
+export interface BundleVersions {
   readonly id: string;
   readonly enabled: boolean;
   /** Best first. */
-  readonly entrants: readonly Entrant[];
-  /** The releases of those that are not barred. */
-  readonly candidates: readonly Release[];
+  readonly candidates: readonly Candidate[];
+  /** The releases of those that are not excluded. */
+  readonly eligible: readonly Release[];
   /** What is running, or was when the host stopped. */
-  readonly incumbent: Release | undefined;
+  readonly current: Release | undefined;
 }
 
 /** What is known before any code is tried. */
-export interface Situation {
+export interface ResolveInput {
   readonly files: readonly ExtensionsFile[];
   readonly settings: Settings;
   readonly history: History;
   /** Each bundle's last good copies, the latest first. */
   readonly fallbacks: ReadonlyMap<string, readonly Release[]>;
-  readonly incumbents: ReadonlyMap<string, Release>;
+  readonly currentReleases: ReadonlyMap<string, Release>;
   readonly autoInstall: boolean;
   readonly trustedKeys: readonly string[] | undefined;
 }
 
 /** Why a release failed when it was tried, if it did. */
-export type RefusalOf = (release: Release) => readonly Problem[] | undefined;
+export type FailureOf = (release: Release) => readonly Problem[] | undefined;
 
-/** Sorts files and last good copies into contests, by id. Pure. */
-export function buildContests(situation: Situation, refusalOf: RefusalOf): Map<string, Contest> {
-  const owners = new Owners(situation);
-  const groups = new Map<string, Entrant[]>();
-  for (const file of situation.files) {
+/** Sorts files and last good copies into bundles, by id. Pure. */
+export function groupVersions(input: ResolveInput, failureOf: FailureOf): Map<string, BundleVersions> {
+  const owners = new Owners(input);
+  const groups = new Map<string, Candidate[]>();
+  for (const file of input.files) {
     const { release } = file;
-    const barred: Barred | undefined = file.isValid
-      ? bar(release as Release, situation, refusalOf)
+    const excluded: Exclusion | undefined = file.isValid
+      ? exclusionOf(release as Release, input, failureOf)
       : { state: "failed", problems: file.errors };
     const id = release?.id ?? owners.ofUnreadable(file);
-    groups.set(id, [...(groups.get(id) ?? []), { file, release, barred }]);
+    groups.set(id, [...(groups.get(id) ?? []), { file, release, excluded }]);
     // A file that changes the id at a path replaces the old bundle only if it can itself run.
     const former = owners.atPath(file.path);
-    if (barred && former !== undefined && !groups.has(former)) groups.set(former, []);
+    if (excluded && former !== undefined && !groups.has(former)) groups.set(former, []);
   }
   const ids = [...groups.keys()].sort(compareIds);
-  return new Map(ids.map((id) => [id, buildContest(id, groups.get(id) as Entrant[], situation, refusalOf)]));
+  return new Map(ids.map((id) => [id, rankVersions(id, groups.get(id) as Candidate[], input, failureOf)]));
 }
 
-function buildContest(id: string, files: Entrant[], situation: Situation, refusalOf: RefusalOf): Contest {
-  const fallbacks = situation.fallbacks.get(id) ?? [];
+function rankVersions(id: string, files: Candidate[], input: ResolveInput, failureOf: FailureOf): BundleVersions {
+  const fallbacks = input.fallbacks.get(id) ?? [];
   const lastGood = fallbacks[0];
-  const only = files.length === 1 && !files[0]?.barred ? files[0]?.release : undefined;
+  const only = files.length === 1 && !files[0]?.excluded ? files[0]?.release : undefined;
   // Nearly every bundle is one file that can run, with no other version to rank it against.
   if (only && fallbacks.every(({ hash }) => hash === only.hash)) {
-    const enabled = isBundleEnabled(situation.settings, id, only.manifest);
-    return { id, enabled, entrants: files, candidates: [only], incumbent: situation.incumbents.get(id) };
+    const enabled = isBundleEnabled(input.settings, id, only.manifest);
+    return { id, enabled, candidates: files, eligible: [only], current: input.currentReleases.get(id) };
   }
-  const versionOf = ({ file, release }: Entrant): string | undefined =>
+  const versionOf = ({ file, release }: Candidate): string | undefined =>
     release ? release.version : ((file?.path === lastGood?.file ? undefined : file?.version) ?? lastGood?.version);
-  const isHome = ({ file }: Entrant): number => Number(file?.path === lastGood?.file);
-  const entrants = files.sort(
+  const isHome = ({ file }: Candidate): number => Number(file?.path === lastGood?.file);
+  const candidates = files.sort(
     (a, b) =>
       compareVersions(versionOf(b), versionOf(a)) ||
       isHome(b) - isHome(a) ||
       compareIds(a.file?.path ?? "", b.file?.path ?? ""),
   );
   // A copy stands in for the files that would have replaced it, so it goes before the files that are merely older.
-  const replaces = (entrant: Entrant): boolean =>
-    isHome(entrant) === 1 || compareVersions(versionOf(entrant), lastGood?.version) >= 0;
+  const replaces = (candidate: Candidate): boolean =>
+    isHome(candidate) === 1 || compareVersions(versionOf(candidate), lastGood?.version) >= 0;
   const copies = fallbacks
     .filter(({ hash }) => !files.some(({ release }) => release?.hash === hash))
-    .map((release) => ({ file: undefined, release, barred: bar(release, situation, refusalOf) }));
-  entrants.splice(entrants.findLastIndex(replaces) + 1 || entrants.length, 0, ...copies);
+    .map((release) => ({ file: undefined, release, excluded: exclusionOf(release, input, failureOf) }));
+  candidates.splice(candidates.findLastIndex(replaces) + 1 || candidates.length, 0, ...copies);
 
-  const candidates = entrants.flatMap(({ release, barred }) => (release && !barred ? release : []));
-  const described = candidates[0] ?? entrants.find(({ release }) => release)?.release;
-  const enabled = isBundleEnabled(situation.settings, id, described?.manifest);
-  return { id, enabled, entrants, candidates, incumbent: situation.incumbents.get(id) };
+  const eligible = candidates.flatMap(({ release, excluded }) => (release && !excluded ? release : []));
+  const described = eligible[0] ?? candidates.find(({ release }) => release)?.release;
+  const enabled = isBundleEnabled(input.settings, id, described?.manifest);
+  return { id, enabled, candidates, eligible, current: input.currentReleases.get(id) };
 }
 
-function bar(release: Release, situation: Situation, refusalOf: RefusalOf): Barred | undefined {
+function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf): Exclusion | undefined {
   const { id, hash, file } = release;
-  const { settings, history } = situation;
-  const distrusted = distrust(release.signature, situation.trustedKeys, { file });
+  const { settings, history } = input;
+  const distrusted = distrust(release.signature, input.trustedKeys, { file });
   if (distrusted) return { state: "failed", problems: [distrusted] };
   if (settings.rolledBack.get(id)?.includes(hash)) {
     const reason = `This version was rolled back. It stays off until the file changes, or "${id}" is installed again.`;
     return { state: "shadowed", problems: [warning("ROLLED_BACK", reason, { file })] };
   }
   const hasRun =
-    situation.incumbents.get(id)?.hash === hash || history.bundles.get(id)?.copies.some((copy) => copy.hash === hash);
-  if (!situation.autoInstall && !hasRun && !settings.approved.get(id)?.includes(hash))
+    input.currentReleases.get(id)?.hash === hash || history.bundles.get(id)?.copies.some((copy) => copy.hash === hash);
+  if (!input.autoInstall && !hasRun && !settings.approved.get(id)?.includes(hash))
     return { state: "pending", problems: [] };
-  const problems = refusalOf(release);
+  const problems = failureOf(release);
   return problems && { state: "failed", problems };
 }
 
@@ -129,8 +129,8 @@ class Owners {
   readonly #byPath = new Map<string, string>();
   #byName: Map<string, string> | undefined;
 
-  constructor({ history, incumbents }: Situation) {
-    for (const [id, { file }] of [...history.bundles, ...incumbents]) this.#byPath.set(file, id);
+  constructor({ history, currentReleases }: ResolveInput) {
+    for (const [id, { file }] of [...history.bundles, ...currentReleases]) this.#byPath.set(file, id);
   }
 
   atPath(path: string): string | undefined {

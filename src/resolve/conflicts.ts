@@ -1,9 +1,9 @@
 import { placeIn, type Release } from "../bundle/release.js";
 import { type Problem, problem } from "../errors/errors.js";
 import { type Declaration, declarationsOf, type Manifest } from "../manifest/manifest.js";
-import type { Contest } from "./bundle-versions.js";
+import type { BundleVersions } from "./bundle-versions.js";
 
-export interface Claims {
+export interface TakenIds {
   /** What the host registered from code, in the form of `keysOf`. */
   readonly keys: ReadonlySet<string>;
   /** What runs now, by id. */
@@ -23,7 +23,7 @@ function keysOf(manifest: Manifest): ReadonlyMap<string, number> {
 }
 
 /** Nearly always no id is there twice, of whatever kind, and that is quick to see. */
-function mayConflict(releases: Iterable<Release>, { keys: hostKeys, live }: Claims): boolean {
+function mayConflict(releases: Iterable<Release>, { keys: hostKeys, live }: TakenIds): boolean {
   const ids = new Set(Array.from(hostKeys, (key) => key.slice(key.indexOf('"') + 1, -1)));
   const isRepeat = ({ id }: Declaration): boolean => ids.size === ids.add(id).size;
   const isTaken = ({ id }: Declaration): boolean => ids.has(id);
@@ -41,18 +41,18 @@ function mayConflict(releases: Iterable<Release>, { keys: hostKeys, live }: Clai
 /** The chosen releases that declare an id which the host or another bundle has a better claim to. */
 export function findConflicts(
   chosen: ReadonlyMap<string, Release>,
-  contests: ReadonlyMap<string, Contest>,
-  claims: Claims,
+  bundles: ReadonlyMap<string, BundleVersions>,
+  taken: TakenIds,
 ): Map<Release, Problem> {
-  const hostKeys = claims.keys;
+  const hostKeys = taken.keys;
   const owners = new Map<string, Release>();
-  if (!mayConflict(chosen.values(), claims)) return new Map();
-  const releases = [...contests.keys()].flatMap((id) => chosen.get(id) ?? []);
+  if (!mayConflict(chosen.values(), taken)) return new Map();
+  const releases = [...bundles.keys()].flatMap((id) => chosen.get(id) ?? []);
   // Whoever already runs with an id keeps it.
   for (const release of releases) {
-    const incumbent = contests.get(release.id)?.incumbent;
-    if (!incumbent) continue;
-    const held = keysOf(incumbent.manifest);
+    const current = bundles.get(release.id)?.current;
+    if (!current) continue;
+    const held = keysOf(current.manifest);
     for (const key of keysOf(release.manifest).keys()) if (held.has(key) && !owners.has(key)) owners.set(key, release);
   }
   const losers = new Map<Release, Problem>();

@@ -1,7 +1,7 @@
 import type { Release } from "../bundle/release.js";
 import type { Problem } from "../errors/errors.js";
 
-export interface Refusal {
+export interface Failure {
   readonly id: string;
   readonly hash: string;
   readonly problems: readonly Problem[];
@@ -10,17 +10,17 @@ export interface Refusal {
 }
 
 /** What failed when it was tried, so that broken code is not run again until something that bears on it changes. */
-export class Refusals {
-  readonly #releases: Map<string, Refusal>;
+export class Failures {
+  readonly #releases: Map<string, Failure>;
   /** By bundle: why the stored overrides are set aside for the last good ones. */
   readonly parameters: Map<string, readonly Problem[]>;
 
-  constructor(from?: Refusals) {
+  constructor(from?: Failures) {
     this.#releases = new Map(from ? from.#releases : []);
     this.parameters = new Map(from?.parameters);
   }
 
-  get all(): Refusal[] {
+  get all(): Failure[] {
     return [...this.#releases.values()];
   }
 
@@ -32,18 +32,18 @@ export class Refusals {
     return this.#releases.get(`${id} ${hash}`)?.problems;
   }
 
-  add(refusal: Refusal): void {
-    this.#releases.set(`${refusal.id} ${refusal.hash}`, refusal);
+  add(failure: Failure): void {
+    this.#releases.set(`${failure.id} ${failure.hash}`, failure);
   }
 
   /** Returns whether there were any. */
-  lift(which: (refusal: Refusal) => boolean): boolean {
+  lift(which: (failure: Failure) => boolean): boolean {
     const { size } = this.#releases;
-    for (const [key, refusal] of this.#releases) if (which(refusal)) this.#releases.delete(key);
+    for (const [key, failure] of this.#releases) if (which(failure)) this.#releases.delete(key);
     return this.#releases.size < size;
   }
 
-  /** Forgets the refusals of these bundles, and of all that are tied to them by requirements. */
+  /** Forgets the failures of these bundles, and of all that are tied to them by requirements. */
   forgetAround(ids: Iterable<string>, releases: readonly Release[]): void {
     const neighbours = new Map<string, string[]>();
     const tie = (from: string, to: string): void => void neighbours.set(from, [...(neighbours.get(from) ?? []), to]);
@@ -55,12 +55,12 @@ export class Refusals {
     }
     const reached = new Set(ids);
     for (const id of reached) for (const neighbour of neighbours.get(id) ?? []) reached.add(neighbour);
-    this.lift((refusal) => reached.has(refusal.id) || isTransient(refusal));
+    this.lift((failure) => reached.has(failure.id) || isTransient(failure));
     for (const id of reached) this.parameters.delete(id);
   }
 }
 
 /** A full disk says nothing about the bundle. */
-export function isTransient({ problems }: Refusal): boolean {
+export function isTransient({ problems }: Failure): boolean {
   return problems[0]?.code === "WRITE_FAILED";
 }

@@ -3,11 +3,11 @@ import { type Problem, problem } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { Requirement } from "../manifest/manifest.js";
 import { satisfies } from "../manifest/version.js";
-import type { Contest } from "./bundle-versions.js";
-import { type Claims, findConflicts } from "./conflicts.js";
+import type { BundleVersions } from "./bundle-versions.js";
+import { findConflicts, type TakenIds } from "./conflicts.js";
 import { type HostVersions, unmetByHost } from "./host-requirements.js";
 
-export type HostFacts = HostVersions & Claims;
+export type HostFacts = HostVersions & TakenIds;
 
 export interface Resolution {
   /** What is to run, by id. A bundle comes after those it requires. */
@@ -26,10 +26,10 @@ export interface Resolution {
  * Choosing is greedy. Where the result has a cycle, breaks a running bundle or declares an id twice, the newcomer
  * is ruled out and choosing starts again. Each round rules something out, so it ends.
  */
-export function resolve(contests: ReadonlyMap<string, Contest>, host: HostFacts): Resolution {
+export function resolve(bundles: ReadonlyMap<string, BundleVersions>, host: HostFacts): Resolution {
   const ruledOut = new Map<Release, readonly Problem[]>();
   for (;;) {
-    const round = new Round(contests, host, ruledOut);
+    const round = new Round(bundles, host, ruledOut);
     const culprits = round.run();
     if (culprits.size === 0) return round.resolution;
     for (const [release, reason] of culprits) ruledOut.set(release, [reason]);
@@ -38,38 +38,38 @@ export function resolve(contests: ReadonlyMap<string, Contest>, host: HostFacts)
 
 class Round {
   readonly resolution: Resolution;
-  readonly #contests: ReadonlyMap<string, Contest>;
+  readonly #bundles: ReadonlyMap<string, BundleVersions>;
   readonly #host: HostFacts;
   readonly #decided = new Set<string>();
-  /** The candidates being looked at, each required by the one before. */
+  /** The releases being looked at, each required by the one before. */
   readonly #path: Release[] = [];
   readonly #inCycles = new Map<Release, Problem>();
   readonly #breaking = new Map<Release, Problem>();
 
-  constructor(contests: ReadonlyMap<string, Contest>, host: HostFacts, ruledOut: Resolution["rejected"]) {
-    this.#contests = contests;
+  constructor(bundles: ReadonlyMap<string, BundleVersions>, host: HostFacts, ruledOut: Resolution["rejected"]) {
+    this.#bundles = bundles;
     this.#host = host;
     this.resolution = { chosen: new Map(), imports: new Map(), rejected: new Map(ruledOut), warnings: new Map() };
   }
 
   /** The releases to rule out, if any. */
   run(): Map<Release, Problem> {
-    for (const id of this.#contests.keys()) this.#choose(id);
+    for (const id of this.#bundles.keys()) this.#choose(id);
     if (this.#inCycles.size > 0) return this.#inCycles;
     if (this.#breaking.size > 0) return this.#breaking;
-    return findConflicts(this.resolution.chosen, this.#contests, this.#host);
+    return findConflicts(this.resolution.chosen, this.#bundles, this.#host);
   }
 
   #choose(id: string): Release | undefined {
     const { chosen, rejected } = this.resolution;
-    const contest = this.#contests.get(id);
-    if (!contest?.enabled || this.#decided.has(id)) return chosen.get(id);
+    const versions = this.#bundles.get(id);
+    if (!versions?.enabled || this.#decided.has(id)) return chosen.get(id);
     const start = this.#path.findIndex((release) => release.id === id);
     if (start >= 0) {
       this.#ruleOutCycle(this.#path.slice(start));
       return undefined;
     }
-    const winner = contest.candidates.find((release) => !rejected.has(release) && this.#admit(release));
+    const winner = versions.eligible.find((release) => !rejected.has(release) && this.#admit(release));
     if (winner) chosen.set(id, winner);
     this.#decided.add(id);
     return winner;
@@ -97,7 +97,7 @@ class Round {
         release,
         needed.map((requirement) => this.#explain(release, requirement)),
       );
-      if (this.#isIncumbent(release)) this.#protect(release, needed);
+      if (this.#isCurrent(release)) this.#protect(release, needed);
       return false;
     }
     imports.set(
@@ -124,13 +124,13 @@ class Round {
 
   #updateBreaking({ id, range }: Requirement): Release | undefined {
     const update = this.resolution.chosen.get(id);
-    const old = this.#contests.get(id)?.candidates.find((release) => this.#isIncumbent(release));
+    const old = this.#bundles.get(id)?.eligible.find((release) => this.#isCurrent(release));
     return old && !this.resolution.rejected.has(old) && satisfies(old.version, range) ? update : undefined;
   }
 
   #ruleOutCycle(cycle: readonly Release[]): void {
-    const newcomers = cycle.filter((release) => !this.#isIncumbent(release));
-    const updates = newcomers.filter(({ id }) => this.#contests.get(id)?.incumbent);
+    const newcomers = cycle.filter((release) => !this.#isCurrent(release));
+    const updates = newcomers.filter(({ id }) => this.#bundles.get(id)?.current);
     for (const release of [updates, newcomers, cycle].find((group) => group.length > 0) ?? []) {
       const at = cycle.indexOf(release);
       const path = [...cycle.slice(at), ...cycle.slice(0, at + 1)].map(({ id }) => id);
@@ -141,19 +141,20 @@ class Round {
   }
 
   #explain(release: Release, { id, range, line }: Requirement): Problem {
-    const contest = this.#contests.get(id);
+    const versions = this.#bundles.get(id);
     const running = this.resolution.chosen.get(id);
     let state = "cannot run. See its problems.";
     if (running)
       state = `has ${running.version === undefined ? "no version" : `version ${running.version}`}. Update one of the two.`;
-    else if (!contest) state = `is not installed.${didYouMean(id, this.#contests.keys()) || " Add it."}`;
-    else if (!contest.enabled) state = "is disabled. Enable it.";
-    else if (contest.entrants.some(({ barred }) => barred?.state === "pending")) state = "is pending. Install it.";
+    else if (!versions) state = `is not installed.${didYouMean(id, this.#bundles.keys()) || " Add it."}`;
+    else if (!versions.enabled) state = "is disabled. Enable it.";
+    else if (versions.candidates.some(({ excluded }) => excluded?.state === "pending"))
+      state = "is pending. Install it.";
     const reason = `"${release.id}" requires "${id}"${range === "*" ? "" : ` ${range}`}, which ${state}`;
     return problem("REQUIREMENT_UNMET", reason, placeIn(release, line));
   }
 
-  #isIncumbent({ id, hash }: Release): boolean {
-    return this.#contests.get(id)?.incumbent?.hash === hash;
+  #isCurrent({ id, hash }: Release): boolean {
+    return this.#bundles.get(id)?.current?.hash === hash;
   }
 }

@@ -10,11 +10,11 @@ import { ModuleLoader } from "./modules/module-loader.js";
 import { resolveClass } from "./modules/resolve-class.js";
 
 /** One release with its own modules and lifetime. Making one runs none of its code. */
-export class LoadedBundle {
+export class BundleInstance {
   readonly release: Release;
   readonly files: BundleFiles;
   /** The bundles it can import. If one of them is replaced, so is this. */
-  readonly required: readonly LoadedBundle[];
+  readonly required: readonly BundleInstance[];
   readonly bundle: Bundle;
   readonly holds = new Activity();
   readonly #configuration: Configuration;
@@ -26,7 +26,7 @@ export class LoadedBundle {
   constructor(
     release: Release,
     files: BundleFiles,
-    required: readonly LoadedBundle[],
+    required: readonly BundleInstance[],
     configuration: Configuration,
     registry: Registry,
   ) {

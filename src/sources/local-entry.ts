@@ -3,8 +3,8 @@ import { basename, join } from "node:path";
 import { looksLikeBundle } from "../bundle/folder.js";
 import type { Limits } from "../bundle/limits.js";
 import {
+  type BundleKind,
   kindOfName,
-  type SourceKind,
   type Stamp,
   stampOfFile,
   stampOfFolder,
@@ -14,9 +14,9 @@ import { type Problem, problemsOf } from "../errors/errors.js";
 import { isAbsent } from "../system/durable-file.js";
 
 /** Something at a path that may be a bundle. It has been looked at, not read. */
-export interface Sighting {
+export interface SourceEntry {
   readonly path: string;
-  readonly kind: SourceKind;
+  readonly kind: BundleKind;
   readonly stamp: Stamp;
   /** Why it cannot even be looked at. */
   readonly problems?: readonly Problem[];
@@ -39,8 +39,8 @@ export function listDirectory(directory: string): string[] {
 }
 
 /** With `expected`, a folder counts even without its manifest: that is a broken update, not a removal. */
-export async function sight(path: string, expected: boolean, limits: Limits): Promise<Sighting | undefined> {
-  let kind: SourceKind | undefined = kindOfName(basename(path));
+export async function entryAt(path: string, expected: boolean, limits: Limits): Promise<SourceEntry | undefined> {
+  let kind: BundleKind | undefined = kindOfName(basename(path));
   try {
     const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
     if (!stats?.isDirectory()) return kind && stats?.isFile() ? { path, kind, stamp: stampOfFile(stats) } : undefined;

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { DocumentFormat } from "./stored-document.js";
 
 /** How the latest host was set up, so that the command judges files as that host does, with no config. */
-export interface Profile {
+export interface HostRecord {
   directories: string[];
   /** The bundles that it added one by one. */
   files: string[];
@@ -20,7 +20,7 @@ export interface Profile {
 
 const names = z.array(z.string());
 
-export const PROFILE: DocumentFormat<Profile> = {
+export const HOST_RECORD: DocumentFormat<HostRecord> = {
   name: "host",
   format: 1,
   schema: z.object({

@@ -1,6 +1,6 @@
 import { type ZodType, z } from "zod";
 import { MortiseError, messageOf, type Problem, problemsOf } from "../errors/errors.js";
-import { describeBreaches, zodBreaches } from "../registry/contract.js";
+import { describeViolations, zodViolations } from "../registry/contract.js";
 import type { Store } from "./store.js";
 
 export interface DocumentFormat<T> {
@@ -110,7 +110,7 @@ export class StoredDocument<T extends object> {
     if (result.success) return result.data;
     throw this.#unusable(
       "STATE_DAMAGED",
-      `It is damaged (${describeBreaches(zodBreaches(result.error.issues).slice(0, 3))}).`,
+      `It is damaged (${describeViolations(zodViolations(result.error.issues).slice(0, 3))}).`,
     );
   }
 

@@ -3,10 +3,10 @@ import { consoleLogger, type Logger } from "../../errors/logger.js";
 import { filesIn } from "../../jobs/files.js";
 import { startAgent } from "../../postgres/agent.js";
 import { addLimitOptions, collect, type LimitFlags, limitsFrom, wholeNumber } from "../flags.js";
-import { findSite, jobsOptionsFor, type SiteFlags, subcommand } from "../host-setup.js";
+import { findSetup, jobsOptionsFor, type SetupFlags, subcommand } from "../host-setup.js";
 import { print } from "../output.js";
 
-interface Flags extends SiteFlags, LimitFlags {
+interface Flags extends SetupFlags, LimitFlags {
   readonly slots?: number;
   readonly longSlots?: number;
   readonly plugin?: string[];
@@ -34,9 +34,9 @@ export function addAgent(program: Command): void {
 }
 
 async function work(flags: Flags, database: string): Promise<void> {
-  const site = await findSite(flags);
-  const { stateDirectory, trustedKeys, limits, root, variables } = site.options;
-  const { mayUse: _mayUse, items: _items, slots: _hostSlots, ...configured } = jobsOptionsFor(site);
+  const hostSetup = await findSetup(flags);
+  const { stateDirectory, trustedKeys, limits, root, variables } = hostSetup.options;
+  const { mayUse: _mayUse, items: _items, slots: _hostSlots, ...configured } = jobsOptionsFor(hostSetup);
   const { slots, longSlots, plugin: plugins, owner: owners, boost, name, files, agentTimeout } = flags;
   const given = {
     ...{ slots, longSlots, plugins, owners, boost, name },
@@ -45,7 +45,7 @@ async function work(flags: Flags, database: string): Promise<void> {
   };
   const say = (fields: object, message: string): void =>
     flags.json ? print(JSON.stringify({ ...fields, message })) : print(message);
-  const logger: Logger = site.options.logger ?? { ...consoleLogger, info: say };
+  const logger: Logger = hostSetup.options.logger ?? { ...consoleLogger, info: say };
   const signalled = (): Promise<unknown> =>
     new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
 

@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import { idsOf } from "../../manager/report/overview.js";
-import { type SiteFlags, subcommand, withSite } from "../host-setup.js";
-import { reportDeed } from "../report.js";
+import { type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
+import { reportAction } from "../report.js";
 
 export function addEnable(program: Command): void {
   addSwitch(program, "enable", "Enabled", "on");
@@ -16,14 +16,14 @@ export function addDisable(program: Command): void {
 function addSwitch(program: Command, verb: "enable" | "disable", done: string, direction: string): void {
   subcommand(program, `${verb} <id>`, `switch a bundle, point, extension or plug-in ${direction}`)
     .option("--force", "store the switch even if nothing has the id yet")
-    .action((id: string, flags: SiteFlags & { readonly force?: boolean }) =>
-      withSite(flags, async (host, { profile }) => {
+    .action((id: string, flags: SetupFlags & { readonly force?: boolean }) =>
+      withPassiveHost(flags, async (host, { record }) => {
         const overview = host.manager.overview();
         const extended = overview.extensions.map(({ pointId }) => pointId);
         const known = new Set([
           ...idsOf(overview),
           ...extended,
-          ...(profile?.extensions ?? []),
+          ...(record?.extensions ?? []),
           ...host.manager.settings.enabled.keys(),
         ]);
         if (!known.has(id) && !flags.force) {
@@ -32,7 +32,7 @@ function addSwitch(program: Command, verb: "enable" | "disable", done: string, d
             `Nothing has the id "${id}".${didYouMean(id, known) || " See `mortise list`, or add --force."}`,
           );
         }
-        await reportDeed(
+        await reportAction(
           host,
           { action: verb, ids: [id], changes: await host[verb](id), done: `${done} ${id}.` },
           flags,

@@ -6,7 +6,7 @@ import { MortiseError } from "../../errors/errors.js";
 import { identityOfName, RESERVED_ID } from "../../manifest/identity.js";
 import { checkId } from "../../registry/id.js";
 import { listNames, writeFailed } from "../../system/durable-file.js";
-import { type SiteFlags, subcommand } from "../host-setup.js";
+import { type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
 const PACKAGE = fileURLToPath(new URL("../../..", import.meta.url));
@@ -15,7 +15,7 @@ const TEMPLATE = join(PACKAGE, "template");
 export function addInit(program: Command): void {
   subcommand(program, "init <folder>", "make a TypeScript bundle with a test")
     .option("--id <id>", "the bundle's id (default: from the folder's name)")
-    .action(async (given: string, flags: SiteFlags & { readonly id?: string }) => {
+    .action(async (given: string, flags: SetupFlags & { readonly id?: string }) => {
       const folder = resolve(given);
       const id = flags.id ?? identityOfName(basename(folder)).id;
       checkId(id, "a bundle");

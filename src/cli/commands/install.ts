@@ -3,28 +3,28 @@ import { readFile, rm } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { requireBundle } from "../../bundle/inspect.js";
-import { kindOfName, kindOfPath, readSource } from "../../bundle/read-bundle.js";
+import { kindOfName, kindOfPath, readBundle } from "../../bundle/read-bundle.js";
 import { type Release, releaseOf } from "../../bundle/release.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Changes, ExtensionsFile, Host } from "../../index.js";
 import { isBundleEnabled } from "../../store/settings.js";
 import { ifAbsent, writeWhole } from "../../system/durable-file.js";
-import { rehearse } from "../dry-run.js";
-import { type Site, type SiteFlags, subcommand, withSite } from "../host-setup.js";
-import { reportDeed } from "../report.js";
+import { dryRun } from "../dry-run.js";
+import { type HostSetup, type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
+import { reportAction } from "../report.js";
 
-type Flags = SiteFlags & { readonly hash?: string };
+type Flags = SetupFlags & { readonly hash?: string };
 type Installed = readonly [Release, Changes, undo?: () => Promise<void>];
 
 export function addInstall(program: Command): void {
   subcommand(program, "install <file-or-id>", "check a bundle and put it in the folder, or approve a pending one")
     .option("--hash <hash>", "install only if the content is still this, as `show` printed it")
     .action((target: string, flags: Flags) =>
-      withSite(flags, (host, site) => install(target, host, site, flags), { mayBeNew: true }),
+      withPassiveHost(flags, (host, hostSetup) => install(target, host, hostSetup, flags), { mayBeNew: true }),
     );
 }
 
-async function install(target: string, host: Host, site: Site, flags: Flags): Promise<void> {
+async function install(target: string, host: Host, hostSetup: HostSetup, flags: Flags): Promise<void> {
   const path = resolve(target);
   const inFolder = host.manager.files.find((file) => file.path === path);
   const outside = !inFolder && (existsSync(path) || /[/\\]/.test(target) || kindOfName(target) !== undefined);
@@ -36,11 +36,11 @@ async function install(target: string, host: Host, site: Site, flags: Flags): Pr
     );
   }
   const [{ id, version, hash }, changes, undo] = await (outside
-    ? copyIn(path, host, site, flags)
-    : approve(inFolder ?? target, host, site, flags));
+    ? copyIn(path, host, hostSetup, flags)
+    : approve(inFolder ?? target, host, hostSetup, flags));
   const state = host.manager.overview().bundles.find((bundle) => bundle.hash === hash)?.state;
   const note = state === "active" ? "" : `, but it is ${state ?? "waiting"}`;
-  await reportDeed(
+  await reportAction(
     host,
     {
       action: "install",
@@ -48,7 +48,7 @@ async function install(target: string, host: Host, site: Site, flags: Flags): Pr
       changes,
       hash,
       undo,
-      unchecked: site.configured
+      unchecked: hostSetup.configured
         ? undefined
         : "No host is running, so it is checked against the host's contracts only when that starts.",
       done: `Installed ${[id, version].filter(Boolean).join(" ")}${note}.`,
@@ -57,11 +57,16 @@ async function install(target: string, host: Host, site: Site, flags: Flags): Pr
   );
 }
 
-async function approve(target: ExtensionsFile | string, host: Host, site: Site, { hash }: Flags): Promise<Installed> {
+async function approve(
+  target: ExtensionsFile | string,
+  host: Host,
+  hostSetup: HostSetup,
+  { hash }: Flags,
+): Promise<Installed> {
   const id = typeof target === "string" ? target : target.bundleId;
   const files = typeof target === "string" ? host.manager.files.filter(({ bundleId }) => bundleId === id) : [target];
   const release = choose(files, host, hash);
-  if (release) await tryOut(release, host, site);
+  if (release) await tryOut(release, host, hostSetup);
   // With no such file, this is what says so.
   const changes = await host.install(id, hash ?? release?.hash);
   return [release as Release, changes];
@@ -69,27 +74,27 @@ async function approve(target: ExtensionsFile | string, host: Host, site: Site, 
 
 /** The reviewed file, else the pending one, else the highest version. */
 function choose(files: readonly ExtensionsFile[], { manager }: Host, hash: string | undefined): Release | undefined {
-  const entrants =
-    manager.installation.deployment.outcome?.contests
+  const candidates =
+    manager.installation.deployment.snapshot?.bundles
       .get(files[0]?.bundleId ?? "")
-      ?.entrants.filter(({ file }) => file && files.includes(file)) ?? [];
-  if (hash !== undefined) return entrants.find(({ release }) => release?.hash === hash)?.release;
-  return (entrants.find(({ barred }) => barred?.state === "pending") ?? entrants[0])?.release;
+      ?.candidates.filter(({ file }) => file && files.includes(file)) ?? [];
+  if (hash !== undefined) return candidates.find(({ release }) => release?.hash === hash)?.release;
+  return (candidates.find(({ excluded }) => excluded?.state === "pending") ?? candidates[0])?.release;
 }
 
-async function copyIn(path: string, host: Host, site: Site, { hash }: Flags): Promise<Installed> {
+async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash }: Flags): Promise<Installed> {
   const { limits } = host.manager;
   const kind = kindOfPath(path);
-  const bytes = await readSource(path, kind, limits);
+  const bytes = await readBundle(path, kind, limits);
   const release = releaseOf(await requireBundle(bytes, kind, path, limits), path);
   if (hash !== undefined && release.hash !== hash)
     throw new MortiseError("HASH_MISMATCH", `Its hash is ${release.hash}, not ${hash}.`, { file: path });
-  await tryOut(release, host, site);
+  await tryOut(release, host, hostSetup);
   const name = kind === "folder" ? `${basename(path)}.zip` : basename(path);
   // Replicas keep uploads in their database. And replacing a file ends its rollback, so it would run if put back.
   const isFinal =
     host.manager.installation.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
-  const undo = isFinal ? undefined : await restorer(join(site.options.directory[0] as string, name));
+  const undo = isFinal ? undefined : await restorer(join(hostSetup.options.directory[0] as string, name));
   return [release, await host.installFile(name, bytes), undo];
 }
 
@@ -100,9 +105,9 @@ async function restorer(path: string): Promise<() => Promise<void>> {
 }
 
 /** An unmet requirement only blocks a bundle, and what the host may provide is the host's to judge. */
-async function tryOut({ id, manifest, file, hash }: Release, host: Host, site: Site): Promise<void> {
+async function tryOut({ id, manifest, file, hash }: Release, host: Host, hostSetup: HostSetup): Promise<void> {
   if (!isBundleEnabled(host.manager.settings, id, manifest)) return;
-  const { problems, hostDependent } = await rehearse(file, site, hash);
+  const { problems, hostDependent } = await dryRun(file, hostSetup, hash);
   refuse(
     problems.filter(
       (problem) =>

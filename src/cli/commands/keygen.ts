@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { generateKeys, keyId } from "../../bundle/signature.js";
 import { MortiseError } from "../../errors/errors.js";
 import { writeFailed } from "../../system/durable-file.js";
-import { type SiteFlags, subcommand } from "../host-setup.js";
+import { type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
 export function addKeygen(program: Command): void {
@@ -12,7 +12,7 @@ export function addKeygen(program: Command): void {
     program,
     "keygen [name]",
     "make an Ed25519 key pair, <name>.key and <name>.pub (default name: mortise)",
-  ).action(async (given: string | undefined, flags: SiteFlags) => {
+  ).action(async (given: string | undefined, flags: SetupFlags) => {
     const name = (given ?? "mortise").replace(/\.(key|pub)$/, "");
     const [privateKeyFile, publicKeyFile] = [`${name}.key`, `${name}.pub`];
     const file = [privateKeyFile, publicKeyFile].find((path) => existsSync(path));

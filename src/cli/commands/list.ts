@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { Overview } from "../../index.js";
-import { type SiteFlags, subcommand } from "../host-setup.js";
+import { type SetupFlags, subcommand } from "../host-setup.js";
 import { describeProblem, print, printJson, table } from "../output.js";
 import { readOverview } from "../read-overview.js";
 
 export function addList(program: Command): void {
-  subcommand(program, "list", "list the bundles, their states and their problems").action(async (flags: SiteFlags) => {
+  subcommand(program, "list", "list the bundles, their states and their problems").action(async (flags: SetupFlags) => {
     const overview = await readOverview(flags);
     if (flags.json) printJson(overview.bundles);
     else print(...describe(overview));

@@ -10,7 +10,7 @@ import { releaseOf } from "../../bundle/release.js";
 import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/options.js";
 import { writeWhole } from "../../system/durable-file.js";
-import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
+import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { count, print, printJson } from "../output.js";
 
 /** What belongs to making a bundle and not to running it. A signature would not match what is left. */
@@ -26,9 +26,9 @@ const LEFT_OUT = [
 export function addPack(program: Command): void {
   subcommand(program, "pack <folder>", "make a reproducible zip of a bundle, with its npm dependencies")
     .option("--out <file>", "the zip to write (default: <id>-<version>.zip)")
-    .action(async (given: string, flags: SiteFlags & { readonly out?: string }) => {
+    .action(async (given: string, flags: SetupFlags & { readonly out?: string }) => {
       const folder = resolve(given);
-      const limits = limitsOf((await findSite(flags)).options);
+      const limits = limitsOf((await findSetup(flags)).options);
       if (kindOfPath(folder) !== "folder")
         throw new MortiseError("INVALID_ARGUMENT", "This is already a file. Give a bundle's folder.", { file: folder });
       const missing = dependencyTree(folder, limits)?.missing ?? [];

@@ -1,18 +1,18 @@
 import type { Command } from "commander";
-import { type SiteFlags, subcommand, withSite } from "../host-setup.js";
-import { reportDeed } from "../report.js";
+import { type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
+import { reportAction } from "../report.js";
 
 export function addRollback(program: Command): void {
   subcommand(program, "rollback <id...>", "go back to the version that ran before, until the file changes").action(
-    (ids: string[], flags: SiteFlags) =>
-      withSite(flags, async (host) => {
+    (ids: string[], flags: SetupFlags) =>
+      withPassiveHost(flags, async (host) => {
         const changes = await host.rollback(ids);
         const { bundles } = host.manager.overview();
         const rows = ids.flatMap((id) => bundles.find((bundle) => bundle.id === id) ?? []);
         const done = rows
           .map(({ id, version }) => `Rolled ${id} back to ${version ?? "its earlier content"}.`)
           .join("\n");
-        await reportDeed(host, { action: "rollback", ids, changes, done, hash: rows[0]?.hash }, flags);
+        await reportAction(host, { action: "rollback", ids, changes, done, hash: rows[0]?.hash }, flags);
       }),
   );
 }

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
+import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
-type Flags = SiteFlags & { readonly port: number; readonly files?: string };
+type Flags = SetupFlags & { readonly port: number; readonly files?: string };
 
 export function addServe(program: Command): void {
   subcommand(program, "serve", "run a host with the standard web points, a page that shows them, and the console")
@@ -11,7 +11,7 @@ export function addServe(program: Command): void {
     .action(async (flags: Flags) => {
       const { startServer } = await import("../serve/server.js");
       const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
-      const { url, token, close } = await startServer(await findSite(flags), flags);
+      const { url, token, close } = await startServer(await findSetup(flags), flags);
       if (flags.json) printJson({ url, admin: `${url}admin/`, token });
       else print(`Page:     ${url}`, `Console:  ${url}admin/`, `Token:    ${token ?? "(from MORTISE_ADMIN_TOKEN)"}`);
       await stopped;

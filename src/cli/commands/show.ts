@@ -3,7 +3,7 @@ import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import type { About, BundleOverview, ExtensionOverview, Overview, PendingBundle } from "../../index.js";
 import { idsOf, type MemberOverview } from "../../manager/report/overview.js";
-import { type SiteFlags, subcommand } from "../host-setup.js";
+import { type SetupFlags, subcommand } from "../host-setup.js";
 import { describeProblem, print, printJson, table } from "../output.js";
 import { readOverview } from "../read-overview.js";
 
@@ -11,7 +11,7 @@ type Rows = readonly (readonly [label: string, value: string | undefined])[];
 
 export function addShow(program: Command): void {
   subcommand(program, "show <id>", "describe a bundle, point, extension or plug-in").action(
-    async (id: string, flags: SiteFlags) => {
+    async (id: string, flags: SetupFlags) => {
       const overview = await readOverview(flags);
       const known = idsOf(overview);
       if (!known.has(id)) throw new MortiseError("UNKNOWN_ID", `Nothing has the id "${id}".${didYouMean(id, known)}`);

@@ -2,15 +2,15 @@ import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import { openContent, requireBundle } from "../../bundle/inspect.js";
-import { kindOfPath, readSource, unreadable } from "../../bundle/read-bundle.js";
+import { kindOfPath, readBundle, unreadable } from "../../bundle/read-bundle.js";
 import { keyId, signArchive, signatureFile, signXml } from "../../bundle/signature.js";
 import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/options.js";
 import { writeWhole } from "../../system/durable-file.js";
-import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
+import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
-type Flags = SiteFlags & { readonly key: string; readonly out?: string };
+type Flags = SetupFlags & { readonly key: string; readonly out?: string };
 
 export function addSign(program: Command): void {
   subcommand(program, "sign <bundle>", "sign all of a bundle's content")
@@ -30,9 +30,9 @@ export function addSign(program: Command): void {
 
 /** Which file to write, and its bytes. */
 async function sign(path: string, key: string, flags: Flags): Promise<readonly [string, Buffer]> {
-  const limits = limitsOf((await findSite(flags)).options);
+  const limits = limitsOf((await findSetup(flags)).options);
   const kind = kindOfPath(path);
-  const bytes = await readSource(path, kind, limits);
+  const bytes = await readBundle(path, kind, limits);
   await requireBundle(bytes, kind, path, limits);
   const target = resolve(flags.out ?? path);
   if (kind === "xml") return [target, signXml(bytes, key, { file: path })];

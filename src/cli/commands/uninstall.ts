@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import { type SiteFlags, subcommand, withSite } from "../host-setup.js";
-import { reportDeed } from "../report.js";
+import { type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
+import { reportAction } from "../report.js";
 
 export function addUninstall(program: Command): void {
   subcommand(program, "uninstall <id>", "take a bundle's files out of the folder").action(
-    (id: string, flags: SiteFlags) =>
-      withSite(flags, async (host) => {
+    (id: string, flags: SetupFlags) =>
+      withPassiveHost(flags, async (host) => {
         const hasFolder = host.manager.files.some(({ bundleId, kind }) => bundleId === id && kind === "folder");
         const note = hasFolder
           ? " Its folder is not deleted: a link is removed, and a real one renamed to .uninstalled-*."
           : "";
-        await reportDeed(
+        await reportAction(
           host,
           { action: "uninstall", ids: [id], changes: await host.uninstall(id), done: `Uninstalled ${id}.${note}` },
           flags,

@@ -1,20 +1,20 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { standardPoint } from "../../web/points.js";
-import { rehearse } from "../dry-run.js";
-import { findSite, type SiteFlags, subcommand } from "../host-setup.js";
+import { dryRun } from "../dry-run.js";
+import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { count, describeProblem, print, printJson } from "../output.js";
 
 export function addValidate(program: Command): void {
   subcommand(program, "validate <bundle>", "check a bundle and load its classes, in a throw-away host").action(
-    async (bundle: string, flags: SiteFlags) => {
-      const site = await findSite(flags);
-      const { id, version, manifest, problems, hostDependent } = await rehearse(resolve(bundle), site);
+    async (bundle: string, flags: SetupFlags) => {
+      const hostSetup = await findSetup(flags);
+      const { id, version, manifest, problems, hostDependent } = await dryRun(resolve(bundle), hostSetup);
       const errors = problems.filter(({ severity }) => severity === "error");
       if (errors.length > 0) process.exitCode = 1;
       if (flags.json) return printJson({ id, version, valid: errors.length === 0, problems });
       print(...problems.map(describeProblem));
-      if (!site.configured && errors.some((problem) => hostDependent.includes(problem)))
+      if (!hostSetup.configured && errors.some((problem) => hostDependent.includes(problem)))
         print("If the host provides it, name the host's options with --config.");
       if (errors.length > 0 || !manifest) return print(`${bundle} has ${count(errors.length, "error")}.`);
       const contents = Object.entries({
@@ -28,7 +28,7 @@ export function addValidate(program: Command): void {
       const unknownPoint = manifest.extensions.some(({ targets }) =>
         targets.some(({ pointId }) => !standardPoint(pointId)),
       );
-      if (!site.configured && unknownPoint)
+      if (!hostSetup.configured && unknownPoint)
         print("It was not checked against a host's contracts. For that, add --config.");
     },
   );

@@ -1,7 +1,7 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { kindOfPath, readSource } from "../../bundle/read-bundle.js";
+import { kindOfPath, readBundle } from "../../bundle/read-bundle.js";
 import { locate, MortiseError } from "../../errors/errors.js";
 import type { Host } from "../../index.js";
 import { rawPaths } from "../../jobs/files.js";
@@ -18,7 +18,7 @@ import { runInProcess } from "../../jobs/process/job-process.js";
 import { loadPinned } from "../../jobs/process/load-pinned.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import { type LimitFlags, limitsFrom } from "../flags.js";
-import { jobsOptionsFor, type Site, type SiteFlags, withSite } from "../host-setup.js";
+import { type HostSetup, jobsOptionsFor, type SetupFlags, withPassiveHost } from "../host-setup.js";
 import { plain, print, printJson } from "../output.js";
 import { userName } from "../report.js";
 import { printPluginHelp } from "./plugin-help.js";
@@ -26,7 +26,7 @@ import { ProgressBar } from "./progress-bar.js";
 
 export type Assignments = Map<string, string | string[]>;
 
-export interface RunFlags extends SiteFlags, LimitFlags {
+export interface RunFlags extends SetupFlags, LimitFlags {
   readonly parameter?: Assignments;
   readonly configuration?: Assignments;
   readonly help?: boolean;
@@ -34,7 +34,7 @@ export interface RunFlags extends SiteFlags, LimitFlags {
 
 /** The plug-in as the host would run it, copied so that an update in the meantime changes nothing. */
 interface Found {
-  readonly site: Site;
+  readonly hostSetup: HostSetup;
   readonly declaration: PluginDeclaration;
   readonly bundles: readonly PinnedBundle[];
   readonly timeout: number;
@@ -46,8 +46,8 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
     process.on(name, () => stopping.abort(new MortiseError("JOB_ABORTED", "The job was aborted.")));
   const folder = await mkdtemp(join(tmpdir(), "mortise-"));
   try {
-    const found = await withSite(flags, (host, site) => find(id, host, site, folder));
-    const { type } = loadPinned(id, found.bundles, found.site.options);
+    const found = await withPassiveHost(flags, (host, hostSetup) => find(id, host, hostSetup, folder));
+    const { type } = loadPinned(id, found.bundles, found.hostSetup.options);
     const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
     const talk = (purpose: "job" | "configuration", given: Assignments | undefined, configuration: StoredValues) =>
       converse(type, {
@@ -71,23 +71,23 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
   }
 }
 
-async function find(id: string, { manager }: Host, site: Site, folder: string): Promise<Found> {
-  const { declaration, loaded } = findPlugin(manager, id);
+async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder: string): Promise<Found> {
+  const { declaration, instance } = findPlugin(manager, id);
   const { configuration } = manager.installation;
-  const under = bundlesUnder(loaded);
+  const under = bundlesUnder(instance);
   const cache = new BundleCache(folder, configuration, async (hash) => {
     const path = manager.files.find((file) => file.hash === hash)?.path;
     // With no such file, it is a last good copy.
     if (path === undefined) return readFile((await configuration.store.locateCopy(hash)).copy);
-    return readSource(path, kindOfPath(path), manager.limits);
+    return readBundle(path, kindOfPath(path), manager.limits);
   });
   const bundles = await cache.prepare(under.map((one) => ({ ...pinOf(one), file: one.release.file })));
-  return { site, declaration, bundles, timeout: manager.limits.callTimeout };
+  return { hostSetup, declaration, bundles, timeout: manager.limits.callTimeout };
 }
 
 async function execute(
   { id, traits }: PluginClass,
-  { site, bundles, declaration }: Found,
+  { hostSetup, bundles, declaration }: Found,
   given: { asking: Conversation; configuration: StoredValues; resolveFile: ResolveFile },
   flags: RunFlags,
   signal: AbortSignal,
@@ -95,8 +95,8 @@ async function execute(
   const codec = new ValueCodec(given.resolveFile);
   const parameters = await codec.restore(demandFinished(given.asking).values);
   const configuration = await codec.restore(given.configuration);
-  const policy = policyOf({ ...jobsOptionsFor(site), ...limitsFrom(flags) });
-  const { root, variables, limits } = site.options;
+  const policy = policyOf({ ...jobsOptionsFor(hostSetup), ...limitsFrom(flags) });
+  const { root, variables, limits } = hostSetup.options;
   const name = declaration.about.name ?? id;
   const job = { id: "", name, pluginId: id, owner: userName(), attempt: 1, context: undefined, parameters };
   const bar = new ProgressBar(process.stderr);

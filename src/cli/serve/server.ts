@@ -10,7 +10,7 @@ import { createHost, type Host, type HostProcessor } from "../../index.js";
 import { filesIn, withJobs } from "../../jobs/index.js";
 import { listDirectory } from "../../sources/local-entry.js";
 import { createWebHandler, itemPoints, toNodeHandler, withWeb } from "../../web/index.js";
-import { jobsOptionsFor, type Site } from "../host-setup.js";
+import { type HostSetup, jobsOptionsFor } from "../host-setup.js";
 import { createPreview, VISITOR } from "./preview.js";
 
 export interface Server {
@@ -24,12 +24,12 @@ export interface Server {
 const adopting: HostProcessor = { done: adoptStandardPoints };
 
 export async function startServer(
-  site: Site,
+  hostSetup: HostSetup,
   { port, files }: { readonly port: number; readonly files?: string },
 ): Promise<Server> {
   const given = process.env.MORTISE_ADMIN_TOKEN?.trim();
   const token = given || randomBytes(24).toString("base64url");
-  const host = await openHost(site, files);
+  const host = await openHost(hostSetup, files);
   const handlers = [
     createWebHandler(host, { user: () => VISITOR }),
     createAdminHandler(host, { authorize: authorizeToken(token) }),
@@ -58,10 +58,10 @@ export async function startServer(
 }
 
 /** `--dir` may also name one bundle's own folder. Uploads then go to a folder in the state directory. */
-async function openHost(site: Site, files: string | undefined): Promise<Host> {
-  const { configured } = site;
-  const jobs = { ...jobsOptionsFor(site), ...(files && { files: filesIn(files) }), driversOptional: true };
-  const options = withJobs(site.options, jobs);
+async function openHost(hostSetup: HostSetup, files: string | undefined): Promise<Host> {
+  const { configured } = hostSetup;
+  const jobs = { ...jobsOptionsFor(hostSetup), ...(files && { files: filesIn(files) }), driversOptional: true };
+  const options = withJobs(hostSetup.options, jobs);
   const bundles = options.directory.filter((path) => listDirectory(path).length > 0 && looksLikeBundle(path));
   const folders = options.directory.filter((path) => !bundles.includes(path));
   const own = configured ? (options.points ?? []) : [];

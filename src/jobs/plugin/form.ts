@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MortiseError } from "../../errors/errors.js";
-import { describeBreaches, zodBreaches } from "../../registry/contract.js";
+import { describeViolations, zodViolations } from "../../registry/contract.js";
 import {
   isParameter,
   type ParameterOption,
@@ -42,7 +42,7 @@ export async function formOf(
   };
   const check = <T>(schema: z.ZodType<T>, value: unknown, where = ""): T => {
     const result = schema.safeParse(value);
-    return result.success ? result.data : refuse(where + describeBreaches(zodBreaches(result.error.issues)));
+    return result.success ? result.data : refuse(where + describeViolations(zodViolations(result.error.issues)));
   };
   const { page, ...head } = check(HEAD, given);
   const parameters: (PluginParameter | SectionHeader)[] = [];

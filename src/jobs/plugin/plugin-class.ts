@@ -3,7 +3,7 @@ import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { isConstructor } from "../../factories/instantiate.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import type { Bundle } from "../../registry/bundle.js";
-import { describeBreaches, isZodSchema, zodBreaches } from "../../registry/contract.js";
+import { describeViolations, isZodSchema, zodViolations } from "../../registry/contract.js";
 import {
   EXECUTION_TIMES,
   type ExecutionTime,
@@ -97,7 +97,7 @@ function membersOf(type: object, schema: ZodObject, instance: object = {}): Reco
 function check<S extends ZodObject>(schema: S, members: object, name: string): z.output<S> {
   const result = schema.safeParse(members);
   if (result.success) return result.data;
-  throw invalid(`"${name}" declares something wrongly (${describeBreaches(zodBreaches(result.error.issues))}).`);
+  throw invalid(`"${name}" declares something wrongly (${describeViolations(zodViolations(result.error.issues))}).`);
 }
 
 function invalid(reason: string): MortiseError {

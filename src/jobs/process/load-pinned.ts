@@ -4,7 +4,7 @@ import { placeIn } from "../../bundle/release.js";
 import { MortiseError } from "../../errors/errors.js";
 import { configure, type ManagerOptions } from "../../manager/options.js";
 import { Registry } from "../../registry/registry.js";
-import { LoadedBundle } from "../../runtime/bundle-instance.js";
+import { BundleInstance } from "../../runtime/bundle-instance.js";
 import { ownModules } from "../../runtime/own-modules.js";
 import { loadPluginClass, type PluginClass } from "../plugin/plugin-class.js";
 import * as jobs from "../public.js";
@@ -34,12 +34,12 @@ export function loadPinned(
   const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
   const configuration = { ...base, shared: new SharedModules(base.shared) };
   const registry = new Registry();
-  const loaded: LoadedBundle[] = [];
+  const loaded: BundleInstance[] = [];
   for (const { release, location } of pinned) {
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));
-    loaded.push(new LoadedBundle(release, new BundleFiles(location, base.limits), required, configuration, registry));
+    loaded.push(new BundleInstance(release, new BundleFiles(location, base.limits), required, configuration, registry));
   }
-  const { bundle, release } = loaded.at(-1) as LoadedBundle;
+  const { bundle, release } = loaded.at(-1) as BundleInstance;
   const declaration = release.manifest.plugins.find(({ id }) => id === pluginId);
   if (!declaration) throw new MortiseError("UNKNOWN_ID", `"${bundle.id}" has no plug-in "${pluginId}".`);
   return {

@@ -3,7 +3,7 @@ import type { Installation } from "../installation.js";
 import { type Overview, overviewOf } from "./overview.js";
 
 /** What a running host tells the command. Only it knows of safe mode, and of code that failed when it was used. */
-export interface Report {
+export interface HostStatus {
   readonly format: 1;
   readonly directories: readonly string[];
   readonly watching: boolean;
@@ -17,14 +17,14 @@ const delayFor = (bundles: number): number => Math.min(100 + bundles, 2000);
 
 /** It leaves out what was added by URI, which the command cannot see. */
 export function fingerprintOf({ deployment, scanner, files: all }: Installation): string {
-  const settings = deployment.outcome?.situation.settings;
+  const settings = deployment.snapshot?.input.settings;
   const files = all.filter(({ path }) => !scanner.isFixed(path));
   const plain = (_key: string, value: unknown): unknown => (value instanceof Map ? [...value].sort() : value);
   return sha256(JSON.stringify([files.map(({ path, hash }) => `${path} ${hash}`).sort(), settings], plain));
 }
 
 /** Keeps this host's report up to date, a moment after each change so that no change waits for it. */
-export class LiveReport {
+export class StatusPublisher {
   readonly #installation: Installation;
   #watching = false;
   #timer: NodeJS.Timeout | undefined;
@@ -32,13 +32,13 @@ export class LiveReport {
   #closed: boolean;
 
   constructor(installation: Installation) {
-    const { configuration, reporter, registry } = installation;
+    const { configuration, notifier, registry } = installation;
     this.#installation = installation;
     this.#closed = configuration.passive;
-    reporter.news.on(() => this.#schedule());
+    notifier.news.on(() => this.#schedule());
     // An extension that fails on every use must not have the report written over and over.
     const reported = new Set<string>();
-    reporter.changes.on(() => {
+    notifier.changes.on(() => {
       reported.clear();
       this.#schedule();
     });
@@ -70,7 +70,7 @@ export class LiveReport {
 
   async #write(): Promise<void> {
     const installation = this.#installation;
-    const report: Report = {
+    const report: HostStatus = {
       format: 1,
       directories: [...installation.scanner.directories],
       watching: this.#watching,

@@ -2,11 +2,11 @@ import { Emitter } from "../../async/emitter.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
 import type { Changes } from "../update/changes.js";
-import type { Outcome } from "../update/snapshot.js";
+import type { Snapshot } from "../update/snapshot.js";
 import { statusesOf } from "./status.js";
 
 /** Tells the log and the listeners what is new, and only that. */
-export class Reporter {
+export class Notifier {
   readonly changes: Emitter<Changes>;
   /** Anything at all that may alter the overview. */
   readonly news: Emitter<void>;
@@ -20,8 +20,8 @@ export class Reporter {
     this.news = new Emitter("news", logger);
   }
 
-  switched(outcome: Outcome, changes: Changes): void {
-    const statuses = [...outcome.contests.values()].flatMap((contest) => statusesOf(contest, outcome));
+  switched(snapshot: Snapshot, changes: Changes): void {
+    const statuses = [...snapshot.bundles.values()].flatMap((versions) => statusesOf(versions, snapshot));
     const problems = statuses
       .flatMap((status) => status.problems)
       .filter(({ code }) => code !== "SHADOWED" && !code.startsWith("STATE_"));

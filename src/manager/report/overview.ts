@@ -5,11 +5,11 @@ import { compareVersions } from "../../manifest/version.js";
 import type { About } from "../../registry/about.js";
 import { describeFault } from "../../registry/fault.js";
 import { order } from "../../registry/order.js";
-import { leaderOf } from "../../resolve/bundle-state.js";
-import type { Contest } from "../../resolve/bundle-versions.js";
+import { selectedRelease } from "../../resolve/bundle-state.js";
+import type { BundleVersions } from "../../resolve/bundle-versions.js";
 import { isMemberEnabled, type Member, type ParameterOverrides } from "../../store/settings.js";
 import type { Installation } from "../installation.js";
-import type { Outcome } from "../update/snapshot.js";
+import type { Snapshot } from "../update/snapshot.js";
 import { type PendingBundle, pendingOf } from "./pending.js";
 import { type BundleStatus, liveStatuses } from "./status.js";
 
@@ -69,37 +69,39 @@ export interface Overview {
 }
 
 /** The version whose declarations stand for a bundle. */
-export function describedRelease(contest: Contest, outcome: Outcome): Release | undefined {
-  return leaderOf(contest, outcome) ?? contest.entrants.find(({ release }) => release)?.release;
+export function describedRelease(versions: BundleVersions, snapshot: Snapshot): Release | undefined {
+  return selectedRelease(versions, snapshot) ?? versions.candidates.find(({ release }) => release)?.release;
 }
 
 /** What a rollback goes back to: a copy that has run, or else a lower version that is still in the folder. */
 export function earlierCopy(
-  contest: Contest,
-  outcome: Outcome,
+  versions: BundleVersions,
+  snapshot: Snapshot,
   { deployment }: Installation,
 ): BundleOverview["earlier"] {
-  const leader = leaderOf(contest, outcome);
-  const passed = [leader?.hash, ...(outcome.situation.settings.rolledBack.get(contest.id) ?? [])];
+  const selected = selectedRelease(versions, snapshot);
+  const passed = [selected?.hash, ...(snapshot.input.settings.rolledBack.get(versions.id) ?? [])];
   const copy =
-    deployment.ledger.document.value.bundles.get(contest.id)?.copies.find(({ hash }) => !passed.includes(hash)) ??
-    (leader && contest.candidates.find(({ version }) => compareVersions(version, leader.version) < 0));
+    deployment.historyKeeper.document.value.bundles
+      .get(versions.id)
+      ?.copies.find(({ hash }) => !passed.includes(hash)) ??
+    (selected && versions.eligible.find(({ version }) => compareVersions(version, selected.version) < 0));
   return copy && { hash: copy.hash, version: copy.version };
 }
 
 export function overviewOf(installation: Installation): Overview {
   const { registry, problems } = installation;
-  const { outcome } = installation.deployment;
-  if (!outcome) return { bundles: [], points: [], extensions: [], plugins: [], pending: [], problems };
-  const { settings } = outcome.situation;
-  const statuses = liveStatuses(outcome, registry);
+  const { snapshot } = installation.deployment;
+  if (!snapshot) return { bundles: [], points: [], extensions: [], plugins: [], pending: [], problems };
+  const { settings } = snapshot.input;
+  const statuses = liveStatuses(snapshot, registry);
   const states = new Map(statuses.toReversed().map(({ id, state }) => [id, state]));
-  const releases = [...outcome.contests.values()].flatMap((contest) => describedRelease(contest, outcome) ?? []);
+  const releases = [...snapshot.bundles.values()].flatMap((versions) => describedRelease(versions, snapshot) ?? []);
 
   const member = (item: Member, release?: Release): MemberOverview => {
     const enabled = isMemberEnabled(settings, item, release && { id: release.id, about: release.manifest.about });
     const bundleOff =
-      release && !outcome.running.has(release.id) ? `Its bundle is ${states.get(release.id)}.` : undefined;
+      release && !snapshot.running.has(release.id) ? `Its bundle is ${states.get(release.id)}.` : undefined;
     return {
       id: item.id,
       bundleId: release?.id,
@@ -151,7 +153,7 @@ export function overviewOf(installation: Installation): Overview {
     ),
   ];
   return {
-    bundles: statuses.map((status) => bundleOverview(status, outcome, installation)),
+    bundles: statuses.map((status) => bundleOverview(status, snapshot, installation)),
     points,
     extensions: inOrder(extensions).map((extension) =>
       Object.assign(extension, {
@@ -164,23 +166,23 @@ export function overviewOf(installation: Installation): Overview {
       pluginClass: plugin.pluginClass.name,
       settings: plugin.settings,
     })),
-    pending: pendingOf(outcome),
+    pending: pendingOf(snapshot),
     problems,
   };
 }
 
-function bundleOverview(status: BundleStatus, outcome: Outcome, installation: Installation): BundleOverview {
-  const contest = outcome.contests.get(status.id) as Contest;
-  const leader = leaderOf(contest, outcome);
-  const leads = leader?.file === status.file && status.state !== "pending";
-  const release = leads ? leader : contest.entrants.find(({ file }) => file?.path === status.file)?.release;
+function bundleOverview(status: BundleStatus, snapshot: Snapshot, installation: Installation): BundleOverview {
+  const versions = snapshot.bundles.get(status.id) as BundleVersions;
+  const selected = selectedRelease(versions, snapshot);
+  const isSelected = selected?.file === status.file && status.state !== "pending";
+  const release = isSelected ? selected : versions.candidates.find(({ file }) => file?.path === status.file)?.release;
   return {
     ...status,
-    enabled: contest.enabled,
+    enabled: versions.enabled,
     hash: release?.hash,
     about: release?.manifest.about ?? {},
     requires: release?.manifest.requirements.map(({ id, range, optional }) => ({ id, range, optional })) ?? [],
-    earlier: leads ? earlierCopy(contest, outcome, installation) : undefined,
+    earlier: isSelected ? earlierCopy(versions, snapshot, installation) : undefined,
   };
 }
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type DeclarationKind, declarationsOf, type Manifest } from "../../manifest/manifest.js";
-import { leaderOf } from "../../resolve/bundle-state.js";
-import type { Outcome } from "../update/snapshot.js";
+import { selectedRelease } from "../../resolve/bundle-state.js";
+import type { Snapshot } from "../update/snapshot.js";
 
 export interface DeclaredItem {
   readonly kind: DeclarationKind;
@@ -25,12 +25,12 @@ export interface PendingBundle {
   readonly dependents: readonly string[];
 }
 
-export function pendingOf(outcome: Outcome): PendingBundle[] {
-  return [...outcome.contests.values()].flatMap((contest) =>
-    contest.entrants.flatMap(({ release, barred }) => {
-      if (!release || barred?.state !== "pending") return [];
+export function pendingOf(snapshot: Snapshot): PendingBundle[] {
+  return [...snapshot.bundles.values()].flatMap((versions) =>
+    versions.candidates.flatMap(({ release, excluded }) => {
+      if (!release || excluded?.state !== "pending") return [];
       const { id, file, hash, version } = release;
-      const current = leaderOf(contest, outcome) ?? contest.candidates[0];
+      const current = selectedRelease(versions, snapshot) ?? versions.eligible[0];
       const [before, after] = [declared(current?.manifest), declared(release.manifest)];
       const items = (from: typeof before, which: (key: string) => boolean): DeclaredItem[] =>
         [...from].filter(([key]) => which(key)).map(([, { item }]) => item);
@@ -43,7 +43,7 @@ export function pendingOf(outcome: Outcome): PendingBundle[] {
         added: items(after, (key) => !before.has(key)),
         changed: items(after, (key) => before.has(key) && !isDeepStrictEqual(before.get(key), after.get(key))),
         removed: items(before, (key) => !after.has(key)),
-        dependents: dependentsOf(id, outcome),
+        dependents: dependentsOf(id, snapshot),
       };
     }),
   );
@@ -65,10 +65,10 @@ function declared(manifest: Manifest | undefined): Map<string, { item: DeclaredI
   );
 }
 
-function dependentsOf(id: string, { running }: Outcome): string[] {
+function dependentsOf(id: string, { running }: Snapshot): string[] {
   const reached = new Set([id]);
-  for (const [other, { loaded }] of running) {
-    if (loaded.release.manifest.requirements.some((requirement) => reached.has(requirement.id))) reached.add(other);
+  for (const [other, { instance }] of running) {
+    if (instance.release.manifest.requirements.some((requirement) => reached.has(requirement.id))) reached.add(other);
   }
   return [...reached].slice(1);
 }

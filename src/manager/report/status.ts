@@ -2,10 +2,10 @@ import type { Release } from "../../bundle/release.js";
 import { locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Extension } from "../../registry/extension.js";
 import type { Registry } from "../../registry/registry.js";
-import { type BundleState, leaderOf, verdictOf } from "../../resolve/bundle-state.js";
-import type { Contest, Entrant } from "../../resolve/bundle-versions.js";
-import type { Registration } from "../update/configured-bundle.js";
-import type { Outcome } from "../update/snapshot.js";
+import { type BundleState, selectedRelease, stateOf } from "../../resolve/bundle-state.js";
+import type { BundleVersions, Candidate } from "../../resolve/bundle-versions.js";
+import type { ConfiguredBundle } from "../update/configured-bundle.js";
+import type { Snapshot } from "../update/snapshot.js";
 
 export interface BundleStatus {
   readonly id: string;
@@ -20,18 +20,24 @@ export interface BundleStatus {
  * A row for the version that runs, and one for each other file. The reasons why better-ranked files do not run
  * are also the running row's problems, and a refused update at its own path has no row besides.
  */
-export function statusesOf(contest: Contest, outcome: Outcome): BundleStatus[] {
-  const { id, entrants } = contest;
-  const leader = leaderOf(contest, outcome);
+export function statusesOf(versions: BundleVersions, snapshot: Snapshot): BundleStatus[] {
+  const { id, candidates } = versions;
+  const selected = selectedRelease(versions, snapshot);
   // Nearly every bundle is one file that runs with nothing to say, and each change comes by them all.
-  if (leader && entrants.length === 1 && isUnremarkable(leader, outcome))
+  if (selected && candidates.length === 1 && isUnremarkable(selected, snapshot))
     return [
-      { id, file: entrants[0]?.file?.path ?? leader.file, version: leader.version, state: "active", problems: [] },
+      {
+        id,
+        file: candidates[0]?.file?.path ?? selected.file,
+        version: selected.version,
+        state: "active",
+        problems: [],
+      },
     ];
-  const lead = entrants.find(({ release }) => release && release === leader);
-  const row = (entrant: Entrant): BundleStatus => {
-    const { file, release } = entrant;
-    const { state, problems } = verdictOf(entrant, contest, outcome);
+  const selectedCandidate = candidates.find(({ release }) => release && release === selected);
+  const row = (candidate: Candidate): BundleStatus => {
+    const { file, release } = candidate;
+    const { state, problems } = stateOf(candidate, versions, snapshot);
     const version = release ? release.version : file?.version;
     return {
       id,
@@ -41,20 +47,22 @@ export function statusesOf(contest: Contest, outcome: Outcome): BundleStatus[] {
       problems: [...problems, ...(release?.manifest.warnings ?? [])],
     };
   };
-  const others = entrants.filter((entrant) => entrant !== lead && entrant.file).map(row);
-  if (!lead) {
+  const others = candidates.filter((candidate) => candidate !== selectedCandidate && candidate.file).map(row);
+  if (!selectedCandidate) {
     // A last good copy that cannot run either explains why the bundle is down.
     const [first, ...rest] = others;
-    const copies = entrants.filter(({ file }) => !file).flatMap((entrant) => row(entrant).problems);
+    const copies = candidates.filter(({ file }) => !file).flatMap((candidate) => row(candidate).problems);
     return first ? [{ ...first, problems: distinct([...first.problems, ...copies]) }, ...rest] : [];
   }
-  const main = row(lead);
+  const main = row(selectedCandidate);
   const problems = [
-    ...entrants.slice(0, entrants.indexOf(lead)).flatMap((entrant) => verdictOf(entrant, contest, outcome).problems),
+    ...candidates
+      .slice(0, candidates.indexOf(selectedCandidate))
+      .flatMap((candidate) => stateOf(candidate, versions, snapshot).problems),
     ...others.filter(({ file }) => file === main.file).flatMap((other) => other.problems),
-    ...(outcome.refusals.parameters.get(id) ?? []),
+    ...(snapshot.failures.parameters.get(id) ?? []),
     ...main.problems,
-    ...(outcome.resolution.warnings.get(leader as Release) ?? []),
+    ...(snapshot.resolution.warnings.get(selected as Release) ?? []),
   ];
   return [
     { ...main, problems: distinct(problems) },
@@ -62,30 +70,30 @@ export function statusesOf(contest: Contest, outcome: Outcome): BundleStatus[] {
   ];
 }
 
-function isUnremarkable({ id, manifest }: Release, { running, refusals }: Outcome): boolean {
+function isUnremarkable({ id, manifest }: Release, { running, failures }: Snapshot): boolean {
   return (
-    running.has(id) && manifest.warnings.length + manifest.requirements.length === 0 && !refusals.parameters.has(id)
+    running.has(id) && manifest.warnings.length + manifest.requirements.length === 0 && !failures.parameters.has(id)
   );
 }
 
 /** The rows of `statusesOf`, with what has come to light since the bundles were registered. */
-export function liveStatuses(outcome: Outcome, registry: Registry): BundleStatus[] {
+export function liveStatuses(snapshot: Snapshot, registry: Registry): BundleStatus[] {
   const warnings = registry.getWarnings();
-  return [...outcome.contests.values()].flatMap((contest) =>
-    statusesOf(contest, outcome).map((status) => {
-      const registration = status.state === "active" ? outcome.running.get(contest.id) : undefined;
-      return registration ? withLiveProblems(status, registration, registry, warnings) : status;
+  return [...snapshot.bundles.values()].flatMap((versions) =>
+    statusesOf(versions, snapshot).map((status) => {
+      const configured = status.state === "active" ? snapshot.running.get(versions.id) : undefined;
+      return configured ? withLiveProblems(status, configured, registry, warnings) : status;
     }),
   );
 }
 
 function withLiveProblems(
   status: BundleStatus,
-  registration: Registration,
+  configured: ConfiguredBundle,
   registry: Registry,
   warnings: ReadonlyMap<Extension, Problem[]>,
 ): BundleStatus {
-  const enabled = registration.extensions.filter((extension) => registry.isEnabled(extension));
+  const enabled = configured.extensions.filter((extension) => registry.isEnabled(extension));
   const failures = enabled.flatMap((extension) => {
     const fault = registry.getFault(extension);
     return fault?.phase === "load"
@@ -95,7 +103,7 @@ function withLiveProblems(
   const problems = [
     ...status.problems,
     ...failures,
-    ...registration.units.flatMap((unit) => unit.warnings),
+    ...configured.declarations.flatMap((loaded) => loaded.warnings),
     ...enabled.flatMap((extension) => warnings.get(extension) ?? []),
   ];
   const nothingWorks = failures.length > 0 && failures.length === enabled.length;

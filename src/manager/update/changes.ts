@@ -1,7 +1,7 @@
 import type { Problem } from "../../errors/errors.js";
-import { verdictOf } from "../../resolve/bundle-state.js";
+import { stateOf } from "../../resolve/bundle-state.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
-import type { Outcome } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 
 /** What a scan or an administrator's action did. The lists hold bundle ids, unless they say otherwise. */
 export interface Changes {
@@ -31,24 +31,24 @@ export const NO_CHANGES: Changes = Object.freeze({
   pointIds: [],
 });
 
-export function changesBetween(before: Outcome | undefined, after: Outcome, pointIds: readonly string[]): Changes {
+export function changesBetween(before: Snapshot | undefined, after: Snapshot, pointIds: readonly string[]): Changes {
   const changes = { added: [] as string[], updated: [] as string[], reloaded: [] as string[], pending: [] as string[] };
-  for (const [id, { loaded }] of after.running) {
-    const old = before?.running.get(id)?.loaded;
+  for (const [id, { instance }] of after.running) {
+    const old = before?.running.get(id)?.instance;
     if (!old) changes.added.push(id);
-    else if (old.release.hash !== loaded.release.hash || old.release.version !== loaded.release.version)
+    else if (old.release.hash !== instance.release.hash || old.release.version !== instance.release.version)
       changes.updated.push(id);
-    else if (old !== loaded) changes.reloaded.push(id);
+    else if (old !== instance) changes.reloaded.push(id);
   }
-  const known = new Set<ExtensionsFile>(before?.situation.files);
+  const known = new Set<ExtensionsFile>(before?.input.files);
   const refused: Changes["refused"][number][] = [];
-  for (const contest of after.contests.values()) {
-    for (const entrant of contest.entrants) {
-      if (!entrant.file || known.has(entrant.file)) continue;
-      const { state, problems } = verdictOf(entrant, contest, after);
-      if (state === "pending") changes.pending.push(contest.id);
+  for (const versions of after.bundles.values()) {
+    for (const candidate of versions.candidates) {
+      if (!candidate.file || known.has(candidate.file)) continue;
+      const { state, problems } = stateOf(candidate, versions, after);
+      if (state === "pending") changes.pending.push(versions.id);
       else if (problems.some(({ severity }) => severity === "error"))
-        refused.push({ id: contest.id, file: entrant.file.path, problems });
+        refused.push({ id: versions.id, file: candidate.file.path, problems });
     }
   }
   const removed = [...(before?.running.keys() ?? [])].filter((id) => !after.running.has(id));

@@ -3,70 +3,72 @@ import { MortiseError } from "../../errors/errors.js";
 import { attachFactory } from "../../registry/dispatch/binding.js";
 import type { Extension } from "../../registry/extension.js";
 import type { ExtensionPoint } from "../../registry/point.js";
-import type { LoadedBundle } from "../../runtime/bundle-instance.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import { isModulePath } from "../../runtime/modules/resolve-class.js";
 import type { Settings } from "../../store/settings.js";
-import { ExtensionUnit, PointUnit, type Unit } from "./loaded-declaration.js";
+import { type LoadedDeclaration, LoadedExtension, LoadedPoint } from "./loaded-declaration.js";
 
-export interface TrialGround {
+export interface TrialContext {
   /** The point as it will be once the change is made. */
   pointOf(id: string): ExtensionPoint | undefined;
   isEnabled(extension: Extension): boolean;
 }
 
 /** A loaded bundle's points and extensions, under one set of parameter overrides. */
-export class Registration {
-  readonly loaded: LoadedBundle;
+export class ConfiguredBundle {
+  readonly instance: BundleInstance;
   readonly overrides: Settings["parameters"];
-  readonly pointUnits: readonly PointUnit[];
-  readonly extensionUnits: readonly ExtensionUnit[];
+  readonly loadedPoints: readonly LoadedPoint[];
+  readonly loadedExtensions: readonly LoadedExtension[];
   readonly points: readonly ExtensionPoint[];
   readonly extensions: readonly Extension[];
 
   /** What the overrides leave alone is shared with `earlier`, so configuring one extension disturbs no other. */
-  constructor(loaded: LoadedBundle, overrides: Settings["parameters"], earlier?: Registration) {
-    const { points, extensions } = loaded.release.manifest;
-    this.loaded = loaded;
+  constructor(instance: BundleInstance, overrides: Settings["parameters"], earlier?: ConfiguredBundle) {
+    const { points, extensions } = instance.release.manifest;
+    this.instance = instance;
     this.overrides = overrides;
-    this.pointUnits = earlier?.pointUnits ?? points.map((point) => new PointUnit(point, loaded));
-    this.extensionUnits = extensions.map((extension, index) => {
-      const unit = earlier?.extensionUnits[index];
+    this.loadedPoints = earlier?.loadedPoints ?? points.map((point) => new LoadedPoint(point, instance));
+    this.loadedExtensions = extensions.map((extension, index) => {
+      const loaded = earlier?.loadedExtensions[index];
       const own = overrides.get(extension.id);
-      return unit && isDeepStrictEqual(unit.overrides, own) ? unit : new ExtensionUnit(extension, loaded, own);
+      return loaded && isDeepStrictEqual(loaded.overrides, own)
+        ? loaded
+        : new LoadedExtension(extension, instance, own);
     });
-    this.points = this.pointUnits.map(({ point }) => point);
-    this.extensions = ([] as Extension[]).concat(...this.extensionUnits.map((unit) => unit.extensions));
+    this.points = this.loadedPoints.map(({ point }) => point);
+    this.extensions = ([] as Extension[]).concat(...this.loadedExtensions.map((loaded) => loaded.extensions));
   }
 
-  get units(): Unit[] {
-    return [...this.pointUnits, ...this.extensionUnits];
+  get declarations(): LoadedDeclaration[] {
+    return [...this.loadedPoints, ...this.loadedExtensions];
   }
 }
 
-/** Step 4, for one unit: loads its classes and configures its factories, unless it is disabled. Says whether it did. */
-export function tryUnit(unit: Unit, ground: TrialGround): boolean {
-  if (unit instanceof PointUnit) void unit.point.action;
-  if (!(unit instanceof ExtensionUnit)) {
-    for (const factory of unit.factories) factory.get();
+/** Step 4, for one declaration: loads its classes and configures its factories, unless it is disabled. Says whether it did. */
+export function tryDeclaration(loaded: LoadedDeclaration, context: TrialContext): boolean {
+  if (loaded instanceof LoadedPoint) void loaded.point.action;
+  if (!(loaded instanceof LoadedExtension)) {
+    for (const factory of loaded.factories) factory.get();
     return true;
   }
-  const enabled = unit.extensions.filter((extension) => ground.isEnabled(extension));
+  const enabled = loaded.extensions.filter((extension) => context.isEnabled(extension));
   if (enabled.length === 0) return false;
   try {
-    for (const factory of unit.factories) factory.get();
+    for (const factory of loaded.factories) factory.get();
   } catch (error) {
     // The class of an extension that waits for its point may well arrive with that point's host.
-    const waiting = enabled.every(({ pointId }) => !ground.pointOf(pointId));
+    const waiting = enabled.every(({ pointId }) => !context.pointOf(pointId));
     const hostClass =
       error instanceof MortiseError &&
       error.code === "CLASS_NOT_FOUND" &&
-      !isModulePath(unit.declaration.actionFactory.factoryClass.name);
+      !isModulePath(loaded.declaration.actionFactory.factoryClass.name);
     if (waiting && hostClass) return true;
     throw error;
   }
   for (const extension of enabled) {
-    const point = ground.pointOf(extension.pointId);
-    if (point) attachFactory(unit.actionFactory.get(), extension, point);
+    const point = context.pointOf(extension.pointId);
+    if (point) attachFactory(loaded.actionFactory.get(), extension, point);
   }
   return true;
 }

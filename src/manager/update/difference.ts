@@ -1,8 +1,8 @@
 import type { Extension } from "../../registry/extension.js";
 import type { ExtensionPoint } from "../../registry/point.js";
-import type { Registration } from "./configured-bundle.js";
+import type { ConfiguredBundle } from "./configured-bundle.js";
 
-type Running = ReadonlyMap<string, Registration> | undefined;
+type Running = ReadonlyMap<string, ConfiguredBundle> | undefined;
 
 export interface Difference {
   readonly removePoints: ExtensionPoint[];
@@ -24,12 +24,12 @@ export function difference(before: Running, after: Running): Difference {
 
 function onlyIn(here: Running, there: Running): { points: ExtensionPoint[]; extensions: Extension[] } {
   const [points, extensions]: [ExtensionPoint[], Extension[]] = [[], []];
-  here?.forEach((registration, id) => {
+  here?.forEach((configured, id) => {
     const other = there?.get(id);
-    if (other === registration) return;
+    if (other === configured) return;
     const shared = other && new Set<object>([...other.points, ...other.extensions]);
-    for (const point of registration.points) if (!shared?.has(point)) points.push(point);
-    for (const extension of registration.extensions) if (!shared?.has(extension)) extensions.push(extension);
+    for (const point of configured.points) if (!shared?.has(point)) points.push(point);
+    for (const extension of configured.extensions) if (!shared?.has(extension)) extensions.push(extension);
   });
   return { points, extensions };
 }

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { type Release, releaseOfCopy } from "../../bundle/release.js";
-import type { Contest, Situation } from "../../resolve/bundle-versions.js";
+import type { BundleVersions, ResolveInput } from "../../resolve/bundle-versions.js";
 import { isTransient } from "../../resolve/failures.js";
 import { claimsOf } from "../../resolve/missing.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
@@ -17,7 +17,7 @@ import {
 import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import type { Configuration } from "../options.js";
-import type { Outcome } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 
 /** One bundle as this process sees it. Other processes may know more of its earlier copies. */
 interface Entry extends Omit<BundleHistory, "copies" | "parameters" | "active"> {
@@ -25,7 +25,7 @@ interface Entry extends Omit<BundleHistory, "copies" | "parameters" | "active"> 
 }
 
 /** Keeps the history: what has run and what has failed, and so what each bundle can fall back on. */
-export class Ledger {
+export class HistoryKeeper {
   readonly document: StoredDocument<History>;
   readonly #configuration: Configuration;
   /** Only what changed here is written, so that hosts which share a store do not undo each other's records. */
@@ -36,16 +36,16 @@ export class Ledger {
     this.document = new StoredDocument(configuration.store, HISTORY);
   }
 
-  async situation(
+  async input(
     files: readonly ExtensionsFile[],
     settings: Settings,
-    before: Outcome | undefined,
-  ): Promise<Situation> {
+    before: Snapshot | undefined,
+  ): Promise<ResolveInput> {
     const history = this.document.value;
     let known: Map<string, Release> | undefined;
     const find = async (id: string, copy: GoodCopy): Promise<Release | undefined> => {
       known ??= new Map(
-        [...(before?.situation.fallbacks.values() ?? []), files.flatMap((file) => file.release ?? [])]
+        [...(before?.input.fallbacks.values() ?? []), files.flatMap((file) => file.release ?? [])]
           .flat()
           .map((release) => [`${release.id} ${release.hash}`, release]),
       );
@@ -56,7 +56,7 @@ export class Ledger {
     };
 
     const fallbacks = new Map<string, Release[]>();
-    const incumbents = new Map<string, Release>();
+    const currentReleases = new Map<string, Release>();
     for (const id of new Set([...history.bundles.keys(), ...(before?.running.keys() ?? [])])) {
       const entry = history.bundles.get(id);
       const rolledBack = settings.rolledBack.get(id) ?? [];
@@ -68,20 +68,22 @@ export class Ledger {
         if (release) releases.push(release);
       }
       fallbacks.set(id, releases);
-      const incumbent = before ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
-      if (incumbent) incumbents.set(id, incumbent);
+      const current = before ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
+      if (current) currentReleases.set(id, current);
     }
     const { autoInstall, trustedKeys } = this.#configuration;
-    return { files, settings, history, fallbacks, incumbents, autoInstall, trustedKeys };
+    return { files, settings, history, fallbacks, currentReleases, autoInstall, trustedKeys };
   }
 
   /** What was in a folder that is `away` is remembered until that folder is back. */
-  async record(outcome: Outcome, away: readonly (string | undefined)[]): Promise<void> {
-    const entries = new Map([...outcome.contests.values()].map((contest) => [contest.id, entryOf(contest, outcome)]));
-    const changed = [...entries].filter(
-      ([id, entry]) => !isSame(entry, this.#recorded.get(id)) && !this.#isStored(id, entry, outcome),
+  async record(snapshot: Snapshot, away: readonly (string | undefined)[]): Promise<void> {
+    const entries = new Map(
+      [...snapshot.bundles.values()].map((versions) => [versions.id, entryOf(versions, snapshot)]),
     );
-    const paths = new Set(outcome.situation.files.map(({ path }) => path));
+    const changed = [...entries].filter(
+      ([id, entry]) => !isSame(entry, this.#recorded.get(id)) && !this.#isStored(id, entry, snapshot),
+    );
+    const paths = new Set(snapshot.input.files.map(({ path }) => path));
     // A bundle that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
     const gone = [...this.document.value.bundles]
       .filter(([id, { file }]) => !entries.has(id) && (this.#recorded.has(id) || paths.has(file) || !existsSync(file)))
@@ -89,7 +91,7 @@ export class Ledger {
     const edit = ({ bundles }: History): void => {
       for (const id of gone) bundles.delete(id);
       for (const [id, entry] of changed) {
-        const merged = merge(bundles.get(id), entry, outcome.situation.settings.rolledBack.get(id) ?? []);
+        const merged = merge(bundles.get(id), entry, snapshot.input.settings.rolledBack.get(id) ?? []);
         if (merged.copies.length + merged.refused.length + merged.claims.length > 0) bundles.set(id, merged);
         else bundles.delete(id);
       }
@@ -103,10 +105,10 @@ export class Ledger {
   }
 
   /** The usual case after a restart: it runs as the history says that it did. */
-  #isStored(id: string, entry: Entry, { situation }: Outcome): boolean {
+  #isStored(id: string, entry: Entry, { input }: Snapshot): boolean {
     const stored = this.document.value.bundles.get(id);
     const copy = stored?.active && stored.copies[0];
-    if (!copy || situation.settings.rolledBack.has(id) || stored.refused.length > 0) return false;
+    if (!copy || input.settings.rolledBack.has(id) || stored.refused.length > 0) return false;
     return isSame(entry, {
       file: stored.file,
       refused: [],
@@ -133,22 +135,22 @@ function isSame(a: Entry, b: Entry | undefined): boolean {
   return a.file === b.file && one?.hash === other?.hash && one?.version === other?.version && one?.file === other?.file;
 }
 
-function entryOf(contest: Contest, outcome: Outcome): Entry {
-  const { id, entrants } = contest;
-  const release = outcome.resolution.chosen.get(id);
-  const registration = outcome.running.get(id);
-  const refused = entrants.flatMap((entrant) => {
-    const problems = entrant.release && outcome.refusals.of(entrant.release);
-    const refusal = problems && { hash: entrant.release?.hash as string, problems };
-    return refusal && !isTransient({ id, ...refusal }) ? refusal : [];
+function entryOf(versions: BundleVersions, snapshot: Snapshot): Entry {
+  const { id, candidates } = versions;
+  const release = snapshot.resolution.chosen.get(id);
+  const configured = snapshot.running.get(id);
+  const refused = candidates.flatMap((candidate) => {
+    const problems = candidate.release && snapshot.failures.of(candidate.release);
+    const failure = problems && { hash: candidate.release?.hash as string, problems };
+    return failure && !isTransient({ id, ...failure }) ? failure : [];
   });
-  if (!release || !registration) {
-    const file = entrants[0]?.file?.path ?? entrants[0]?.release?.file ?? "";
-    return { file, refused, claims: claimsOf(contest, outcome) };
+  if (!release || !configured) {
+    const file = candidates[0]?.file?.path ?? candidates[0]?.release?.file ?? "";
+    return { file, refused, claims: claimsOf(versions, snapshot) };
   }
   const { hash, version, file } = release;
-  const copy = { hash, version, file, untried: outcome.untried.get(id) ?? [] };
-  return { file, refused, claims: [], running: { copy, parameters: registration.overrides } };
+  const copy = { hash, version, file, untried: snapshot.untried.get(id) ?? [] };
+  return { file, refused, claims: [], running: { copy, parameters: configured.overrides } };
 }
 
 function merge(

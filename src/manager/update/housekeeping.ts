@@ -1,11 +1,11 @@
 import { locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
-import { PROFILE, type Profile } from "../../store/host-record.js";
+import { HOST_RECORD, type HostRecord } from "../../store/host-record.js";
 import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import type { Configuration } from "../options.js";
-import type { Outcome } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 import type { Deployment } from "./updater.js";
 
 interface Parts {
@@ -20,14 +20,14 @@ interface Parts {
 export class Housekeeping {
   problem: Problem | undefined;
   readonly #parts: Parts;
-  readonly #profile: StoredDocument<Profile>;
+  readonly #hostRecord: StoredDocument<HostRecord>;
   /** What the store was last told this host needs. */
   #held: string | undefined;
   #cacheSaved = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#profile = new StoredDocument(parts.configuration.store, PROFILE);
+    this.#hostRecord = new StoredDocument(parts.configuration.store, HOST_RECORD);
   }
 
   /** Keeps other processes from pruning a copy between its being staged and its being listed in this host's hold. */
@@ -44,19 +44,19 @@ export class Housekeeping {
 
   async run(): Promise<void> {
     const { configuration, deployment, scanner } = this.#parts;
-    const { outcome, ledger } = deployment;
-    if (configuration.passive || !outcome) return;
+    const { snapshot, historyKeeper } = deployment;
+    if (configuration.passive || !snapshot) return;
     try {
-      if (!outcome.held && !ledger.document.problem) {
-        await ledger.record(
-          outcome,
+      if (!snapshot.held && !historyKeeper.document.problem) {
+        await historyKeeper.record(
+          snapshot,
           scanner.problems.map(({ file }) => file),
         );
         // A replica cannot know which files the others have.
-        if (!configuration.store.folder) await this.#endRollbacks(outcome);
+        if (!configuration.store.folder) await this.#endRollbacks(snapshot);
       }
-      await this.#prune(outcome);
-      await this.#saveProfile();
+      await this.#prune(snapshot);
+      await this.#saveHostRecord();
       if (!this.#cacheSaved) await scanner.saveCache();
       this.#cacheSaved = true;
       this.problem = undefined;
@@ -72,15 +72,15 @@ export class Housekeeping {
   }
 
   /** A rollback is over once the content that it turned away from is in no file and no copy. */
-  async #endRollbacks({ situation, contests }: Outcome): Promise<void> {
+  async #endRollbacks({ input, bundles }: Snapshot): Promise<void> {
     const { settings, deployment } = this.#parts;
-    const over = [...situation.settings.rolledBack].filter(([id, hashes]) => {
-      const history = deployment.ledger.document.value.bundles.get(id);
-      // With a history and no contest, its folder is away.
-      const remembered = history && (!contests.has(id) || history.copies.some(({ hash }) => hashes.includes(hash)));
+    const over = [...input.settings.rolledBack].filter(([id, hashes]) => {
+      const history = deployment.historyKeeper.document.value.bundles.get(id);
+      // With a history and no versions, its folder is away.
+      const remembered = history && (!bundles.has(id) || history.copies.some(({ hash }) => hashes.includes(hash)));
       // A file that cannot be read may be the same content being copied in again.
       return (
-        !remembered && !contests.get(id)?.entrants.some(({ release }) => !release || hashes.includes(release.hash))
+        !remembered && !bundles.get(id)?.candidates.some(({ release }) => !release || hashes.includes(release.hash))
       );
     });
     if (over.length === 0 || settings.problem) return;
@@ -89,41 +89,41 @@ export class Housekeeping {
     });
   }
 
-  async #prune({ situation, running }: Outcome): Promise<void> {
+  async #prune({ input, running }: Snapshot): Promise<void> {
     const { configuration, deployment, scanner } = this.#parts;
-    const loaded = [
-      ...Array.from(running.values(), (registration) => registration.loaded),
-      ...deployment.retirement.draining,
+    const instance = [
+      ...Array.from(running.values(), (configured) => configured.instance),
+      ...deployment.unloader.draining,
     ];
-    const hashes = [...scanner.files, ...situation.files, ...loaded.map(({ release }) => release)].flatMap(
+    const hashes = [...scanner.files, ...input.files, ...instance.map(({ release }) => release)].flatMap(
       ({ hash }) => hash ?? [],
     );
     const needed = [...new Set(hashes)].sort();
     const held = needed.join();
     if (held === this.#held) return;
     await configuration.store.hold(needed);
-    await configuration.store.prune(() => deployment.ledger.neededCopies());
+    await configuration.store.prune(() => deployment.historyKeeper.neededCopies());
     this.#held = held;
   }
 
-  async #saveProfile(): Promise<void> {
+  async #saveHostRecord(): Promise<void> {
     const { configuration, registry, scanner } = this.#parts;
     const { autoInstall, version, baseVersion, trustedKeys, limits } = configuration;
     const fromCode = (items: readonly { id: string; bundle?: unknown }[]): string[] =>
       items.filter(({ bundle }) => !bundle).map(({ id }) => id);
-    const edit = (profile: Profile): void => {
-      Object.assign(profile, { autoInstall, version, baseVersion, trustedKeys });
+    const edit = (hostRecord: HostRecord): void => {
+      Object.assign(hostRecord, { autoInstall, version, baseVersion, trustedKeys });
       const { folder } = configuration.store;
-      profile.replica = folder && true;
-      profile.directories = [...scanner.directories].filter((directory) => directory !== folder?.directory);
-      profile.files = [...scanner.singles];
-      profile.limits = Object.fromEntries(
+      hostRecord.replica = folder && true;
+      hostRecord.directories = [...scanner.directories].filter((directory) => directory !== folder?.directory);
+      hostRecord.files = [...scanner.singles];
+      hostRecord.limits = Object.fromEntries(
         Object.entries(limits).map(([name, value]) => [name, Math.min(value, Number.MAX_SAFE_INTEGER)]),
       );
-      profile.points = fromCode(registry.points);
-      profile.extensions = fromCode(registry.extensions);
+      hostRecord.points = fromCode(registry.points);
+      hostRecord.extensions = fromCode(registry.extensions);
     };
-    await this.#profile.refresh();
-    if (!this.#profile.problem && this.#profile.differs(edit)) await this.#profile.update(edit);
+    await this.#hostRecord.refresh();
+    if (!this.#hostRecord.problem && this.#hostRecord.differs(edit)) await this.#hostRecord.update(edit);
   }
 }

@@ -17,7 +17,7 @@ import {
 } from "../../registry/factory.js";
 import { LazyFactory } from "../../registry/lazy-factory.js";
 import type { ExtensionPoint } from "../../registry/point.js";
-import type { LoadedBundle } from "../../runtime/bundle-instance.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { ParameterOverrides } from "../../store/settings.js";
 
 /** A host may have tens of thousands of units, and most of their lists stay empty or short. */
@@ -30,22 +30,22 @@ const ADD: Record<FactoryMethod, string> = {
 };
 
 /** What one `<extension-point>` or `<extension>` puts in the registry. Its code loads at first use. */
-export abstract class Unit {
+export abstract class LoadedDeclaration {
   readonly id: string;
   factories: readonly LazyFactory[] = NONE;
   /** Found while its factories were configured. */
   warnings: readonly Problem[] = NONE;
   /** Those of `warnings` that are about an administrator's parameters. */
   unusedOverrides: readonly Problem[] = NONE;
-  protected readonly loaded: LoadedBundle;
+  protected readonly instance: BundleInstance;
 
-  constructor(id: string, loaded: LoadedBundle) {
+  constructor(id: string, instance: BundleInstance) {
     this.id = id;
-    this.loaded = loaded;
+    this.instance = instance;
   }
 
   protected place(line: number): Place {
-    return placeIn(this.loaded.release, line);
+    return placeIn(this.instance.release, line);
   }
 
   protected factory<F extends Factory>(
@@ -69,13 +69,13 @@ export abstract class Unit {
     try {
       return load();
     } catch (error) {
-      throw this.loaded.loader.explain(error, this.place(line), lead);
+      throw this.instance.loader.explain(error, this.place(line), lead);
     }
   }
 
   #make(declaration: FactoryDeclaration, method: FactoryMethod, overrides: ParameterOverrides = {}): object {
     const { name } = declaration.factoryClass;
-    const type = this.loaded.resolveClass(name);
+    const type = this.instance.resolveClass(name);
     if (!isConstructor(type))
       throw new MortiseError("INVALID_FACTORY", `"${name}" is not a class. Export a class that has ${method}().`);
     const declared = declaration.parameters.map(({ line, ...parameter }) => ({
@@ -83,33 +83,33 @@ export abstract class Unit {
       place: this.place(line),
     }));
     const factory = instantiate(type, override(declared, overrides), {
-      variables: this.loaded.variables,
-      resolveClass: this.loaded.bundle.load,
-      locate: this.loaded.bundle.locate,
+      variables: this.instance.variables,
+      resolveClass: this.instance.bundle.load,
+      locate: this.instance.bundle.locate,
       unused: (parameter, reason) => this.#unused(parameter, reason),
     });
     if (hasMethod(factory, method)) return factory;
-    const mend = didYouMean(method, Object.getOwnPropertyNames(type.prototype)).replace(
+    const fix = didYouMean(method, Object.getOwnPropertyNames(type.prototype)).replace(
       /Did you mean (".*")\?/,
       "Rename $1.",
     );
-    throw new MortiseError("INVALID_FACTORY", `"${name}" has no ${method}() method.${mend || ADD[method]}`);
+    throw new MortiseError("INVALID_FACTORY", `"${name}" has no ${method}() method.${fix || ADD[method]}`);
   }
 
   #unused(parameter: Parameter, reason: string): void {
-    const found = warning("UNUSED_PARAMETER", reason, parameter.place ?? { file: this.loaded.release.file });
+    const found = warning("UNUSED_PARAMETER", reason, parameter.place ?? { file: this.instance.release.file });
     if (this.warnings.some(({ message }) => message === found.message)) return;
     this.warnings = [...this.warnings, found];
     if (parameter.overridden) this.unusedOverrides = [...this.unusedOverrides, found];
-    this.loaded.bundle.logger.warn({ code: found.code, bundleId: this.loaded.release.id }, found.message);
+    this.instance.bundle.logger.warn({ code: found.code, bundleId: this.instance.release.id }, found.message);
   }
 }
 
-export class PointUnit extends Unit {
+export class LoadedPoint extends LoadedDeclaration {
   readonly point: ExtensionPoint;
 
-  constructor(declaration: PointDeclaration, loaded: LoadedBundle) {
-    super(declaration.id, loaded);
+  constructor(declaration: PointDeclaration, instance: BundleInstance) {
+    super(declaration.id, instance);
     const { id, about, line, rendererFactory, errorHandlerFactory } = declaration;
     const reference = declaration.actionClass ?? declaration.actionSchema;
     let contract: Contract | undefined;
@@ -119,7 +119,7 @@ export class PointUnit extends Unit {
       name: about.name,
       description: about.description,
       about,
-      bundle: loaded.bundle,
+      bundle: instance.bundle,
       failClosed: declaration.failClosed,
       allowRendererOverride: declaration.allowRendererOverride,
       rendererFactory: rendererFactory && this.factory<RendererFactory>(rendererFactory, "getRenderer"),
@@ -136,7 +136,7 @@ export class PointUnit extends Unit {
 
   #loadContract({ actionClass, actionSchema }: PointDeclaration): Contract {
     const name = (actionClass ?? actionSchema)?.name as string;
-    const contract = actionClass ? this.loaded.resolveClass(name) : this.#readSchema(name);
+    const contract = actionClass ? this.instance.resolveClass(name) : this.#readSchema(name);
     if (!isContract(contract))
       throw new MortiseError("INVALID_CONTRACT", `"${name}" is not a class, a zod schema or a JSON Schema.`);
     checkFor(contract);
@@ -144,7 +144,7 @@ export class PointUnit extends Unit {
   }
 
   #readSchema(name: string): unknown {
-    const { files, loader } = this.loaded;
+    const { files, loader } = this.instance;
     const path = files.find(name.replaceAll("\\", "/").replace(/^\.?\//, ""));
     if (path !== undefined) return loader.resolver.json(path);
     throw new MortiseError(
@@ -154,15 +154,15 @@ export class PointUnit extends Unit {
   }
 }
 
-export class ExtensionUnit extends Unit {
+export class LoadedExtension extends LoadedDeclaration {
   readonly declaration: ExtensionDeclaration;
   readonly overrides: ParameterOverrides | undefined;
   /** One for each point that it extends. They share their factories. */
   readonly extensions: readonly Extension[];
   readonly actionFactory: LazyFactory<ActionFactory>;
 
-  constructor(declaration: ExtensionDeclaration, loaded: LoadedBundle, overrides: ParameterOverrides | undefined) {
-    super(declaration.id, loaded);
+  constructor(declaration: ExtensionDeclaration, instance: BundleInstance, overrides: ParameterOverrides | undefined) {
+    super(declaration.id, instance);
     const { id: declaredId, about, before, after, line } = declaration;
     this.declaration = declaration;
     this.overrides = overrides;
@@ -170,7 +170,7 @@ export class ExtensionUnit extends Unit {
     const rendererFactory =
       declaration.rendererFactory && this.factory<RendererFactory>(declaration.rendererFactory, "getRenderer");
     const { actionFactory } = this;
-    const { bundle } = loaded;
+    const { bundle } = instance;
     const place = this.place(line);
     this.extensions = declaration.targets.map(({ id, pointId, index }) =>
       Object.freeze({

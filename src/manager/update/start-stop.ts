@@ -3,7 +3,7 @@ import { asError } from "../../registry/fault.js";
 import type { Registry } from "../../registry/registry.js";
 import { isMemberEnabled } from "../../store/settings.js";
 import type { Processors } from "../processors.js";
-import type { Outcome } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 
 export interface StartFailure {
   readonly extension: Extension;
@@ -11,7 +11,7 @@ export interface StartFailure {
 }
 
 /** The part of step 5 that can be undone: the processors stop what is leaving, and start what is arriving. */
-export class Handover {
+export class StartStop {
   readonly #processors: Processors;
   readonly #registry: Registry;
   /** In the order they were started. */
@@ -23,15 +23,15 @@ export class Handover {
   }
 
   /**
-   * Makes the enabled extensions of `outcome` the started ones. It ends at the first failure that `isFatal`;
-   * the others are faults. Moving back to the earlier outcome undoes it.
+   * Makes the enabled extensions of `snapshot` the started ones. It ends at the first failure that `isFatal`;
+   * the others are faults. Moving back to the earlier snapshot undoes it.
    */
   async moveTo(
-    outcome: Outcome | undefined,
+    snapshot: Snapshot | undefined,
     isFatal?: (extension: Extension) => boolean,
   ): Promise<StartFailure | undefined> {
     if (!this.#processors.startAnything) return undefined;
-    const wanted = new Set(outcome ? enabledExtensions(outcome) : []);
+    const wanted = new Set(snapshot ? enabledExtensions(snapshot) : []);
     for (const extension of [...this.#started].reverse()) {
       if (wanted.has(extension)) continue;
       this.#started.delete(extension);
@@ -56,7 +56,7 @@ export class Handover {
   }
 }
 
-function enabledExtensions({ running, situation: { settings } }: Outcome): Extension[] {
+function enabledExtensions({ running, input: { settings } }: Snapshot): Extension[] {
   return [...running.values()]
     .flatMap(({ extensions }) => extensions)
     .filter(

@@ -3,26 +3,26 @@ import { filesOf, nameRelease, type Release } from "../../bundle/release.js";
 import { locate, type Problem, problem, problemsOf } from "../../errors/errors.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { Registry } from "../../registry/registry.js";
-import { buildContests, type Situation } from "../../resolve/bundle-versions.js";
-import type { Refusals } from "../../resolve/failures.js";
+import { groupVersions, type ResolveInput } from "../../resolve/bundle-versions.js";
+import type { Failures } from "../../resolve/failures.js";
 import { type HostFacts, type Resolution, resolve } from "../../resolve/resolve.js";
-import { LoadedBundle } from "../../runtime/bundle-instance.js";
+import { BundleInstance } from "../../runtime/bundle-instance.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
 import type { Configuration } from "../options.js";
 import type { Processors } from "../processors.js";
-import { Registration, type TrialGround, tryUnit } from "./configured-bundle.js";
-import type { Unit } from "./loaded-declaration.js";
-import type { Outcome } from "./snapshot.js";
+import { ConfiguredBundle, type TrialContext, tryDeclaration } from "./configured-bundle.js";
+import type { LoadedDeclaration } from "./loaded-declaration.js";
+import type { Snapshot } from "./snapshot.js";
 
 export interface TrialInput {
   readonly configuration: Configuration;
   readonly registry: Registry;
   readonly processors: Processors;
-  readonly situation: Situation;
+  readonly input: ResolveInput;
   readonly host: HostFacts;
   /** Undefined at start-up. */
-  readonly before: Outcome | undefined;
-  readonly refusals: Refusals;
+  readonly before: Snapshot | undefined;
+  readonly failures: Failures;
   /** Bundles to load afresh, changed or not. */
   readonly forced: ReadonlySet<string>;
   readonly held: Problem | undefined;
@@ -31,9 +31,9 @@ export interface TrialInput {
 /** Steps 3 and 4: resolves and tries, ruling out what fails, until all that is chosen works. Nothing live is touched. */
 export class Trial {
   /** Everything that was made on the way. What does not end up running must be disposed. */
-  readonly drafts: Registration[] = [];
+  readonly drafts: ConfiguredBundle[] = [];
   readonly #input: TrialInput;
-  readonly #latestDraft = new Map<string, Registration>();
+  readonly #latestDraft = new Map<string, ConfiguredBundle>();
   /** Bundles whose code ran in the latest round. */
   #tried = new Set<string>();
   /** Dependents that failed on an update. They are tried without it, to see whether it was to blame. */
@@ -47,22 +47,22 @@ export class Trial {
     this.#input = input;
   }
 
-  async run(): Promise<Outcome> {
-    const { situation, refusals, host, held } = this.#input;
+  async run(): Promise<Snapshot> {
+    const { input, failures, host, held } = this.#input;
     for (;;) {
-      const contests = buildContests(situation, (release) => refusals.of(release));
-      const resolution = resolve(held ? new Map() : contests, host);
+      const bundles = groupVersions(input, (release) => failures.of(release));
+      const resolution = resolve(held ? new Map() : bundles, host);
       const running = await this.#assemble(resolution);
-      const outcome = {
-        situation,
-        contests,
+      const snapshot = {
+        input,
+        bundles,
         resolution,
         running,
         untried: new Map<string, readonly string[]>(),
-        refusals,
+        failures,
         held,
       };
-      if (await this.#tryAll(outcome)) return outcome;
+      if (await this.#tryAll(snapshot)) return snapshot;
     }
   }
 
@@ -72,19 +72,19 @@ export class Trial {
   }
 
   /** Rules out whatever is most likely to have made a bundle fail. */
-  refuse(id: string, problems: readonly Problem[], { running, contests }: Outcome): void {
-    const { refusals } = this.#input;
-    const { loaded, overrides } = running.get(id) as Registration;
-    const { release } = loaded;
-    const unchanged = this.#input.situation.fallbacks.get(id)?.[0]?.hash === release.hash;
+  refuse(id: string, problems: readonly Problem[], { running, bundles }: Snapshot): void {
+    const { failures } = this.#input;
+    const { instance, overrides } = running.get(id) as ConfiguredBundle;
+    const { release } = instance;
+    const unchanged = this.#input.input.fallbacks.get(id)?.[0]?.hash === release.hash;
     if (unchanged && !areSame(overrides, this.#lastGoodOverrides(release))) {
-      refusals.parameters.set(id, problems);
+      failures.parameters.set(id, problems);
       return;
     }
-    const updates = unchanged && contests.get(id)?.incumbent ? this.#updatesUnder(loaded) : [];
+    const updates = unchanged && bundles.get(id)?.current ? this.#updatesUnder(instance) : [];
     for (const update of updates) {
       const reason = `${nameRelease(update)} would break "${id}". Add an update of "${id}" first, or disable it. ${problems[0]?.message}`;
-      refusals.add({
+      failures.add({
         id: update.id,
         hash: update.hash,
         dependent: id,
@@ -93,143 +93,146 @@ export class Trial {
       this.#suspects.add(id);
     }
     if (updates.length > 0) return;
-    if (refusals.lift(({ dependent }) => dependent === id)) this.#excused.add(id);
-    else refusals.add({ id, hash: release.hash, problems });
+    if (failures.lift(({ dependent }) => dependent === id)) this.#excused.add(id);
+    else failures.add({ id, hash: release.hash, problems });
   }
 
-  async #assemble({ chosen, imports }: Resolution): Promise<Map<string, Registration>> {
-    const { before, forced, refusals, situation, configuration, registry } = this.#input;
-    const running = new Map<string, Registration>();
+  async #assemble({ chosen, imports }: Resolution): Promise<Map<string, ConfiguredBundle>> {
+    const { before, forced, failures, input, configuration, registry } = this.#input;
+    const running = new Map<string, ConfiguredBundle>();
     const undisturbed =
-      before?.situation.settings === situation.settings &&
-      forced.size === 0 &&
-      refusals.isEmpty &&
-      before.refusals.isEmpty;
+      before?.input.settings === input.settings && forced.size === 0 && failures.isEmpty && before.failures.isEmpty;
     for (const [id, release] of chosen) {
       // What nothing can have touched is passed over quickly, because a change of one bundle comes by all the others.
       const live = undisturbed && release.manifest.requirements.length === 0 ? before.running.get(id) : undefined;
-      if (live?.loaded.release === release) {
+      if (live?.instance.release === release) {
         running.set(id, live);
         continue;
       }
-      const required = (imports.get(release) ?? []).map((other) => (running.get(other) as Registration).loaded);
-      const overrides = refusals.parameters.has(id)
+      const required = (imports.get(release) ?? []).map((other) => (running.get(other) as ConfiguredBundle).instance);
+      const overrides = failures.parameters.has(id)
         ? this.#lastGoodOverrides(release)
-        : overridesFor(situation.settings.parameters, release.manifest);
+        : overridesFor(input.settings.parameters, release.manifest);
       const usable = [forced.has(id) ? undefined : before?.running.get(id), this.#latestDraft.get(id)].filter(
-        (earlier): earlier is Registration => earlier !== undefined && isLoadOf(earlier.loaded, release, required),
+        (earlier): earlier is ConfiguredBundle =>
+          earlier !== undefined && isLoadOf(earlier.instance, release, required),
       );
-      let registration = usable.find((earlier) => areSame(earlier.overrides, overrides));
-      if (!registration) {
-        const loaded =
-          usable[0]?.loaded ??
-          new LoadedBundle(release, await filesOf(release, configuration), required, configuration, registry);
-        registration = new Registration(loaded, overrides, usable[0]);
-        this.drafts.push(registration);
-        this.#latestDraft.set(id, registration);
+      let configured = usable.find((earlier) => areSame(earlier.overrides, overrides));
+      if (!configured) {
+        const instance =
+          usable[0]?.instance ??
+          new BundleInstance(release, await filesOf(release, configuration), required, configuration, registry);
+        configured = new ConfiguredBundle(instance, overrides, usable[0]);
+        this.drafts.push(configured);
+        this.#latestDraft.set(id, configured);
       }
-      running.set(id, registration);
+      running.set(id, configured);
     }
     return running;
   }
 
   /** False if something was ruled out. */
-  async #tryAll(outcome: Outcome & { readonly untried: Map<string, readonly string[]> }): Promise<boolean> {
-    const ground = this.#ground(outcome);
-    const failed = new Set<LoadedBundle>();
+  async #tryAll(snapshot: Snapshot & { readonly untried: Map<string, readonly string[]> }): Promise<boolean> {
+    const context = this.#context(snapshot);
+    const failed = new Set<BundleInstance>();
     this.#tried = new Set();
-    for (const [id, registration] of outcome.running) {
-      const { loaded } = registration;
-      if (loaded.required.some((other) => failed.has(other))) {
-        failed.add(loaded);
+    for (const [id, configured] of snapshot.running) {
+      const { instance } = configured;
+      if (instance.required.some((other) => failed.has(other))) {
+        failed.add(instance);
         continue;
       }
-      const units = this.#unitsToTry(registration, outcome, ground);
-      if (!units) {
-        outcome.untried.set(id, this.#untried(loaded.release));
+      const declarations = this.#declarationsToTry(configured, snapshot, context);
+      if (!declarations) {
+        snapshot.untried.set(id, this.#untried(instance.release));
         continue;
       }
-      const untried = new Set(this.#untried(loaded.release));
+      const untried = new Set(this.#untried(instance.release));
       try {
         this.#tried.add(id);
-        if (loaded.release.entry !== undefined) await loaded.files.prepare();
-        for (const unit of units) {
-          if (tryUnit(unit, ground)) untried.delete(unit.id);
-          else if (this.#replaces(loaded.release)) untried.add(unit.id);
+        if (instance.release.entry !== undefined) await instance.files.prepare();
+        for (const loaded of declarations) {
+          if (tryDeclaration(loaded, context)) untried.delete(loaded.id);
+          else if (this.#replaces(instance.release)) untried.add(loaded.id);
         }
-        if (loaded !== this.#input.before?.running.get(id)?.loaded) await this.#input.processors.tryBundle(loaded);
-        outcome.untried.set(id, [...untried]);
+        if (instance !== this.#input.before?.running.get(id)?.instance)
+          await this.#input.processors.tryBundle(instance);
+        snapshot.untried.set(id, [...untried]);
       } catch (error) {
-        failed.add(loaded);
-        this.refuse(id, problemsOf(locate(error, { file: loaded.release.file }, "LOAD_FAILED")), outcome);
+        failed.add(instance);
+        this.refuse(id, problemsOf(locate(error, { file: instance.release.file }, "LOAD_FAILED")), snapshot);
       }
     }
     return failed.size === 0;
   }
 
   /** Undefined where the bundle is left to load at first use. */
-  #unitsToTry(registration: Registration, outcome: Outcome, ground: TrialGround): Unit[] | undefined {
+  #declarationsToTry(
+    configured: ConfiguredBundle,
+    snapshot: Snapshot,
+    context: TrialContext,
+  ): LoadedDeclaration[] | undefined {
     const { before, configuration } = this.#input;
-    const { id } = registration.loaded.release;
+    const { id } = configured.instance.release;
     if (configuration.passive || this.#excused.has(id)) return undefined;
-    if (this.#suspects.has(id)) return registration.units;
+    if (this.#suspects.has(id)) return configured.declarations;
     const live = before?.running.get(id);
-    if (before ? live?.loaded !== registration.loaded : this.#isContested(registration, outcome))
-      return registration.units;
-    const untried = this.#untried(registration.loaded.release);
-    if (untried.length === 0 && (!live || live === registration)) return undefined;
-    const due = registration.extensionUnits.filter(
-      (unit, index) =>
-        (live && live.extensionUnits[index] !== unit) ||
-        (untried.includes(unit.id) && unit.extensions.some(ground.isEnabled)),
+    if (before ? live?.instance !== configured.instance : this.#competes(configured, snapshot))
+      return configured.declarations;
+    const untried = this.#untried(configured.instance.release);
+    if (untried.length === 0 && (!live || live === configured)) return undefined;
+    const due = configured.loadedExtensions.filter(
+      (loaded, index) =>
+        (live && live.loadedExtensions[index] !== loaded) ||
+        (untried.includes(loaded.id) && loaded.extensions.some(context.isEnabled)),
     );
     return due.length > 0 ? due : undefined;
   }
 
   /** At start-up, only what replaces or competes with something else is tried. */
-  #isContested({ loaded, overrides }: Registration, { contests }: Outcome): boolean {
-    const { release } = loaded;
-    const history = this.#input.situation.history.bundles.get(release.id);
+  #competes({ instance, overrides }: ConfiguredBundle, { bundles }: Snapshot): boolean {
+    const { release } = instance;
+    const history = this.#input.input.history.bundles.get(release.id);
     if (this.#input.forced.has(release.id) || history?.refused.some(({ hash }) => hash === release.hash)) return true;
     if (!history?.copies[0]) {
-      this.#formerPaths ??= new Set(Array.from(this.#input.situation.incumbents.values(), ({ file }) => file));
-      return (contests.get(release.id)?.candidates.length ?? 0) > 1 || this.#formerPaths.has(release.file);
+      this.#formerPaths ??= new Set(Array.from(this.#input.input.currentReleases.values(), ({ file }) => file));
+      return (bundles.get(release.id)?.eligible.length ?? 0) > 1 || this.#formerPaths.has(release.file);
     }
     if (history.copies[0].hash !== release.hash || !areSame(overrides, this.#lastGoodOverrides(release))) return true;
-    return this.#updatesUnder(loaded).some((update) => this.#replaces(update));
+    return this.#updatesUnder(instance).some((update) => this.#replaces(update));
   }
 
   /** Whether it would take the place of a last good copy. */
   #replaces({ id, hash }: Release): boolean {
-    const lastGood = this.#input.situation.fallbacks.get(id)?.[0];
+    const lastGood = this.#input.input.fallbacks.get(id)?.[0];
     return lastGood !== undefined && lastGood.hash !== hash;
   }
 
   #untried({ id, hash }: Release): readonly string[] {
-    const { before, situation } = this.#input;
-    if (before?.running.get(id)?.loaded.release.hash === hash) return before.untried.get(id) ?? [];
-    return situation.history.bundles.get(id)?.copies.find((copy) => copy.hash === hash)?.untried ?? [];
+    const { before, input } = this.#input;
+    if (before?.running.get(id)?.instance.release.hash === hash) return before.untried.get(id) ?? [];
+    return input.history.bundles.get(id)?.copies.find((copy) => copy.hash === hash)?.untried ?? [];
   }
 
   /** The bundles it requires, directly or not, that are not what was running. */
-  #updatesUnder(loaded: LoadedBundle): Release[] {
-    const below = new Set(loaded.required);
+  #updatesUnder(instance: BundleInstance): Release[] {
+    const below = new Set(instance.required);
     for (const other of below) for (const next of other.required) below.add(next);
     return [...below]
       .map(({ release }) => release)
-      .filter(({ id, hash }) => this.#input.situation.incumbents.get(id)?.hash !== hash);
+      .filter(({ id, hash }) => this.#input.input.currentReleases.get(id)?.hash !== hash);
   }
 
   #lastGoodOverrides({ id, manifest }: Release): Settings["parameters"] {
-    const { before, situation } = this.#input;
+    const { before, input } = this.#input;
     return overridesFor(
-      before?.running.get(id)?.overrides ?? situation.history.bundles.get(id)?.parameters ?? new Map(),
+      before?.running.get(id)?.overrides ?? input.history.bundles.get(id)?.parameters ?? new Map(),
       manifest,
     );
   }
 
-  #ground({ running }: Outcome): TrialGround {
-    const { registry, situation } = this.#input;
+  #context({ running }: Snapshot): TrialContext {
+    const { registry, input } = this.#input;
     const points = [
       ...registry.points.filter(({ bundle }) => !bundle),
       ...[...running.values()].flatMap((one) => one.points),
@@ -237,7 +240,7 @@ export class Trial {
     const byId = new Map<string, ExtensionPoint>(points.map((point) => [point.id, point]));
     return {
       pointOf: (id) => byId.get(id),
-      isEnabled: (extension) => isMemberEnabled(situation.settings, extension, extension.bundle),
+      isEnabled: (extension) => isMemberEnabled(input.settings, extension, extension.bundle),
     };
   }
 }
@@ -246,11 +249,11 @@ function areSame(a: Settings["parameters"], b: Settings["parameters"]): boolean 
   return a.size + b.size === 0 || isDeepStrictEqual(a, b);
 }
 
-function isLoadOf(loaded: LoadedBundle, { hash, version }: Release, required: readonly LoadedBundle[]): boolean {
-  const same = loaded.release.hash === hash && loaded.release.version === version;
+function isLoadOf(instance: BundleInstance, { hash, version }: Release, required: readonly BundleInstance[]): boolean {
+  const same = instance.release.hash === hash && instance.release.version === version;
   return (
     same &&
-    loaded.required.length === required.length &&
-    required.every((other, index) => other === loaded.required[index])
+    instance.required.length === required.length &&
+    required.every((other, index) => other === instance.required[index])
   );
 }

@@ -1,13 +1,13 @@
 import { withDeadline } from "../../async/deadline.js";
 import { Queue } from "../../async/queue.js";
-import type { LoadedBundle } from "../../runtime/bundle-instance.js";
-import type { Registration } from "./configured-bundle.js";
-import { ExtensionUnit, type Unit } from "./loaded-declaration.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
+import type { ConfiguredBundle } from "./configured-bundle.js";
+import { type LoadedDeclaration, LoadedExtension } from "./loaded-declaration.js";
 
 /** Step 6: disposes what no longer runs, dependents first, going on past failures. */
-export class Retirement {
+export class Unloader {
   /** Bundles that are not yet unloaded, and so still need their files. */
-  readonly draining = new Set<LoadedBundle>();
+  readonly draining = new Set<BundleInstance>();
   readonly #timeout: number;
   readonly #queue = new Queue();
   #waiting = 0;
@@ -20,31 +20,36 @@ export class Retirement {
    * `leaving` has each bundle after those it requires. What it shares with `staying` is left alone.
    * Resolves when all is disposed, or at once if a call is under way: the caller may be inside that very call.
    */
-  async retire(leaving: readonly Registration[], staying: ReadonlyMap<string, Registration>): Promise<void> {
-    const plan = new Map<LoadedBundle, Set<Unit>>();
-    for (const registration of leaving) {
-      const successor = staying.get(registration.loaded.release.id);
-      if (successor === registration) continue;
-      const kept = new Set(successor?.units);
-      const units = [...(plan.get(registration.loaded) ?? []), ...registration.units.filter((unit) => !kept.has(unit))];
-      plan.set(registration.loaded, new Set(units));
-      if (successor?.loaded !== registration.loaded) this.draining.add(registration.loaded);
+  async unload(leaving: readonly ConfiguredBundle[], staying: ReadonlyMap<string, ConfiguredBundle>): Promise<void> {
+    const plan = new Map<BundleInstance, Set<LoadedDeclaration>>();
+    for (const configured of leaving) {
+      const successor = staying.get(configured.instance.release.id);
+      if (successor === configured) continue;
+      const kept = new Set(successor?.declarations);
+      const declarations = [
+        ...(plan.get(configured.instance) ?? []),
+        ...configured.declarations.filter((loaded) => !kept.has(loaded)),
+      ];
+      plan.set(configured.instance, new Set(declarations));
+      if (successor?.instance !== configured.instance) this.draining.add(configured.instance);
     }
     if (plan.size === 0) return;
-    const unloading = new Set([...plan.keys()].filter((loaded) => this.draining.has(loaded)));
-    const factories = [...plan.values()].flatMap((units) => [...units].flatMap((unit) => unit.factories));
+    const unloading = new Set([...plan.keys()].filter((instance) => this.draining.has(instance)));
+    const factories = [...plan.values()].flatMap((declarations) =>
+      [...declarations].flatMap((loaded) => loaded.factories),
+    );
     const activities = [
       ...factories.flatMap(({ iterations, calls }) => [iterations, calls]),
       ...[...unloading].map(({ holds }) => holds),
     ];
     const mustWait = this.#waiting++ > 0 || activities.some(({ busy }) => busy);
     const done = this.#queue.run(async () => {
-      for (const [loaded, units] of [...plan].reverse()) {
-        if (unloading.has(loaded)) await withDeadline(loaded.holds.idle(), this.#timeout, "A hold").catch(() => {});
-        await Promise.all([...units].map((unit) => this.#dispose(unit, loaded)));
-        if (!unloading.has(loaded)) continue;
-        await loaded.unload();
-        this.draining.delete(loaded);
+      for (const [instance, declarations] of [...plan].reverse()) {
+        if (unloading.has(instance)) await withDeadline(instance.holds.idle(), this.#timeout, "A hold").catch(() => {});
+        await Promise.all([...declarations].map((loaded) => this.#dispose(loaded, instance)));
+        if (!unloading.has(instance)) continue;
+        await instance.unload();
+        this.draining.delete(instance);
       }
       this.#waiting--;
     });
@@ -55,14 +60,14 @@ export class Retirement {
     return this.#queue.run(() => {});
   }
 
-  async #dispose(unit: Unit, loaded: LoadedBundle): Promise<void> {
+  async #dispose(loaded: LoadedDeclaration, instance: BundleInstance): Promise<void> {
     const who =
-      unit instanceof ExtensionUnit
-        ? { extensionId: unit.id, pointId: unit.extensions[0]?.pointId }
-        : { pointId: unit.id };
+      loaded instanceof LoadedExtension
+        ? { extensionId: loaded.id, pointId: loaded.extensions[0]?.pointId }
+        : { pointId: loaded.id };
     await Promise.all(
-      unit.factories.map((factory) =>
-        factory.dispose(this.#timeout).catch((error) => loaded.reportDisposeFault(error, who)),
+      loaded.factories.map((factory) =>
+        factory.dispose(this.#timeout).catch((error) => instance.reportDisposeFault(error, who)),
       ),
     );
   }

@@ -4,22 +4,22 @@ import { locate, type Problem, problem, problemsOf } from "../../errors/errors.j
 import { memberIds } from "../../manifest/manifest.js";
 import type { Switches } from "../../registry/catalogue.js";
 import type { Registry } from "../../registry/registry.js";
-import type { Situation } from "../../resolve/bundle-versions.js";
-import { Refusals } from "../../resolve/failures.js";
-import { absencesOf } from "../../resolve/missing.js";
+import type { ResolveInput } from "../../resolve/bundle-versions.js";
+import { Failures } from "../../resolve/failures.js";
+import { missingOf } from "../../resolve/missing.js";
 import type { HostFacts } from "../../resolve/resolve.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import { type Settings, switchesOf } from "../../store/settings.js";
 import type { Configuration } from "../options.js";
 import type { Processors } from "../processors.js";
 import { type Changes, changesBetween } from "./changes.js";
-import type { Registration } from "./configured-bundle.js";
+import type { ConfiguredBundle } from "./configured-bundle.js";
 import { difference } from "./difference.js";
-import { Ledger } from "./history-keeper.js";
-import type { Outcome } from "./snapshot.js";
-import { Handover } from "./start-stop.js";
+import { HistoryKeeper } from "./history-keeper.js";
+import type { Snapshot } from "./snapshot.js";
+import { StartStop } from "./start-stop.js";
 import { Trial } from "./trial.js";
-import { Retirement } from "./unloader.js";
+import { Unloader } from "./unloader.js";
 
 /** What should be running. */
 export interface Target {
@@ -31,8 +31,8 @@ export interface Target {
   readonly forced?: ReadonlySet<string>;
   /** Bundles to try again, although they failed and nothing has changed. */
   readonly retried?: readonly string[];
-  /** Sees the outcome before anything live is touched. Throwing calls the whole change off. */
-  check?(outcome: Outcome): void;
+  /** Sees the snapshot before anything live is touched. Throwing calls the whole change off. */
+  check?(snapshot: Snapshot): void;
   /** Stores the change, just before the switch. Throwing calls it off. */
   commit?(): Promise<void>;
 }
@@ -44,14 +44,14 @@ const SAFE_MODE = problem(
 
 /** Steps 3 to 6: takes the registry from what runs to what should, whole or not at all. */
 export class Deployment {
-  readonly ledger: Ledger;
-  readonly retirement: Retirement;
+  readonly historyKeeper: HistoryKeeper;
+  readonly unloader: Unloader;
   readonly #configuration: Configuration;
   readonly #registry: Registry;
   readonly #processors: Processors;
-  readonly #handover: Handover;
+  readonly #startStop: StartStop;
   readonly #onChange: (changes: Changes) => void;
-  #outcome: Outcome | undefined;
+  #snapshot: Snapshot | undefined;
   /** Collects the registry's event during a switch, so that listeners hear of the switch once. */
   #switching: string[] | undefined;
 
@@ -64,15 +64,15 @@ export class Deployment {
     this.#configuration = configuration;
     this.#registry = registry;
     this.#onChange = onChange;
-    this.ledger = new Ledger(configuration);
-    this.retirement = new Retirement(configuration.limits.unloadTimeout);
-    this.#handover = new Handover(processors, registry);
+    this.historyKeeper = new HistoryKeeper(configuration);
+    this.unloader = new Unloader(configuration.limits.unloadTimeout);
+    this.#startStop = new StartStop(processors, registry);
     this.#processors = processors;
   }
 
   /** Undefined until the first `apply`. */
-  get outcome(): Outcome | undefined {
-    return this.#outcome;
+  get snapshot(): Snapshot | undefined {
+    return this.#snapshot;
   }
 
   /** Whether a change of the registry is part of a switch, which reports it. */
@@ -81,105 +81,105 @@ export class Deployment {
   }
 
   async apply(target: Target): Promise<Changes> {
-    const live = this.#outcome;
+    const live = this.#snapshot;
     const trial = await this.#prepare(target);
     try {
-      const outcome = await this.#tryAndStart(trial, target);
+      const snapshot = await this.#tryAndStart(trial, target);
       await target.commit?.();
-      const changes = this.#switch(outcome, target);
+      const changes = this.#switch(snapshot, target);
       this.#onChange(changes);
       return changes;
     } catch (error) {
-      await this.#handover.moveTo(live);
+      await this.#startStop.moveTo(live);
       throw error;
     } finally {
-      await this.retirement.retire(
+      await this.unloader.unload(
         [...(live?.running.values() ?? []), ...trial.drafts],
-        this.#outcome?.running ?? new Map(),
+        this.#snapshot?.running ?? new Map(),
       );
     }
   }
 
   async close(): Promise<void> {
-    const running = this.#outcome?.running ?? new Map<string, Registration>();
-    await this.#handover.moveTo(undefined);
+    const running = this.#snapshot?.running ?? new Map<string, ConfiguredBundle>();
+    await this.#startStop.moveTo(undefined);
     await this.#processors.close();
     this.#registry.update({ ...difference(running, undefined), closeAll: "The host is closed." });
-    this.#outcome = undefined;
-    await this.retirement.retire([...running.values()], new Map());
-    await this.retirement.settled();
+    this.#snapshot = undefined;
+    await this.unloader.unload([...running.values()], new Map());
+    await this.unloader.settled();
   }
 
   async #prepare(target: Target): Promise<Trial> {
     const configuration = this.#configuration;
     // Coming out of a hold is a start-up.
-    const before = this.#outcome?.held ? undefined : this.#outcome;
-    await this.ledger.document.refresh();
-    const situation = await this.ledger.situation(target.files, target.settings, before);
+    const before = this.#snapshot?.held ? undefined : this.#snapshot;
+    await this.historyKeeper.document.refresh();
+    const input = await this.historyKeeper.input(target.files, target.settings, before);
     const forced = target.forced ?? new Set<string>();
-    const refusals = new Refusals(before?.refusals);
-    if (before && !refusals.isEmpty) {
-      const releases = [...releasesOf(before.situation), ...releasesOf(situation)];
-      refusals.forgetAround(
-        [...forced, ...(target.retried ?? []), ...touchedIds(before.situation, situation, releases)],
+    const failures = new Failures(before?.failures);
+    if (before && !failures.isEmpty) {
+      const releases = [...releasesOf(before.input), ...releasesOf(input)];
+      failures.forgetAround(
+        [...forced, ...(target.retried ?? []), ...touchedIds(before.input, input, releases)],
         releases,
       );
     } else if (!before && configuration.passive) {
-      for (const [id, { refused }] of situation.history.bundles)
-        for (const refusal of refused) refusals.add({ id, ...refusal });
+      for (const [id, { refused }] of input.history.bundles)
+        for (const failure of refused) failures.add({ id, ...failure });
     }
     const held = target.settingsProblem ?? (configuration.safeMode ? SAFE_MODE : undefined);
     return new Trial({
       configuration,
       registry: this.#registry,
       processors: this.#processors,
-      situation,
+      input,
       host: this.#hostFacts(),
       before,
-      refusals,
+      failures,
       forced,
       held,
     });
   }
 
-  async #tryAndStart(trial: Trial, target: Target): Promise<Outcome> {
+  async #tryAndStart(trial: Trial, target: Target): Promise<Snapshot> {
     for (;;) {
-      const outcome = await trial.run();
-      target.check?.(outcome);
-      const failure = await this.#handover.moveTo(outcome, ({ bundle }) => trial.isOnTrial(bundle?.id as string));
-      if (!failure) return outcome;
+      const snapshot = await trial.run();
+      target.check?.(snapshot);
+      const failure = await this.#startStop.moveTo(snapshot, ({ bundle }) => trial.isOnTrial(bundle?.id as string));
+      if (!failure) return snapshot;
       const { id, place = {}, bundle } = failure.extension;
       const error = locate(failure.error, place, "START_FAILED", `"${id}" failed to start: `);
-      trial.refuse(bundle?.id as string, problemsOf(error), outcome);
+      trial.refuse(bundle?.id as string, problemsOf(error), snapshot);
     }
   }
 
   /** The one synchronous step. */
-  #switch(outcome: Outcome, { settingsProblem }: Target): Changes {
-    const before = this.#outcome;
-    const { settings } = outcome.situation;
-    const sameSwitches = before?.situation.settings === settings && before.held === outcome.held;
+  #switch(snapshot: Snapshot, { settingsProblem }: Target): Changes {
+    const before = this.#snapshot;
+    const { settings } = snapshot.input;
+    const sameSwitches = before?.input.settings === settings && before.held === snapshot.held;
     const pointsOnly: Switches = (item) => !("pointId" in item);
-    for (const { entrants } of outcome.contests.values())
-      for (const { release } of entrants)
+    for (const { candidates } of snapshot.bundles.values())
+      for (const { release } of candidates)
         for (const { id } of release?.manifest.points ?? []) this.#registry.expectPoint(id);
     const pointIds: string[] = [];
     this.#switching = pointIds;
-    this.#outcome = outcome;
+    this.#snapshot = snapshot;
     try {
       this.#registry.update({
-        ...difference(before?.running, outcome.running),
+        ...difference(before?.running, snapshot.running),
         switches: sameSwitches ? undefined : settingsProblem ? pointsOnly : switchesOf(settings),
-        absences: absencesOf(outcome),
+        missing: missingOf(snapshot),
         closeAll: settingsProblem?.message ?? null,
       });
     } catch (error) {
-      this.#outcome = before;
+      this.#snapshot = before;
       throw error;
     } finally {
       this.#switching = undefined;
     }
-    return changesBetween(before, outcome, pointIds);
+    return changesBetween(before, snapshot, pointIds);
   }
 
   #hostFacts(): HostFacts {
@@ -192,17 +192,17 @@ export class Deployment {
       version: this.#configuration.version,
       baseVersion: this.#configuration.baseVersion,
       keys: new Set(keys),
-      live: this.#outcome?.resolution.chosen,
+      live: this.#snapshot?.resolution.chosen,
     };
   }
 }
 
-function releasesOf({ files, fallbacks }: Situation): Release[] {
+function releasesOf({ files, fallbacks }: ResolveInput): Release[] {
   return [...files.flatMap(({ release }) => release ?? []), ...[...fallbacks.values()].flat()];
 }
 
 /** The bundles whose files or settings differ. */
-function touchedIds(before: Situation, after: Situation, releases: readonly Release[]): string[] {
+function touchedIds(before: ResolveInput, after: ResolveInput, releases: readonly Release[]): string[] {
   const [old, current] = [new Set(before.files), new Set(after.files)];
   const files = [...before.files.filter((file) => !current.has(file)), ...after.files.filter((file) => !old.has(file))];
   const differs = (id: string): boolean =>

@@ -40,7 +40,7 @@ export abstract class ActionCursor<A> {
 
   /** Forgets the latest fault of the current action's extension. */
   clearError(): void {
-    this.invocation.attachment.fault = undefined;
+    this.invocation.binding.fault = undefined;
   }
 
   /** @internal */

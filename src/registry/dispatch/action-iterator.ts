@@ -20,7 +20,7 @@ export class ActionIterator<A = unknown> extends ActionCursor<A> implements Iter
     while (this.drained) {
       let invocation = this.#invocations[this.#position++];
       if (!invocation) return false;
-      if (invocation.attachment.actionFactory.disposed) invocation = this.#preparation.successor(invocation);
+      if (invocation.binding.actionFactory.disposed) invocation = this.#preparation.successor(invocation);
       if (invocation) this.fill(invocation, invocation.create());
     }
     return true;

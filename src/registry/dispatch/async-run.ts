@@ -7,13 +7,13 @@ import type { Preparation } from "./preparation.js";
 export class AsyncRun {
   readonly timer = new CallTimer();
   readonly #preparation: Preparation;
-  #held: Plan["attachments"];
+  #held: Plan["bindings"];
   #invocations: readonly Invocation[] = [];
   #position = 0;
 
   constructor(preparation: Preparation) {
     this.#preparation = preparation;
-    this.#held = preparation.plan().attachments;
+    this.#held = preparation.plan().bindings;
     for (const { actionFactory, rendererFactory } of this.#held) {
       actionFactory.iterations.begin();
       rendererFactory?.iterations.begin();
@@ -27,7 +27,7 @@ export class AsyncRun {
   /** The next extension that takes part. It is a promise only where one has been replaced on the way. */
   next(): Invocation | undefined | Promise<Invocation | undefined> {
     const planned = this.#invocations[this.#position++];
-    if (!planned?.attachment.actionFactory.disposed) return planned;
+    if (!planned?.binding.actionFactory.disposed) return planned;
     return this.#preparation.successorAsync(planned, this.timer).then((successor) => successor ?? this.next());
   }
 

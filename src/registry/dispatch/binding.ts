@@ -2,7 +2,7 @@ import { BE_SYNCHRONOUS, refusePromise } from "../../async/deadline.js";
 import { locate, MortiseError } from "../../errors/errors.js";
 import type { Bundle } from "../bundle.js";
 import { CONSTANT_ACTIONS, type ConstantFactory } from "../constant-actions.js";
-import { type Check, checkFor, describeBreaches } from "../contract.js";
+import { type Check, checkFor, describeViolations } from "../contract.js";
 import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandlerFactory, RendererFactory } from "../factory.js";
 import type { FactoryOwner } from "../factory-owner.js";
@@ -12,7 +12,7 @@ import type { ExtensionPoint } from "../point.js";
 import type { Dispatcher } from "./dispatcher.js";
 
 /** An extension joined to its point. It holds what is worked out once, so that no call has to. */
-export class Attachment {
+export class Binding {
   readonly extension: Extension;
   readonly point: ExtensionPoint;
   readonly bundle: Bundle | undefined;
@@ -64,16 +64,16 @@ export class Attachment {
   }
 
   /** Why `actions` cannot be accepted, if it cannot. */
-  breach(actions: unknown): { readonly error: MortiseError; readonly action?: unknown } | undefined {
+  violation(actions: unknown): { readonly error: MortiseError; readonly action?: unknown } | undefined {
     if (!Array.isArray(actions)) {
       const reason = "getActions must return an array, null or undefined. Write [action] for a single action.";
       return { error: new MortiseError("INVALID_ACTION", reason) };
     }
     for (let index = 0; index < actions.length; index++) {
-      const breaches = (this.#check as Check)(actions[index]);
-      if (!breaches) continue;
+      const violations = (this.#check as Check)(actions[index]);
+      if (!violations) continue;
       const which = actions.length === 1 ? "The action" : `Action ${index + 1} of ${actions.length}`;
-      const reason = `${which} breaks the contract of "${this.point.id}" (${describeBreaches(breaches)}).`;
+      const reason = `${which} breaks the contract of "${this.point.id}" (${describeViolations(violations)}).`;
       return { error: new MortiseError("INVALID_ACTION", reason), action: actions[index] };
     }
     return undefined;

@@ -6,7 +6,7 @@ import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
 import { asError, type Fault, type FaultPhase, faultError } from "../fault.js";
 import type { ExtensionPoint } from "../point.js";
-import type { Attachment } from "./binding.js";
+import type { Binding } from "./binding.js";
 import type { CallTimer } from "./call-timer.js";
 
 export const NO_ACTIONS: readonly unknown[] = [];
@@ -21,37 +21,37 @@ export class Invocation implements InvocationContext {
   declare readonly point: ExtensionPoint;
   declare readonly extension: Extension;
   declare readonly bundle: Bundle | undefined;
-  declare readonly attachment: Attachment;
+  declare readonly binding: Binding;
 
-  constructor(attachment: Attachment, client: unknown) {
+  constructor(binding: Binding, client: unknown) {
     this.client = client;
-    this.point = attachment.point;
-    this.extension = attachment.extension;
-    this.bundle = attachment.bundle;
-    this.attachment = attachment;
+    this.point = binding.point;
+    this.extension = binding.extension;
+    this.bundle = binding.bundle;
+    this.binding = binding;
   }
 
   get logger(): Logger {
-    return this.attachment.dispatcher.logger;
+    return this.binding.dispatcher.logger;
   }
 
   getAttribute(name: string): unknown {
-    const { dispatcher } = this.attachment;
+    const { dispatcher } = this.binding;
     const own = dispatcher.attributes(this.extension);
     return own.has(name) ? own.get(name) : dispatcher.attributes(this.point).get(name);
   }
 
   setAttribute(name: string, value: unknown): void {
-    this.attachment.dispatcher.attributes(this.extension).set(name, value);
+    this.binding.dispatcher.attributes(this.extension).set(name, value);
   }
 
   /** Whether the extension takes part. */
   prepare(): boolean {
-    const { attachment } = this;
-    if (attachment.factory === undefined && !this.load()) return false;
-    if (attachment.prepareContext === undefined) return true;
+    const { binding } = this;
+    if (binding.factory === undefined && !this.load()) return false;
+    if (binding.prepareContext === undefined) return true;
     try {
-      const answer = attachment.prepareContext.call(attachment.factory, this);
+      const answer = binding.prepareContext.call(binding.factory, this);
       return answer === true || refusePromise(answer, "prepareContext") !== false;
     } catch (error) {
       this.fail("prepare", error);
@@ -60,15 +60,13 @@ export class Invocation implements InvocationContext {
   }
 
   async prepareAsync(timer: CallTimer): Promise<boolean> {
-    const { attachment } = this;
-    if (attachment.factory === undefined && !this.load()) return false;
-    if (attachment.prepareContext === undefined) return true;
-    const { calls } = attachment.actionFactory;
+    const { binding } = this;
+    if (binding.factory === undefined && !this.load()) return false;
+    if (binding.prepareContext === undefined) return true;
+    const { calls } = binding.actionFactory;
     try {
       calls.begin();
-      return (
-        (await this.wait(timer, attachment.prepareContext.call(attachment.factory, this), "prepareContext")) !== false
-      );
+      return (await this.wait(timer, binding.prepareContext.call(binding.factory, this), "prepareContext")) !== false;
     } catch (error) {
       this.fail("prepare", error);
       return false;
@@ -79,14 +77,14 @@ export class Invocation implements InvocationContext {
 
   prepareRenderer(): void {
     try {
-      refusePromise(this.attachment.rendererFactory?.get().prepareContext?.(this), "prepareContext");
+      refusePromise(this.binding.rendererFactory?.get().prepareContext?.(this), "prepareContext");
     } catch (error) {
       this.fail("prepare", error);
     }
   }
 
   async prepareRendererAsync(timer: CallTimer): Promise<void> {
-    const lazy = this.attachment.rendererFactory;
+    const lazy = this.binding.rendererFactory;
     try {
       lazy?.calls.begin();
       await this.wait(timer, lazy?.get().prepareContext?.(this), "prepareContext");
@@ -99,11 +97,11 @@ export class Invocation implements InvocationContext {
 
   /** For an extension that `prepare` has let in. */
   create(): readonly unknown[] {
-    const { attachment } = this;
+    const { binding } = this;
     let actions: unknown;
     try {
-      actions = attachment.getActions?.call(attachment.factory, this);
-      if (actions === attachment.checked) return attachment.checked ?? NO_ACTIONS;
+      actions = binding.getActions?.call(binding.factory, this);
+      if (actions === binding.checked) return binding.checked ?? NO_ACTIONS;
       if (!Array.isArray(actions)) refusePromise(actions, "getActions");
     } catch (error) {
       this.fail("create", error);
@@ -113,7 +111,7 @@ export class Invocation implements InvocationContext {
   }
 
   async createAsync(timer: CallTimer): Promise<readonly unknown[]> {
-    const { actionFactory, factory, getActions } = this.attachment;
+    const { actionFactory, factory, getActions } = this.binding;
     let actions: unknown;
     try {
       actionFactory.calls.begin();
@@ -129,7 +127,7 @@ export class Invocation implements InvocationContext {
   /** Undefined if there is none, or making it failed. With `required`, having none is a fault too. */
   renderer(required: boolean): Renderer | undefined {
     try {
-      const factory = this.attachment.rendererFactory;
+      const factory = this.binding.rendererFactory;
       if (factory) return refusePromise(factory.get().getRenderer(this), "getRenderer", BE_SYNCHRONOUS);
       if (!required) return undefined;
       const reason = "Neither the point nor the extension has a renderer factory. Add one, or call render(renderer).";
@@ -149,7 +147,7 @@ export class Invocation implements InvocationContext {
   }
 
   async renderAsync(renderer: Renderer, action: unknown, results: unknown[], timer: CallTimer): Promise<void> {
-    const { calls } = this.attachment.actionFactory;
+    const { calls } = this.binding.actionFactory;
     try {
       calls.begin();
       results.push(await this.wait(timer, renderer.render(action, this), "render"));
@@ -170,8 +168,8 @@ export class Invocation implements InvocationContext {
       error: asError(thrown),
       ...detail,
     };
-    this.attachment.fault = fault;
-    this.attachment.dispatcher.emitFault(fault);
+    this.binding.fault = fault;
+    this.binding.dispatcher.emitFault(fault);
     const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);
     if (isPromise(handled)) handled.then(undefined, (error) => this.logHandlerFailure(error));
     if (this.point.failClosed) throw faultError("POINT_CLOSED", fault);
@@ -179,7 +177,7 @@ export class Invocation implements InvocationContext {
 
   private load(): ActionFactory | undefined {
     try {
-      return this.attachment.load();
+      return this.binding.load();
     } catch (error) {
       this.fail("load", error);
       return undefined;
@@ -188,29 +186,29 @@ export class Invocation implements InvocationContext {
 
   private accept(actions: unknown): readonly unknown[] {
     if (actions === undefined || actions === null) return NO_ACTIONS;
-    if (actions === this.attachment.checked) return actions as unknown[];
-    let breach: { readonly error: unknown; readonly action?: unknown } | undefined;
+    if (actions === this.binding.checked) return actions as unknown[];
+    let violation: { readonly error: unknown; readonly action?: unknown } | undefined;
     try {
-      breach = this.attachment.breach(actions);
+      violation = this.binding.violation(actions);
     } catch (error) {
-      breach = { error };
+      violation = { error };
     }
-    this.attachment.checked = breach ? undefined : (actions as unknown[]);
-    if (!breach) return actions as unknown[];
-    const { error, ...detail } = breach;
+    this.binding.checked = violation ? undefined : (actions as unknown[]);
+    if (!violation) return actions as unknown[];
+    const { error, ...detail } = violation;
     this.fail("create", error, detail);
     return NO_ACTIONS;
   }
 
   private wait(timer: CallTimer, result: unknown, method: string): unknown {
     if (!isPromise(result)) return result;
-    return timer.wait(result, this.point.timeout ?? this.attachment.dispatcher.callTimeout, method, this.extension.id);
+    return timer.wait(result, this.point.timeout ?? this.binding.dispatcher.callTimeout, method, this.extension.id);
   }
 
   private errorHandler(): ErrorHandler {
     try {
       const handler = refusePromise(
-        this.attachment.errorHandlerFactory?.get().getErrorHandler(this),
+        this.binding.errorHandlerFactory?.get().getErrorHandler(this),
         "getErrorHandler",
         BE_SYNCHRONOUS,
       );
@@ -218,12 +216,12 @@ export class Invocation implements InvocationContext {
     } catch (error) {
       this.logHandlerFailure(error);
     }
-    return this.attachment.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this);
+    return this.binding.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this);
   }
 
   private logHandlerFailure(thrown: unknown): void {
     const error = new Error(`The point's error handler failed too: ${messageOf(thrown)}`, { cause: thrown });
-    const fault = { ...(this.attachment.fault as Fault), error };
-    this.attachment.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this).handleError(fault);
+    const fault = { ...(this.binding.fault as Fault), error };
+    this.binding.dispatcher.defaultErrorHandlerFactory.getErrorHandler(this).handleError(fault);
   }
 }

@@ -1,11 +1,11 @@
 import { constants } from "../constant-actions.js";
-import type { Attachment } from "./binding.js";
+import type { Binding } from "./binding.js";
 
 /** What one use of some points goes through. It is built at the first use after a change. */
 export class Plan {
   readonly pointIds: readonly string[];
   /** The enabled extensions, in order. */
-  readonly attachments: readonly Attachment[];
+  readonly bindings: readonly Binding[];
   /** Why a fail-closed point among them cannot be used. */
   readonly closed: string | undefined;
   /** Set when a change replaces it. */
@@ -13,9 +13,9 @@ export class Plan {
   #constant: readonly unknown[] | undefined;
   #revision = -1;
 
-  constructor(pointIds: readonly string[], attachments: readonly Attachment[], closed: string | undefined) {
+  constructor(pointIds: readonly string[], bindings: readonly Binding[], closed: string | undefined) {
     this.pointIds = pointIds;
-    this.attachments = attachments;
+    this.bindings = bindings;
     this.closed = closed;
   }
 
@@ -27,7 +27,7 @@ export class Plan {
   /** For after a use has loaded the factories. */
   learn(): void {
     if (this.#revision === constants.revision) return;
-    const all = this.attachments.map((attachment) => attachment.constantActions());
+    const all = this.bindings.map((binding) => binding.constantActions());
     this.#constant = all.includes(undefined) ? undefined : all.flat();
     this.#revision = constants.revision;
   }

@@ -1,5 +1,5 @@
 import { MortiseError } from "../../errors/errors.js";
-import type { Attachment } from "./binding.js";
+import type { Binding } from "./binding.js";
 import type { CallTimer } from "./call-timer.js";
 import type { Dispatcher } from "./dispatcher.js";
 import { Invocation } from "./invocation.js";
@@ -37,65 +37,64 @@ export class Preparation {
 
   invocations(): readonly Invocation[] {
     const plan = this.plan();
-    this.#invocations ??= this.#prepare(plan.attachments);
+    this.#invocations ??= this.#prepare(plan.bindings);
     plan.learn();
     return this.#invocations;
   }
 
   invocationsAsync(timer: CallTimer): Promise<readonly Invocation[]> {
-    const { attachments } = this.plan();
-    this.#pending ??= this.#prepareAsync(attachments, timer);
+    const { bindings } = this.plan();
+    this.#pending ??= this.#prepareAsync(bindings, timer);
     return this.#pending;
   }
 
   /** For an iteration that outlived an extension's factory: that extension's new version, if it has one. */
   successor(gone: Invocation): Invocation | undefined {
-    return this.#prepare(this.#replacement(gone.attachment))[0];
+    return this.#prepare(this.#replacement(gone.binding))[0];
   }
 
   async successorAsync(gone: Invocation, timer: CallTimer): Promise<Invocation | undefined> {
-    return (await this.#prepareAsync(this.#replacement(gone.attachment), timer))[0];
+    return (await this.#prepareAsync(this.#replacement(gone.binding), timer))[0];
   }
 
-  #replacement({ point, extension }: Attachment): Attachment[] {
-    const { attachments } = open(this.#dispatcher.plan([point.id]));
-    return attachments.filter((other) => other.extension.id === extension.id && !other.actionFactory.disposed);
+  #replacement({ point, extension }: Binding): Binding[] {
+    const { bindings } = open(this.#dispatcher.plan([point.id]));
+    return bindings.filter((other) => other.extension.id === extension.id && !other.actionFactory.disposed);
   }
 
-  #prepare(attachments: readonly Attachment[]): Invocation[] {
-    const taking: Invocation[] = new Array(attachments.length);
+  #prepare(bindings: readonly Binding[]): Invocation[] {
+    const taking: Invocation[] = new Array(bindings.length);
     let count = 0;
     let renders = false;
-    for (let index = 0; index < attachments.length; index++) {
-      const attachment = attachments[index] as Attachment;
-      const invocation = this.#admit(attachment);
+    for (let index = 0; index < bindings.length; index++) {
+      const binding = bindings[index] as Binding;
+      const invocation = this.#admit(binding);
       if (invocation === undefined || !invocation.prepare()) continue;
       taking[count++] = invocation;
-      if (attachment.rendererFactory !== undefined) renders = true;
+      if (binding.rendererFactory !== undefined) renders = true;
     }
     if (count < taking.length) taking.length = count;
     if (renders) for (const invocation of onePerRendererFactory(taking)) invocation.prepareRenderer();
     return taking;
   }
 
-  async #prepareAsync(attachments: readonly Attachment[], timer: CallTimer): Promise<Invocation[]> {
+  async #prepareAsync(bindings: readonly Binding[], timer: CallTimer): Promise<Invocation[]> {
     const taking: Invocation[] = [];
-    for (let index = 0; index < attachments.length; index++) {
-      const invocation = this.#admit(attachments[index] as Attachment);
+    for (let index = 0; index < bindings.length; index++) {
+      const invocation = this.#admit(bindings[index] as Binding);
       if (!invocation) continue;
       // One that is disposed by now keeps its place, and iteration hands over to its successor.
-      if (invocation.attachment.actionFactory.disposed || (await invocation.prepareAsync(timer)))
-        taking.push(invocation);
+      if (invocation.binding.actionFactory.disposed || (await invocation.prepareAsync(timer))) taking.push(invocation);
     }
     for (const invocation of onePerRendererFactory(taking)) await invocation.prepareRendererAsync(timer);
     return taking;
   }
 
-  #admit(attachment: Attachment): Invocation | undefined {
+  #admit(binding: Binding): Invocation | undefined {
     const { filter, observer } = this.#dispatcher;
-    if (filter && !filter(attachment.extension, this.#client)) return undefined;
-    if (observer) return new TimedInvocation(attachment, this.#client, observer);
-    return new Invocation(attachment, this.#client);
+    if (filter && !filter(binding.extension, this.#client)) return undefined;
+    if (observer) return new TimedInvocation(binding, this.#client, observer);
+    return new Invocation(binding, this.#client);
   }
 }
 
@@ -107,7 +106,7 @@ function open(plan: Plan): Plan {
 function onePerRendererFactory(invocations: readonly Invocation[]): Iterable<Invocation> {
   let firsts: Map<object, Invocation> | undefined;
   for (const invocation of invocations) {
-    const factory = invocation.attachment.rendererFactory;
+    const factory = invocation.binding.rendererFactory;
     if (!factory || factory.disposed || firsts?.has(factory)) continue;
     firsts ??= new Map();
     firsts.set(factory, invocation);

@@ -1,6 +1,6 @@
 import type { Renderer } from "../factory.js";
 import type { FaultPhase } from "../fault.js";
-import type { Attachment } from "./binding.js";
+import type { Binding } from "./binding.js";
 import type { CallTimer } from "./call-timer.js";
 import type { CallObserver } from "./dispatcher.js";
 import { Invocation } from "./invocation.js";
@@ -9,8 +9,8 @@ import { Invocation } from "./invocation.js";
 export class TimedInvocation extends Invocation {
   readonly #observer: CallObserver;
 
-  constructor(attachment: Attachment, client: unknown, observer: CallObserver) {
-    super(attachment, client);
+  constructor(binding: Binding, client: unknown, observer: CallObserver) {
+    super(binding, client);
     this.#observer = observer;
   }
 

@@ -180,9 +180,9 @@ export class ModuleLoader {
     }
     const found = /^mortise(\/|$)/.test(specifier) ? undefined : this.resolver.package(specifier, from, style);
     if (found !== undefined) return found;
-    const mend =
+    const fix =
       "Put it in the bundle's node_modules and its package.json's dependencies, name its bundle in <requires>, or have the host list it in `shared`.";
-    throw notFound(`The module "${specifier}" is not available. ${mend}`);
+    throw notFound(`The module "${specifier}" is not available. ${fix}`);
   }
 
   /** An absolute path or a file URL, relative to the bundle. */

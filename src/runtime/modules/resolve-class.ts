@@ -21,7 +21,7 @@ export function resolveClass(name: string, { classes, files, loader }: ClassSour
   const [given = "", wanted] = isModulePath(name) ? name.replaceAll("\\", "/").split("#") : [name.replaceAll(".", "/")];
   const path = loader.resolver.file(given);
   if (path === undefined) {
-    if (!isModulePath(name)) throw notFound(`There is no class "${name}". ${dottedMend(name, given, classes, files)}`);
+    if (!isModulePath(name)) throw notFound(`There is no class "${name}". ${dottedFix(name, given, classes, files)}`);
     throw notFound(
       `"${given}" is not in the bundle.${didYouMean(given.replace(/^\.\//, ""), files.paths) || " Pack it too."}`,
     );
@@ -34,14 +34,14 @@ export function resolveClass(name: string, { classes, files, loader }: ClassSour
   const found = wanted && wanted !== "default" ? named(wanted) : (named("default") ?? whole ?? named(fileName));
   if (found !== undefined) return found;
   const names = Object.keys(exports);
-  const mend =
+  const fix =
     names.length === 0
       ? ` Write "export${wanted ? "" : " default"}" in front of the class.`
       : (wanted && didYouMean(wanted, names)) || ` It exports ${names.join(", ")}; name one after a "#".`;
-  throw notFound(`${path} has no ${wanted ? `export "${wanted}"` : "default export"}.${mend}`);
+  throw notFound(`${path} has no ${wanted ? `export "${wanted}"` : "default export"}.${fix}`);
 }
 
-function dottedMend(name: string, path: string, classes: ClassSources["classes"], files: BundleFiles): string {
+function dottedFix(name: string, path: string, classes: ClassSources["classes"], files: BundleFiles): string {
   if (files.find(`${path}.class`)) return `Java classes do not run here. Write it as ${path}.js.`;
   return (
     didYouMean(name, classes.keys()).trim() || `Add ${path}.js to the bundle, or have the host list it in \`classes\`.`

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { BundleFiles } from "../../bundle/bundle-files.js";
 import type { Inspection } from "../../bundle/inspect.js";
-import type { SourceKind } from "../../bundle/read-bundle.js";
+import type { BundleKind } from "../../bundle/read-bundle.js";
 import { filesOf, type Release, releaseOf } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/options.js";
@@ -18,7 +18,7 @@ export class ExtensionsFile {
   /** Absolute. For a `data:` URI, a name made from it. */
   readonly path: string;
   readonly name: string;
-  readonly kind: SourceKind;
+  readonly kind: BundleKind;
   status: FileStatus = "new";
   /** @internal */
   readonly release: Release | undefined;
@@ -34,7 +34,7 @@ export class ExtensionsFile {
 
   /** @internal */
   constructor(
-    source: { path: string; kind: SourceKind; uri?: string },
+    source: { path: string; kind: BundleKind; uri?: string },
     inspection: Inspection,
     configuration: Configuration,
   ) {

@@ -5,7 +5,7 @@ import type { Inspection } from "../../bundle/inspect.js";
 import { SMALL_FILE } from "../../bundle/read-bundle.js";
 import { type MortiseError, type Problem, problemsOf, warning } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/options.js";
-import { listDirectory, type Sighting, sight } from "../local-entry.js";
+import { entryAt, listDirectory, type SourceEntry } from "../local-entry.js";
 import { ExtensionsFile } from "./extensions-file.js";
 import { type CachedFile, ScanCache } from "./scan-cache.js";
 import { isForeignXml, type Staged, stageFile } from "./stage.js";
@@ -85,15 +85,15 @@ export class Scanner {
   async scan(request: ScanRequest): Promise<void> {
     const { paths, unlisted } = this.#list(request.ignored);
     const present = new Set(this.#fixed);
-    const changed: Sighting[] = [];
+    const changed: SourceEntry[] = [];
     for (const path of paths) {
       const tracked = this.#tracked.get(path);
       const expected = tracked !== undefined || this.singles.has(path) || request.formerPaths.has(path);
-      const sighting = await sight(path, expected, this.#configuration.limits);
-      if (!sighting || (!expected && isForeignXml(sighting))) continue;
+      const entry = await entryAt(path, expected, this.#configuration.limits);
+      if (!entry || (!expected && isForeignXml(entry))) continue;
       present.add(path);
-      if (tracked?.stamp !== sighting.stamp.value || tracked.doubtful || tracked.file.status === "deleted")
-        changed.push(sighting);
+      if (tracked?.stamp !== entry.stamp.value || tracked.doubtful || tracked.file.status === "deleted")
+        changed.push(entry);
     }
     if (changed.length > 0) await this.#stageAll(changed, request);
     for (const [path, tracked] of this.#tracked) {
@@ -137,28 +137,27 @@ export class Scanner {
     return { paths, unlisted };
   }
 
-  async #stageAll(changed: readonly Sighting[], request: ScanRequest): Promise<void> {
+  async #stageAll(changed: readonly SourceEntry[], request: ScanRequest): Promise<void> {
     await request.beforeStaging();
     this.#cached ??= await this.#cache.load();
     const copies = this.#cached.size > 0 ? await this.#configuration.store.listCopies() : new Set<string>();
     const cached = this.#cached;
     // Recorded in the folder's order, not in the order that copies happen to be written.
-    const underWay: (readonly [Sighting, Promise<Staged>])[] = [];
+    const underWay: (readonly [SourceEntry, Promise<Staged>])[] = [];
     const finish = async (leaving: number): Promise<void> => {
-      for (const [sighting, staged] of underWay.splice(0, underWay.length - leaving))
-        this.#record(sighting, await staged);
+      for (const [entry, staged] of underWay.splice(0, underWay.length - leaving)) this.#record(entry, await staged);
     };
-    for (const sighting of changed) {
-      const { path, kind, stamp } = sighting;
+    for (const entry of changed) {
+      const { path, kind, stamp } = entry;
       const known = cached.get(path);
       if (known?.stamp === stamp.value && copies.has(known.hash)) {
         if (underWay.length > 0) await finish(0);
-        this.#record(sighting, { inspection: known, retry: false });
+        this.#record(entry, { inspection: known, retry: false });
         cached.delete(path);
         continue;
       }
       this.#cacheIsBehind = true;
-      underWay.push([sighting, stageFile(sighting, this.#configuration)]);
+      underWay.push([entry, stageFile(entry, this.#configuration)]);
       await setImmediate();
       const small = kind !== "folder" && Number.parseInt(stamp.value, 10) < SMALL_FILE;
       if (!small || underWay.length > STAGED_AT_ONCE) await finish(small ? STAGED_AT_ONCE : 0);
@@ -166,13 +165,13 @@ export class Scanner {
     await finish(0);
   }
 
-  #record(sighting: Sighting, { inspection, retry }: Staged): void {
-    const { path, stamp } = sighting;
+  #record(entry: SourceEntry, { inspection, retry }: Staged): void {
+    const { path, stamp } = entry;
     const tracked = this.#tracked.get(path);
     const doubtful = retry || stamp.fresh;
     if (tracked?.stamp === stamp.value && tracked.file.status !== "deleted" && readsTheSame(tracked.file, inspection))
       tracked.doubtful = doubtful;
-    else this.#track(new ExtensionsFile(sighting, inspection, this.#configuration), stamp.value, doubtful);
+    else this.#track(new ExtensionsFile(entry, inspection, this.#configuration), stamp.value, doubtful);
   }
 
   #track(file: ExtensionsFile, stamp: string, doubtful: boolean): void {

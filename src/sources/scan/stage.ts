@@ -1,9 +1,9 @@
 import { type Inspection, inspectBundle } from "../../bundle/inspect.js";
-import { readHead, readSource, type SourceKind, unreadable } from "../../bundle/read-bundle.js";
+import { type BundleKind, readBundle, readHead, unreadable } from "../../bundle/read-bundle.js";
 import { problem, problemsOf } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/options.js";
 import { sniffManifest } from "../../manifest/sniff.js";
-import { type Sighting, sight } from "../local-entry.js";
+import { entryAt, type SourceEntry } from "../local-entry.js";
 
 export interface Staged {
   readonly inspection: Inspection;
@@ -12,7 +12,7 @@ export interface Staged {
 }
 
 /** Whether a file is XML of another kind, such as a pom.xml. */
-export function isForeignXml({ kind, path }: Sighting): boolean {
+export function isForeignXml({ kind, path }: SourceEntry): boolean {
   try {
     return kind === "xml" && sniffManifest(readHead(path)).foreign;
   } catch {
@@ -23,13 +23,13 @@ export function isForeignXml({ kind, path }: Sighting): boolean {
 
 /** Reads a file once, validates it, and keeps a private copy of exactly those bytes. */
 export async function stageFile(
-  { path, kind, stamp, problems }: Sighting,
+  { path, kind, stamp, problems }: SourceEntry,
   configuration: Configuration,
 ): Promise<Staged> {
   if (problems) return { inspection: { problems }, retry: false };
   try {
-    const bytes = await readSource(path, kind, configuration.limits);
-    if ((await sight(path, true, configuration.limits))?.stamp.value !== stamp.value) {
+    const bytes = await readBundle(path, kind, configuration.limits);
+    if ((await entryAt(path, true, configuration.limits))?.stamp.value !== stamp.value) {
       const changing = problem("FILE_UNREADABLE", "It changed while it was read, and is taken once it is still.", {
         file: path,
       });
@@ -44,7 +44,7 @@ export async function stageFile(
 
 export async function stageBytes(
   bytes: Buffer,
-  kind: SourceKind,
+  kind: BundleKind,
   path: string,
   { limits, store, passive }: Configuration,
 ): Promise<Inspection> {

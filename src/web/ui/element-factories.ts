@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { isPromise } from "../../async/deadline.js";
-import { breachError, RECEIVE } from "../../factories/instantiate.js";
+import { RECEIVE, violationError } from "../../factories/instantiate.js";
 import { type FactoryEnvironment, invalidParameter, type Parameter } from "../../factories/parameter.js";
 import { decodeStrictly } from "../../manifest/decode-text.js";
 import { checkFor } from "../../registry/contract.js";
@@ -32,8 +32,8 @@ abstract class PropertyFactory<A> extends PageActionFactory<A> {
   }
 
   attach(point: ExtensionPoint): void {
-    const breaches = checkFor(point.action)(this.createAction());
-    if (breaches) throw breachError(breaches, this.#parameters, `the point "${point.id}"`);
+    const violations = checkFor(point.action)(this.createAction());
+    if (violations) throw violationError(violations, this.#parameters, `the point "${point.id}"`);
   }
 
   override prepareContext(context: Context): unknown {
