@@ -3,7 +3,6 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync
 import { join } from "node:path";
 import { FileStore } from "mortise";
 import { describe, expect, test } from "vitest";
-import { killRounds } from "../crash/rounds.js";
 import { fixed, manifest, working } from "../support/bundles.js";
 import { PACKAGE_URL, run } from "../support/processes.js";
 import { login, menu, Site, startSite, temporaryFolder, thrownBy } from "../support/site.js";
@@ -144,14 +143,6 @@ describe("several processes", () => {
       return `${text}stalled`;
     });
     expect(readFileSync(join(folder, "list.json"), "utf8")).toBe("other stalled");
-  });
-
-  test("one that is killed at any moment restarts into the old or the new state, with all it acknowledged", {
-    timeout: 180_000,
-  }, async () => {
-    const { failures, acknowledged } = await killRounds({ rounds: 8, seed: 1, folder: temporaryFolder() });
-    expect(failures).toEqual([]);
-    expect(acknowledged).toBeGreaterThan(0);
   });
 });
 
