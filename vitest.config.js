@@ -12,9 +12,15 @@ export default defineConfig({
   },
   test: {
     testTimeout: 60_000,
+    // The default leaves one core idle, which is half of a small machine.
+    maxWorkers: "100%",
     execArgv: ["--expose-gc"],
     projects: [
-      { extends: true, test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/browser/**"] } },
+      { extends: true, test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/{system,browser}/**"] } },
+      {
+        extends: true,
+        test: { name: "system", include: ["test/system/**/*.test.ts"], testTimeout: 120_000, hookTimeout: 60_000 },
+      },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"], hookTimeout: 60_000 } },
     ],
   },
