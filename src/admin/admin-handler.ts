@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { checkOptions, method } from "../errors/check-options.js";
 import { MortiseError } from "../errors/errors.js";
 import type { Host } from "../index.js";
-import { checkOptions, method } from "../manager/options.js";
 import { assetResponse } from "../web/http/file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "../web/http/handler.js";
 import type { Authorize } from "./access.js";

@@ -1,6 +1,6 @@
 import type { ZodType } from "zod";
 import { MortiseError, messageOf } from "../errors/errors.js";
-import { describeViolations, zodViolations } from "../registry/contract.js";
+import { describeViolations, zodViolations } from "../errors/violations.js";
 import type { Operation } from "./operations.js";
 
 const JSON_BYTES = 2 ** 20;

@@ -1,7 +1,7 @@
 import { type ZodType, z } from "zod";
 import { withDeadline } from "../async/deadline.js";
+import { method } from "../errors/check-options.js";
 import type { Host } from "../index.js";
-import { method } from "../manager/options.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
 import type { ExtensionPoint } from "../registry/point.js";

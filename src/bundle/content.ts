@@ -1,5 +1,4 @@
-import { hash } from "node:crypto";
-import { setImmediate } from "node:timers/promises";
+import { sha256 } from "../system/sha256.js";
 import { MANIFEST_PATH } from "./paths.js";
 
 /** A bundle's files, whatever they were packed in. */
@@ -33,24 +32,4 @@ export function* digestFiles(
 /** Depends on the paths and bytes alone: not on the tool, the times, or the order of the archive. */
 export function contentHash(digests: Iterable<readonly [path: string, digest: string]>): string {
   return sha256([...digests].map(([path, digest]) => `${digest} ${path}\0`).join(""));
-}
-
-export function sha256(data: Uint8Array | string): string {
-  return hash("sha256", data);
-}
-
-export function runNow<T>(steps: Generator<void, T>): T {
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
-}
-
-/** Lets the host serve requests every few milliseconds while a large bundle is worked through. */
-export async function runGently<T>(steps: Generator<void, T>): Promise<T> {
-  for (let since = performance.now(); ; ) {
-    const step = steps.next();
-    if (step.done) return step.value;
-    if (performance.now() - since > 10) since = await setImmediate().then(() => performance.now());
-  }
 }

@@ -1,23 +1,14 @@
-import { type BigIntStats, closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
+import { SMALL_FILE } from "../system/durable-file.js";
+import { runGently } from "../system/steps.js";
 import { writeArchive } from "./archive.js";
-import { runGently, sha256 } from "./content.js";
-import { listFolder, readFolder } from "./folder.js";
+import { readFolder } from "./folder.js";
 import { checkLimit, type Limits } from "./limits.js";
 
 export type BundleKind = "archive" | "xml" | "folder";
-
-/** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
-export const SMALL_FILE = 2 ** 20;
-
-/** Tells whether a file or folder has changed, without reading it. */
-export interface Stamp {
-  readonly value: string;
-  /** It was written so lately that another write could leave the same times. */
-  readonly fresh: boolean;
-}
 
 export function kindOfName(name: string): Exclude<BundleKind, "folder"> | undefined {
   if (/\.(zip|jar)$/i.test(name)) return "archive";
@@ -34,23 +25,6 @@ export function kindOfPath(path: string): BundleKind {
     throw unreadable(error, path);
   }
   throw new MortiseError("INVALID_ARGUMENT", "A bundle is a .zip, .jar or .xml file, or a folder.", { file: path });
-}
-
-export function stampOfFile(stats: BigIntStats): Stamp {
-  const { size, mtimeNs, ctimeNs, ino, ctimeMs } = stats;
-  const clockTick = ctimeNs % 1_000_000_000n === 0n ? 2000 : 20;
-  return { value: `${size} ${mtimeNs} ${ctimeNs} ${ino}`, fresh: Math.abs(Date.now() - Number(ctimeMs)) < clockTick };
-}
-
-export async function stampOfFolder(folder: string, limits: Limits): Promise<Stamp> {
-  const stamps = (await runGently(listFolder(folder, limits))).map(({ path, stats }) => ({
-    path,
-    ...stampOfFile(stats),
-  }));
-  return {
-    value: sha256(stamps.map(({ path, value }) => `${path}\0${value}\0`).join("")),
-    fresh: stamps.some(({ fresh }) => fresh),
-  };
 }
 
 /** The bundle as one buffer: a folder is packed, so that it is read as any archive is. Sizes are checked first. */

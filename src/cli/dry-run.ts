@@ -9,7 +9,7 @@ import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type 
 import { withJobs } from "../jobs/index.js";
 import { type ConfiguredBundle, tryDeclaration } from "../manager/update/configured-bundle.js";
 import { type LoadedDeclaration, LoadedExtension } from "../manager/update/loaded-declaration.js";
-import { isModulePath } from "../runtime/modules/resolve-class.js";
+import { isModulePath } from "../manifest/manifest.js";
 import { listDirectory } from "../sources/local-entry.js";
 import { withWeb } from "../web/with-web.js";
 import type { HostSetup } from "./host-setup.js";

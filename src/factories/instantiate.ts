@@ -1,7 +1,9 @@
 import type { ZodType } from "zod";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
-import { describeViolations, isZodSchema, type Violation, zodViolations } from "../registry/contract.js";
+import type { Violation } from "../errors/violations.js";
+import { describeViolations, zodViolations } from "../errors/violations.js";
+import { isZodSchema } from "../registry/contract.js";
 import { expand } from "./expansion.js";
 import { type FactoryEnvironment, invalidParameter, nameParameter, type Parameter } from "./parameter.js";
 import { ParameterSetter } from "./reflection.js";

@@ -2,7 +2,7 @@ import { availableParallelism, hostname } from "node:os";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type ZodType, z } from "zod";
-import { checkOptions, method } from "../manager/options.js";
+import { checkOptions, method } from "../errors/check-options.js";
 import { type FileResolver, noFiles } from "./files.js";
 import type { ParameterOption } from "./plugin/parameter.js";
 import type { PluginInfo } from "./plugin-info.js";

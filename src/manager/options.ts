@@ -2,12 +2,10 @@ import { resolve } from "node:path";
 import { type ZodType, z } from "zod";
 import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
 import { keyId, type TrustedKey } from "../bundle/signature.js";
-import { MortiseError } from "../errors/errors.js";
-import { refuseUnknownOptions } from "../errors/unknown-options.js";
+import { checkOptions } from "../errors/check-options.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
-import { describeViolations, zodViolations } from "../registry/contract.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
 import type { HostProcessor } from "./processor.js";
@@ -62,8 +60,6 @@ export interface Configuration {
 const version = z.string().refine(parseVersion, "expected a version such as 1.2.0");
 const object = z.custom((value) => Object(value) === value, "expected an object");
 
-export const method = z.custom((value) => typeof value === "function", "expected a function");
-
 export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = {
   stateDirectory: z.string().min(1),
   store: object,
@@ -87,18 +83,6 @@ export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = 
   ),
   trustedKeys: z.array(z.unknown()),
 };
-
-export function checkOptions(options: object, schemas: Readonly<Record<string, ZodType>>): void {
-  refuseUnknownOptions(options, Object.keys(schemas));
-  for (const [name, value] of Object.entries(options)) {
-    const issues = value === undefined ? undefined : schemas[name]?.safeParse(value).error?.issues;
-    if (issues)
-      throw new MortiseError(
-        "INVALID_ARGUMENT",
-        `The option "${name}" is wrong (${describeViolations(zodViolations(issues))}).`,
-      );
-  }
-}
 
 export function limitsOf({ limits = {} }: ManagerOptions): Limits {
   return {

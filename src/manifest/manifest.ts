@@ -79,3 +79,8 @@ export function memberIds(manifest: Manifest): string[] {
   const targets = manifest.extensions.flatMap((extension) => extension.targets);
   return [...new Set([...declarationsOf(manifest).map(([, { id }]) => id), ...targets.map(({ id }) => id)])];
 }
+
+/** Whether a name can only mean a module of the bundle, and never a class of the host. */
+export function isModulePath(name: string): boolean {
+  return /[/\\#]|\.[cm]?[jt]s$/i.test(name);
+}

@@ -2,6 +2,8 @@ import { Ajv, type ErrorObject } from "ajv";
 import type { input, ZodType } from "zod";
 import * as zod from "zod/v4/core";
 import { MortiseError, messageOf } from "../errors/errors.js";
+import type { Violation } from "../errors/violations.js";
+import { zodViolations } from "../errors/violations.js";
 
 export type Class<T = object> = abstract new (...parameters: never[]) => T;
 
@@ -40,13 +42,6 @@ type ObjectType<P, R> = { [K in keyof P as K extends R ? K : never]: JsonSchemaT
   [K in keyof P as K extends R ? never : K]?: JsonSchemaType<P[K]>;
 };
 
-/** One way in which a value breaks a contract. */
-export interface Violation {
-  /** Dotted; empty for the value as a whole. */
-  readonly path: string;
-  readonly message: string;
-}
-
 /** Undefined when the value meets the contract. */
 export type Check = (value: unknown) => readonly Violation[] | undefined;
 
@@ -70,14 +65,6 @@ export function checkFor(contract: Contract): Check {
     checks.set(contract, check);
   }
   return check;
-}
-
-export function describeViolations(violations: readonly Violation[]): string {
-  return violations.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("; ");
-}
-
-export function zodViolations(issues: readonly { path: PropertyKey[]; message: string }[]): Violation[] {
-  return issues.map(({ path, message }) => ({ path: path.map(String).join("."), message }));
 }
 
 function compile(contract: Contract): Check {

@@ -1,32 +1,7 @@
+import { Activity } from "../async/activity.js";
 import { withDeadline } from "../async/deadline.js";
 import { MortiseError } from "../errors/errors.js";
 import type { Factory } from "./factory.js";
-
-/** Counts work under way, so that disposal can wait for it. */
-export class Activity {
-  #count = 0;
-  #wake: (() => void) | undefined;
-
-  get busy(): boolean {
-    return this.#count > 0;
-  }
-
-  begin(): void {
-    this.#count++;
-  }
-
-  end(): void {
-    if (--this.#count === 0) this.#wake?.();
-  }
-
-  /** For one waiter at a time. */
-  idle(): Promise<void> | undefined {
-    if (!this.busy) return undefined;
-    return new Promise((resolve) => {
-      this.#wake = resolve;
-    });
-  }
-}
 
 /**
  * A factory that is made at first use. A failure to make it is remembered, not repeated.

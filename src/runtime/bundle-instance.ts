@@ -1,10 +1,10 @@
+import { Activity } from "../async/activity.js";
 import { withDeadline } from "../async/deadline.js";
 import type { BundleFiles } from "../bundle/bundle-files.js";
 import type { Release } from "../bundle/release.js";
 import type { Configuration } from "../manager/options.js";
 import type { Bundle } from "../registry/bundle.js";
 import { asError } from "../registry/fault.js";
-import { Activity } from "../registry/lazy-factory.js";
 import type { Registry } from "../registry/registry.js";
 import { ModuleLoader } from "./modules/module-loader.js";
 import { resolveClass } from "./modules/resolve-class.js";

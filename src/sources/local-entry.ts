@@ -2,16 +2,11 @@ import { readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { looksLikeBundle } from "../bundle/folder.js";
 import type { Limits } from "../bundle/limits.js";
-import {
-  type BundleKind,
-  kindOfName,
-  type Stamp,
-  stampOfFile,
-  stampOfFolder,
-  unreadable,
-} from "../bundle/read-bundle.js";
+import { type BundleKind, kindOfName, unreadable } from "../bundle/read-bundle.js";
 import { type Problem, problemsOf } from "../errors/errors.js";
 import { isAbsent } from "../system/durable-file.js";
+import type { Stamp } from "./stamp.js";
+import { stampOfFile, stampOfFolder } from "./stamp.js";
 
 /** Something at a path that may be a bundle. It has been looked at, not read. */
 export interface SourceEntry {

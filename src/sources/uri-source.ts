@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
-import { sha256 } from "../bundle/content.js";
 import { unreadable } from "../bundle/read-bundle.js";
 import { MortiseError } from "../errors/errors.js";
+import { sha256 } from "../system/sha256.js";
 
 /** Reads the XML at a `file:` or `data:` URI. Nothing is fetched from a network. */
 export async function readUri(given: string | URL): Promise<{ uri: string; path: string; bytes: Buffer }> {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { messageOf, refuse } from "../errors/errors.js";
-import type { Installation } from "../manager/installation.js";
+import type { Logger } from "../errors/logger.js";
+import type { Store } from "./store.js";
 import { type DocumentFormat, StoredDocument } from "./stored-document.js";
 
 export const auditEntrySchema = z.object({
@@ -26,16 +27,16 @@ const AUDIT: DocumentFormat<{ entries: AuditEntry[] }> = {
 /** Who changed what, and when. The store keeps the latest entries, and the logger gets them all. */
 export class AuditLog {
   readonly #document: StoredDocument<{ entries: AuditEntry[] }>;
-  readonly #installation: Installation;
+  readonly #logger: Logger;
 
-  constructor(installation: Installation) {
-    this.#document = new StoredDocument(installation.configuration.store, AUDIT);
-    this.#installation = installation;
+  constructor(store: Store, logger: Logger) {
+    this.#document = new StoredDocument(store, AUDIT);
+    this.#logger = logger;
   }
 
   /** Never rejects, because the change has been made. */
   async record(change: Omit<AuditEntry, "time">): Promise<void> {
-    const { logger } = this.#installation.registry;
+    const logger = this.#logger;
     const entry = { time: new Date().toISOString(), ...change };
     const summary = `${JSON.stringify(entry.user)}: ${entry.action} ${JSON.stringify(entry.target)}`;
     logger.info({ audit: entry }, summary);

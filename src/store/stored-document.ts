@@ -1,6 +1,6 @@
 import { type ZodType, z } from "zod";
 import { MortiseError, messageOf, type Problem, problemsOf } from "../errors/errors.js";
-import { describeViolations, zodViolations } from "../registry/contract.js";
+import { describeViolations, zodViolations } from "../errors/violations.js";
 import type { Store } from "./store.js";
 
 export interface DocumentFormat<T> {

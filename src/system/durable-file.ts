@@ -4,8 +4,10 @@ import { mkdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
-import { SMALL_FILE } from "../bundle/read-bundle.js";
 import { locate, MortiseError, messageOf } from "../errors/errors.js";
+
+/** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
+export const SMALL_FILE = 2 ** 20;
 
 const [flush, write] = [promisify(fsync), promisify(writeFile)];
 

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { readlinkSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename } from "node:path";
-import { sha256 } from "../bundle/content.js";
+import { sha256 } from "./sha256.js";
 
 /** Process ids only mean something within one machine, and one container on it. */
 const MACHINE = sha256(`${hostname()} ${pidNamespace()}`).slice(0, 12);

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
-import { generateKeys, keyId } from "../../bundle/signature.js";
+import { generateKeys } from "../../bundle/sign.js";
+import { keyId } from "../../bundle/signature.js";
 import { MortiseError } from "../../errors/errors.js";
 import { writeFailed } from "../../system/durable-file.js";
 import { type SetupFlags, subcommand } from "../host-setup.js";

@@ -1,7 +1,6 @@
 import { basename, resolve } from "node:path";
 import type { Command } from "commander";
 import { writeArchive } from "../../bundle/archive.js";
-import { runNow } from "../../bundle/content.js";
 import { dependencyTree } from "../../bundle/dependency-tree.js";
 import { readFolder } from "../../bundle/folder.js";
 import { requireBundle } from "../../bundle/inspect.js";
@@ -10,6 +9,7 @@ import { releaseOf } from "../../bundle/release.js";
 import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/options.js";
 import { writeWhole } from "../../system/durable-file.js";
+import { runNow } from "../../system/steps.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { count, print, printJson } from "../output.js";
 

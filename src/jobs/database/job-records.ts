@@ -1,5 +1,5 @@
 import type { Selectable, UpdateQueryBuilder, UpdateResult } from "kysely";
-import { sha256 } from "../../bundle/content.js";
+import { sha256 } from "../../system/sha256.js";
 import {
   failure,
   type Job,

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MortiseError } from "../../errors/errors.js";
-import { describeViolations, zodViolations } from "../../registry/contract.js";
+import { describeViolations, zodViolations } from "../../errors/violations.js";
 import {
   isParameter,
   type ParameterOption,

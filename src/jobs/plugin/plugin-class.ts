@@ -1,9 +1,10 @@
 import { type ZodObject, z } from "zod";
 import { locate, MortiseError, type Place } from "../../errors/errors.js";
+import { describeViolations, zodViolations } from "../../errors/violations.js";
 import { isConstructor } from "../../factories/instantiate.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import type { Bundle } from "../../registry/bundle.js";
-import { describeViolations, isZodSchema, zodViolations } from "../../registry/contract.js";
+import { isZodSchema } from "../../registry/contract.js";
 import {
   EXECUTION_TIMES,
   type ExecutionTime,

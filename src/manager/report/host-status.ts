@@ -1,4 +1,4 @@
-import { sha256 } from "../../bundle/content.js";
+import { sha256 } from "../../system/sha256.js";
 import type { Installation } from "../installation.js";
 import { type Overview, overviewOf } from "./overview.js";
 

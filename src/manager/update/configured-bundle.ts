@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { MortiseError } from "../../errors/errors.js";
+import { isModulePath } from "../../manifest/manifest.js";
 import { attachFactory } from "../../registry/dispatch/binding.js";
 import type { Extension } from "../../registry/extension.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
-import { isModulePath } from "../../runtime/modules/resolve-class.js";
 import type { Settings } from "../../store/settings.js";
 import { type LoadedDeclaration, LoadedExtension, LoadedPoint } from "./loaded-declaration.js";
 

@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { type Release, releaseOfCopy } from "../../bundle/release.js";
+import type { Release } from "../../bundle/release.js";
 import type { BundleVersions, ResolveInput } from "../../resolve/bundle-versions.js";
 import { isTransient } from "../../resolve/failures.js";
 import { claimsOf } from "../../resolve/missing.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
+import { releaseOfCopy } from "../../store/copies.js";
 import {
   type BundleHistory,
   fallbackCopies,

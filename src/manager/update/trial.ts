@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { filesOf, nameRelease, type Release } from "../../bundle/release.js";
+import { nameRelease, type Release } from "../../bundle/release.js";
 import { locate, type Problem, problem, problemsOf } from "../../errors/errors.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { Registry } from "../../registry/registry.js";
@@ -7,6 +7,7 @@ import { groupVersions, type ResolveInput } from "../../resolve/bundle-versions.
 import type { Failures } from "../../resolve/failures.js";
 import { type HostFacts, type Resolution, resolve } from "../../resolve/resolve.js";
 import { BundleInstance } from "../../runtime/bundle-instance.js";
+import { filesOf } from "../../store/copies.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
 import type { Configuration } from "../options.js";
 import type { Processors } from "../processors.js";

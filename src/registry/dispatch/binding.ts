@@ -1,8 +1,9 @@
 import { BE_SYNCHRONOUS, refusePromise } from "../../async/deadline.js";
 import { locate, MortiseError } from "../../errors/errors.js";
+import { describeViolations } from "../../errors/violations.js";
 import type { Bundle } from "../bundle.js";
 import { CONSTANT_ACTIONS, type ConstantFactory } from "../constant-actions.js";
-import { type Check, checkFor, describeViolations } from "../contract.js";
+import { type Check, checkFor } from "../contract.js";
 import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandlerFactory, RendererFactory } from "../factory.js";
 import type { FactoryOwner } from "../factory-owner.js";

@@ -1,6 +1,7 @@
 import type { BundleFiles } from "../../bundle/bundle-files.js";
 import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
+import { isModulePath } from "../../manifest/manifest.js";
 import type { ModuleLoader } from "./module-loader.js";
 
 export interface ClassSources {
@@ -8,11 +9,6 @@ export interface ClassSources {
   readonly classes: ReadonlyMap<string, unknown>;
   readonly files: BundleFiles;
   readonly loader: ModuleLoader;
-}
-
-/** Whether a name can only mean a module of the bundle, and never a class of the host. */
-export function isModulePath(name: string): boolean {
-  return /[/\\#]|\.[cm]?[jt]s$/i.test(name);
 }
 
 /** What a manifest's class name stands for: a known class, `path#export`, or a dotted name. */

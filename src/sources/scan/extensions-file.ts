@@ -3,12 +3,13 @@ import { pathToFileURL } from "node:url";
 import type { BundleFiles } from "../../bundle/bundle-files.js";
 import type { Inspection } from "../../bundle/inspect.js";
 import type { BundleKind } from "../../bundle/read-bundle.js";
-import { filesOf, type Release, releaseOf } from "../../bundle/release.js";
+import { type Release, releaseOf } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/options.js";
 import { identityOfName } from "../../manifest/identity.js";
 import type { Manifest } from "../../manifest/manifest.js";
 import type { Sniffed } from "../../manifest/sniff.js";
+import { filesOf } from "../../store/copies.js";
 
 /** How a file differs from what was last registered. Scanning alone does not reset it. */
 export type FileStatus = "new" | "modified" | "unmodified" | "deleted";

@@ -1,7 +1,7 @@
 import { open, readFile } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { getMimeType } from "hono/utils/mime";
-import { sha256 } from "../../bundle/content.js";
+import { sha256 } from "../../system/sha256.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
 
 /** `no-cache` makes a browser ask each time, and the ETag makes asking cheap, so nothing is ever stale. */
