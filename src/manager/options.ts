@@ -6,6 +6,7 @@ import { checkOptions } from "../errors/check-options.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
+import type { RuntimeOptions } from "../runtime/bundle-instance.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
 import type { HostProcessor } from "./processor.js";
@@ -40,7 +41,7 @@ export interface ManagerOptions {
 }
 
 /** The options with their defaults, in the form that the manager's parts use. */
-export interface Configuration {
+export interface Configuration extends RuntimeOptions {
   readonly stateDirectory: string;
   readonly store: Store;
   readonly version: string | undefined;
@@ -48,12 +49,7 @@ export interface Configuration {
   readonly autoInstall: boolean;
   readonly safeMode: boolean;
   readonly passive: boolean;
-  readonly classes: ReadonlyMap<string, unknown>;
-  readonly shared: ReadonlyMap<string, unknown>;
   readonly processors: readonly HostProcessor[];
-  readonly root: string;
-  readonly variables: Readonly<Record<string, string>>;
-  readonly limits: Limits;
   readonly trustedKeys: readonly string[] | undefined;
 }
 

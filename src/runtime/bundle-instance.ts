@@ -1,40 +1,71 @@
 import { Activity } from "../async/activity.js";
 import { withDeadline } from "../async/deadline.js";
 import type { BundleFiles } from "../bundle/bundle-files.js";
+import type { Limits } from "../bundle/limits.js";
 import type { Release } from "../bundle/release.js";
-import type { Configuration } from "../manager/options.js";
+import type { Place } from "../errors/errors.js";
+import type { ParameterDescription } from "../factories/describe.js";
+import type { FactoryEnvironment, Parameter } from "../factories/parameter.js";
+import type { PointDeclaration } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
+import type { Contract } from "../registry/contract.js";
+import type { FactoryMethod } from "../registry/factory.js";
 import { asError } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
-import { ModuleLoader } from "./modules/module-loader.js";
-import { resolveClass } from "./modules/resolve-class.js";
 
-/** One release with its own modules and lifetime. Making one runs none of its code. */
-export class BundleInstance {
+/** What the host gives to every bundle's code. */
+export interface RuntimeOptions {
+  /** The built-in classes and the host's, by the name that a manifest gives. */
+  readonly classes: ReadonlyMap<string, unknown>;
+  /** The host's modules, by specifier. */
+  readonly shared: ReadonlyMap<string, unknown>;
+  readonly root: string;
+  readonly variables: Readonly<Record<string, string>>;
+  readonly limits: Limits;
+}
+
+/** A factory to make. Only `unused` is not plain data. */
+export interface FactoryRequest {
+  readonly className: string;
+  /** Where the manifest names the class. */
+  readonly place: Place;
+  /** What the instance must have. */
+  readonly method: FactoryMethod;
+  readonly parameters: readonly Parameter[];
+  readonly unused: FactoryEnvironment["unused"];
+}
+
+/** The cause of a `MODULE_NOT_FOUND` for a package, which a host could still provide. */
+export class MissingPackageError extends Error {}
+
+/**
+ * One release with its own modules and lifetime. This class has the lifetime. A runtime's subclass has the abstract
+ * methods, which are the only ways into the bundle's code. What they throw says where the fault is.
+ */
+export abstract class BundleInstance {
   readonly release: Release;
   readonly files: BundleFiles;
   /** The bundles it can import. If one of them is replaced, so is this. */
   readonly required: readonly BundleInstance[];
   readonly bundle: Bundle;
   readonly holds = new Activity();
-  readonly #configuration: Configuration;
+  protected readonly options: RuntimeOptions;
   readonly #registry: Registry;
   readonly #lifetime = new AbortController();
   readonly #cleanUps = new Set<{ readonly run: () => unknown }>();
-  #loader: ModuleLoader | undefined;
 
   constructor(
     release: Release,
     files: BundleFiles,
     required: readonly BundleInstance[],
-    configuration: Configuration,
+    options: RuntimeOptions,
     registry: Registry,
   ) {
     const { id, version, manifest } = release;
     this.release = release;
     this.files = files;
     this.required = required;
-    this.#configuration = configuration;
+    this.options = options;
     this.#registry = registry;
     const lifetime = this.#lifetime;
     this.bundle = Object.freeze({
@@ -42,7 +73,7 @@ export class BundleInstance {
       version,
       hash: release.hash,
       about: manifest.about,
-      home: `${configuration.root}/extensions/${id}`,
+      home: `${options.root}/extensions/${id}`,
       logger: registry.logger,
       // Node makes a controller's signal on first access, and most bundles never ask.
       get signal(): AbortSignal {
@@ -54,35 +85,41 @@ export class BundleInstance {
         const found = files.find(path);
         return found === undefined ? undefined : files.locate(found);
       },
-      load: (name: string) => this.resolveClass(name),
+      load: (name: string) => this.loadClass(name),
       use: registry.use.bind(registry),
       useAsync: registry.useAsync.bind(registry),
     });
   }
 
-  /** Made when it is needed, as is `variables`, because many bundles are never used. */
-  get loader(): ModuleLoader {
-    this.#loader ??= new ModuleLoader({
-      bundle: this.bundle,
-      files: this.files,
-      file: this.release.file,
-      main: this.release.manifest.main,
-      shared: this.#configuration.shared,
-      required: new Map(this.required.map((other) => [other.release.id, other.loader])),
-    });
-    return this.#loader;
+  /** What a class name in the manifest stands for. */
+  abstract loadClass(name: string): unknown;
+
+  /** What a bundle that requires this one gets for `import "<id>/<subpath>"`. The subpath may be empty. */
+  abstract loadModule(subpath: string): unknown;
+
+  abstract loadContract(point: PointDeclaration): Contract;
+
+  /** Makes an instance and gives it its parameters. */
+  abstract createFactory(request: FactoryRequest): object;
+
+  /** `factory` came from `createFactory`, and `declared` has the names that the manifest sets. */
+  abstract describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[];
+
+  /** Lets go of the code, after the bundle's own clean-up. */
+  protected abstract close(): unknown;
+
+  /** Does beforehand what would make the first load hold up the process. */
+  async prepare(): Promise<void> {
+    if (this.release.entry !== undefined) await this.files.prepare();
   }
 
-  get variables(): ReadonlyMap<string, string> {
-    const { root, variables } = this.#configuration;
+  /** The values of `$NAME$` in parameters. */
+  protected get variables(): ReadonlyMap<string, string> {
+    const { root, variables } = this.options;
     const { id, home } = this.bundle;
     return new Map(
       Object.entries({ ...variables, HOME: home, ROOT: root, SERVLET_HOME: `${root}/extensions/servlet/${id}` }),
     );
-  }
-
-  resolveClass(name: string): unknown {
-    return resolveClass(name, { classes: this.#configuration.classes, files: this.files, loader: this.loader });
   }
 
   /** Fires the signal and runs all clean-up, going on past failures. */
@@ -90,7 +127,7 @@ export class BundleInstance {
     this.#lifetime.abort();
     for (const { run } of [...this.#cleanUps].reverse()) await this.#cleanUp(run);
     this.#cleanUps.clear();
-    this.loader.unload();
+    await this.close();
   }
 
   reportDisposeFault(error: unknown, { pointId, extensionId }: { pointId?: string; extensionId?: string } = {}): void {
@@ -121,7 +158,7 @@ export class BundleInstance {
 
   async #cleanUp(run: () => unknown): Promise<void> {
     try {
-      await withDeadline(run(), this.#configuration.limits.unloadTimeout, `The clean-up of "${this.release.id}"`);
+      await withDeadline(run(), this.options.limits.unloadTimeout, `The clean-up of "${this.release.id}"`);
     } catch (error) {
       this.reportDisposeFault(error);
     }

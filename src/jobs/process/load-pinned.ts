@@ -4,7 +4,8 @@ import { placeIn } from "../../bundle/release.js";
 import { MortiseError } from "../../errors/errors.js";
 import { configure, type ManagerOptions } from "../../manager/options.js";
 import { Registry } from "../../registry/registry.js";
-import { BundleInstance } from "../../runtime/bundle-instance.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
+import { createRuntime } from "../../runtime/create-runtime.js";
 import { ownModules } from "../../runtime/own-modules.js";
 import { loadPluginClass, type PluginClass } from "../plugin/plugin-class.js";
 import * as jobs from "../public.js";
@@ -32,12 +33,11 @@ export function loadPinned(
   { classes, shared, root, variables, limits }: PinnedOptions,
 ): { readonly type: PluginClass; unload(): Promise<void> } {
   const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
-  const configuration = { ...base, shared: new SharedModules(base.shared) };
-  const registry = new Registry();
+  const runtime = createRuntime({ ...base, shared: new SharedModules(base.shared) }, new Registry());
   const loaded: BundleInstance[] = [];
   for (const { release, location } of pinned) {
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));
-    loaded.push(new BundleInstance(release, new BundleFiles(location, base.limits), required, configuration, registry));
+    loaded.push(runtime.open(release, new BundleFiles(location, base.limits), required));
   }
   const { bundle, release } = loaded.at(-1) as BundleInstance;
   const declaration = release.manifest.plugins.find(({ id }) => id === pluginId);

@@ -1,19 +1,16 @@
 import { placeIn } from "../../bundle/release.js";
-import { MortiseError, type Place, type Problem, warning } from "../../errors/errors.js";
-import { didYouMean } from "../../errors/nearest-name.js";
-import { describeParameters, type ParameterDescription } from "../../factories/describe.js";
-import { instantiate, isConstructor } from "../../factories/instantiate.js";
+import { type Place, type Problem, warning } from "../../errors/errors.js";
+import type { ParameterDescription } from "../../factories/describe.js";
 import type { Parameter } from "../../factories/parameter.js";
 import type { ExtensionDeclaration, FactoryDeclaration, PointDeclaration } from "../../manifest/manifest.js";
-import { type Contract, checkFor, isContract } from "../../registry/contract.js";
+import type { Contract } from "../../registry/contract.js";
 import type { Extension } from "../../registry/extension.js";
-import {
-  type ActionFactory,
-  type ErrorHandlerFactory,
-  type Factory,
-  type FactoryMethod,
-  hasMethod,
-  type RendererFactory,
+import type {
+  ActionFactory,
+  ErrorHandlerFactory,
+  Factory,
+  FactoryMethod,
+  RendererFactory,
 } from "../../registry/factory.js";
 import { LazyFactory } from "../../registry/lazy-factory.js";
 import type { ExtensionPoint } from "../../registry/point.js";
@@ -22,12 +19,6 @@ import type { ParameterOverrides } from "../../store/settings.js";
 
 /** A host may have tens of thousands of units, and most of their lists stay empty or short. */
 const NONE: readonly never[] = [];
-
-const ADD: Record<FactoryMethod, string> = {
-  getActions: " Add one that returns a list of actions: the class is their factory, not an action itself.",
-  getRenderer: " Add one that returns { render(action) }.",
-  getErrorHandler: " Add one that returns { handleError(fault) }.",
-};
 
 /** What one `<extension-point>` or `<extension>` puts in the registry. Its code loads at first use. */
 export abstract class LoadedDeclaration {
@@ -53,47 +44,24 @@ export abstract class LoadedDeclaration {
     method: FactoryMethod,
     overrides?: ParameterOverrides,
   ): LazyFactory<F> {
-    const lazy = new LazyFactory(() => {
-      const { name, line } = declaration.factoryClass;
-      return this.guard(
-        line,
-        `"${name}" threw when it was made: `,
-        () => this.#make(declaration, method, overrides) as F,
-      );
-    });
+    const lazy = new LazyFactory(() => this.#make(declaration, method, overrides) as F);
     this.factories = this.factories === NONE ? [lazy] : [...this.factories, lazy];
     return lazy;
   }
 
-  protected guard<T>(line: number, lead: string, load: () => T): T {
-    try {
-      return load();
-    } catch (error) {
-      throw this.instance.loader.explain(error, this.place(line), lead);
-    }
-  }
-
-  #make(declaration: FactoryDeclaration, method: FactoryMethod, overrides: ParameterOverrides = {}): object {
-    const { name } = declaration.factoryClass;
-    const type = this.instance.resolveClass(name);
-    if (!isConstructor(type))
-      throw new MortiseError("INVALID_FACTORY", `"${name}" is not a class. Export a class that has ${method}().`);
-    const declared = declaration.parameters.map(({ line, ...parameter }) => ({
-      ...parameter,
-      place: this.place(line),
-    }));
-    const factory = instantiate(type, override(declared, overrides), {
-      variables: this.instance.variables,
-      resolveClass: this.instance.bundle.load,
-      locate: this.instance.bundle.locate,
+  #make(
+    { factoryClass, parameters }: FactoryDeclaration,
+    method: FactoryMethod,
+    overrides: ParameterOverrides = {},
+  ): object {
+    const declared = parameters.map(({ line, ...parameter }) => ({ ...parameter, place: this.place(line) }));
+    return this.instance.createFactory({
+      className: factoryClass.name,
+      place: this.place(factoryClass.line),
+      method,
+      parameters: override(declared, overrides),
       unused: (parameter, reason) => this.#unused(parameter, reason),
     });
-    if (hasMethod(factory, method)) return factory;
-    const fix = didYouMean(method, Object.getOwnPropertyNames(type.prototype)).replace(
-      /Did you mean (".*")\?/,
-      "Rename $1.",
-    );
-    throw new MortiseError("INVALID_FACTORY", `"${name}" has no ${method}() method.${fix || ADD[method]}`);
   }
 
   #unused(parameter: Parameter, reason: string): void {
@@ -110,10 +78,8 @@ export class LoadedPoint extends LoadedDeclaration {
 
   constructor(declaration: PointDeclaration, instance: BundleInstance) {
     super(declaration.id, instance);
-    const { id, about, line, rendererFactory, errorHandlerFactory } = declaration;
-    const reference = declaration.actionClass ?? declaration.actionSchema;
+    const { id, about, rendererFactory, errorHandlerFactory } = declaration;
     let contract: Contract | undefined;
-    const load = (): Contract => this.guard(reference?.line ?? line, "", () => this.#loadContract(declaration));
     const point = {
       id,
       name: about.name,
@@ -128,29 +94,10 @@ export class LoadedPoint extends LoadedDeclaration {
     };
     // Not enumerable, so that logging or copying the point does not load the bundle's code.
     const get = (): Contract => {
-      contract ??= load();
+      contract ??= instance.loadContract(declaration);
       return contract;
     };
     this.point = Object.freeze(Object.defineProperty(point, "action", { get })) as ExtensionPoint;
-  }
-
-  #loadContract({ actionClass, actionSchema }: PointDeclaration): Contract {
-    const name = (actionClass ?? actionSchema)?.name as string;
-    const contract = actionClass ? this.instance.resolveClass(name) : this.#readSchema(name);
-    if (!isContract(contract))
-      throw new MortiseError("INVALID_CONTRACT", `"${name}" is not a class, a zod schema or a JSON Schema.`);
-    checkFor(contract);
-    return contract;
-  }
-
-  #readSchema(name: string): unknown {
-    const { files, loader } = this.instance;
-    const path = files.find(name.replaceAll("\\", "/").replace(/^\.?\//, ""));
-    if (path !== undefined) return loader.resolver.json(path);
-    throw new MortiseError(
-      "INVALID_CONTRACT",
-      `"${name}" is not in the bundle.${didYouMean(name, files.paths) || " Pack it too."}`,
-    );
   }
 }
 
@@ -193,7 +140,7 @@ export class LoadedExtension extends LoadedDeclaration {
   describe(point: ExtensionPoint | undefined): ParameterDescription[] | undefined {
     try {
       const declared = this.declaration.actionFactory.parameters.map(({ name }) => name);
-      return describeParameters(this.actionFactory.get(), point?.action, declared);
+      return this.instance.describeFactory(this.actionFactory.get(), point?.action, declared);
     } catch {
       return undefined;
     }

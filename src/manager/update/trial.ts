@@ -6,7 +6,8 @@ import type { Registry } from "../../registry/registry.js";
 import { groupVersions, type ResolveInput } from "../../resolve/bundle-versions.js";
 import type { Failures } from "../../resolve/failures.js";
 import { type HostFacts, type Resolution, resolve } from "../../resolve/resolve.js";
-import { BundleInstance } from "../../runtime/bundle-instance.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
+import { createRuntime } from "../../runtime/create-runtime.js";
 import { filesOf } from "../../store/copies.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
 import type { Configuration } from "../options.js";
@@ -122,7 +123,7 @@ export class Trial {
       if (!configured) {
         const instance =
           usable[0]?.instance ??
-          new BundleInstance(release, await filesOf(release, configuration), required, configuration, registry);
+          createRuntime(configuration, registry).open(release, await filesOf(release, configuration), required);
         configured = new ConfiguredBundle(instance, overrides, usable[0]);
         this.drafts.push(configured);
         this.#latestDraft.set(id, configured);
@@ -151,7 +152,7 @@ export class Trial {
       const untried = new Set(this.#untried(instance.release));
       try {
         this.#tried.add(id);
-        if (instance.release.entry !== undefined) await instance.files.prepare();
+        await instance.prepare();
         for (const loaded of declarations) {
           if (tryDeclaration(loaded, context)) untried.delete(loaded.id);
           else if (this.#replaces(instance.release)) untried.add(loaded.id);

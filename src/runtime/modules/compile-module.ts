@@ -4,8 +4,17 @@ import { MortiseError, messageOf, type Place } from "../../errors/errors.js";
 import { lazyLibrary } from "../../system/lazy-library.js";
 import { type NamedImport, namedImportsOf } from "./named-imports.js";
 
-/** What a module's code can refer to. The last two are what rewritten `import` and `export` statements use. */
-const SCOPE = ["exports", "require", "module", "__filename", "__dirname", "$mortise_exports", "$mortise_import"];
+/** What a module's code can refer to. The two with `$` are what rewritten `import` and `export` statements use. */
+const SCOPE = [
+  "exports",
+  "require",
+  "module",
+  "__filename",
+  "__dirname",
+  "$mortise_exports",
+  "$mortise_import",
+  "await",
+];
 
 /** The specifier by which rewritten code asks for its `import.meta`. */
 export const META = "mortise:meta";

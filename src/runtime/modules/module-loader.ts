@@ -2,10 +2,12 @@ import nodeModule, { createRequire, isBuiltin } from "node:module";
 import { dirname, isAbsolute, posix, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { BundleFiles } from "../../bundle/bundle-files.js";
-import { locate, MortiseError, messageOf, type Place } from "../../errors/errors.js";
+import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import { decodeText } from "../../manifest/decode-text.js";
 import type { Bundle } from "../../registry/bundle.js";
+import type { BundleInstance } from "../bundle-instance.js";
+import { MissingPackageError } from "../bundle-instance.js";
 import { BUNDLE } from "../get-bundle.js";
 import { compileModule, META, topLevelAwaitError } from "./compile-module.js";
 import { checkNamedImport } from "./named-imports.js";
@@ -19,12 +21,10 @@ export interface LoaderOptions {
   readonly files: BundleFiles;
   /** The bundle's file or folder, which errors and stack traces name. */
   readonly file: string;
-  /** What other bundles get when they import this one. */
-  readonly main: string | undefined;
   /** The host's modules, by specifier. */
   readonly shared: ReadonlyMap<string, unknown>;
   /** The bundles that it requires and that are there, by id. */
-  readonly required: ReadonlyMap<string, ModuleLoader>;
+  readonly required: ReadonlyMap<string, BundleInstance>;
 }
 
 /** Loads one bundle version's modules. Nothing outside it refers to them, so dropping it frees them. */
@@ -75,8 +75,6 @@ export class ModuleLoader {
     const [, entry, line] =
       /^(.+):(\d+):\d+\)?$/.exec(frame?.slice(frame.indexOf(`${file}/`) + file.length + 1) ?? "") ?? [];
     const place = entry === undefined ? fallback : { file, entry, line: Number(line) };
-    if (thrown instanceof ReferenceError && messageOf(thrown) === "await is not defined")
-      return topLevelAwaitError(place);
     return locate(thrown, thrown instanceof MortiseError && thrown.entry ? { file } : place, "LOAD_FAILED", lead);
   }
 
@@ -125,7 +123,7 @@ export class ModuleLoader {
       };
       const { exports } = Object.assign(module, { filename, id: filename, require });
       if (isModule) markNamespace(exports as object);
-      run.call(exports, exports, require, module, filename, dirname(filename), exports, importer);
+      run.call(exports, exports, require, module, filename, dirname(filename), exports, importer, refuseAwait);
     }
   }
 
@@ -157,11 +155,7 @@ export class ModuleLoader {
     if (/^zod\//.test(specifier)) return nodeRequire(specifier);
     const [name, subpath] = splitSpecifier(specifier);
     const other = required.get(name);
-    if (!other) return this.load(this.#resolve(specifier, from, style));
-    const main = other.#options.main;
-    const path = subpath || main ? other.resolver.file(subpath || (main as string)) : other.resolver.file("index");
-    if (path !== undefined) return other.load(path);
-    throw notFound(`The bundle "${name}" has no ${subpath || main || "index.js or index.ts, and no <main>"}.`);
+    return other ? other.loadModule(subpath) : this.load(this.#resolve(specifier, from, style));
   }
 
   #locate(specifier: string, from: string, style: ImportStyle): string {
@@ -182,7 +176,7 @@ export class ModuleLoader {
     if (found !== undefined) return found;
     const fix =
       "Put it in the bundle's node_modules and its package.json's dependencies, name its bundle in <requires>, or have the host list it in `shared`.";
-    throw notFound(`The module "${specifier}" is not available. ${fix}`);
+    throw notFound(`The module "${specifier}" is not available. ${fix}`, new MissingPackageError(specifier));
   }
 
   /** An absolute path or a file URL, relative to the bundle. */
@@ -201,6 +195,11 @@ export class ModuleLoader {
   }
 }
 
-function notFound(reason: string): MortiseError {
-  return new MortiseError("MODULE_NOT_FOUND", reason);
+/** Outside an async function, `await (x)` is a call of whatever has that name. */
+function refuseAwait(): never {
+  throw topLevelAwaitError({});
+}
+
+function notFound(reason: string, cause?: Error): MortiseError {
+  return new MortiseError("MODULE_NOT_FOUND", reason, { cause });
 }

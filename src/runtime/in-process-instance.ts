@@ -1,0 +1,98 @@
+import { placeIn } from "../bundle/release.js";
+import { MortiseError } from "../errors/errors.js";
+import { didYouMean, nearestName } from "../errors/nearest-name.js";
+import type { ParameterDescription } from "../factories/describe.js";
+import { describeParameters } from "../factories/describe.js";
+import { instantiate, isConstructor } from "../factories/instantiate.js";
+import type { PointDeclaration } from "../manifest/manifest.js";
+import type { Contract } from "../registry/contract.js";
+import { checkFor, isContract } from "../registry/contract.js";
+import type { FactoryMethod } from "../registry/factory.js";
+import { hasMethod } from "../registry/factory.js";
+import type { FactoryRequest } from "./bundle-instance.js";
+import { BundleInstance } from "./bundle-instance.js";
+import { ModuleLoader } from "./modules/module-loader.js";
+import { resolveClass } from "./modules/resolve-class.js";
+
+const ADD: Record<FactoryMethod, string> = {
+  getActions: " Add one that returns a list of actions: the class is their factory, not an action itself.",
+  getRenderer: " Add one that returns { render(action) }.",
+  getErrorHandler: " Add one that returns { handleError(fault) }.",
+};
+
+/** Runs a bundle's code in this process, with all of its rights. */
+export class InProcessInstance extends BundleInstance {
+  #modules: ModuleLoader | undefined;
+
+  loadClass(name: string): unknown {
+    return resolveClass(name, { classes: this.options.classes, files: this.files, loader: this.#loader });
+  }
+
+  loadModule(subpath: string): unknown {
+    const { id, manifest } = this.release;
+    const wanted = subpath || manifest.main;
+    const path = this.#loader.resolver.file(wanted || "index");
+    if (path !== undefined) return this.#loader.load(path);
+    const reason = `The bundle "${id}" has no ${wanted || "index.js or index.ts, and no <main>"}.`;
+    throw new MortiseError("MODULE_NOT_FOUND", reason);
+  }
+
+  loadContract({ actionClass, actionSchema, line }: PointDeclaration): Contract {
+    const reference = actionClass ?? actionSchema;
+    const name = reference?.name as string;
+    try {
+      const contract = actionClass ? this.loadClass(name) : this.#readSchema(name);
+      if (!isContract(contract))
+        throw new MortiseError("INVALID_CONTRACT", `"${name}" is not a class, a zod schema or a JSON Schema.`);
+      checkFor(contract);
+      return contract;
+    } catch (error) {
+      throw this.#loader.explain(error, placeIn(this.release, reference?.line ?? line), "");
+    }
+  }
+
+  createFactory({ className, place, method, parameters, unused }: FactoryRequest): object {
+    try {
+      const type = this.loadClass(className);
+      if (!isConstructor(type))
+        throw new MortiseError(
+          "INVALID_FACTORY",
+          `"${className}" is not a class. Export a class that has ${method}().`,
+        );
+      const { load, locate } = this.bundle;
+      const factory = instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
+      if (hasMethod(factory, method)) return factory;
+      const slip = nearestName(method, Object.getOwnPropertyNames(type.prototype));
+      const fix = slip === undefined ? ADD[method] : ` Rename "${slip}".`;
+      throw new MortiseError("INVALID_FACTORY", `"${className}" has no ${method}() method.${fix}`);
+    } catch (error) {
+      throw this.#loader.explain(error, place, `"${className}" threw when it was made: `);
+    }
+  }
+
+  describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[] {
+    return describeParameters(factory, contract, declared);
+  }
+
+  protected close(): void {
+    this.#loader.unload();
+  }
+
+  get #loader(): ModuleLoader {
+    this.#modules ??= new ModuleLoader({
+      bundle: this.bundle,
+      files: this.files,
+      file: this.release.file,
+      shared: this.options.shared,
+      required: new Map(this.required.map((other) => [other.release.id, other])),
+    });
+    return this.#modules;
+  }
+
+  #readSchema(name: string): unknown {
+    const path = this.files.find(name.replaceAll("\\", "/").replace(/^\.?\//, ""));
+    if (path !== undefined) return this.#loader.resolver.json(path);
+    const fix = didYouMean(name, this.files.paths) || " Pack it too.";
+    throw new MortiseError("INVALID_CONTRACT", `"${name}" is not in the bundle.${fix}`);
+  }
+}

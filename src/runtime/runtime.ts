@@ -1,0 +1,12 @@
+import type { BundleFiles } from "../bundle/bundle-files.js";
+import type { Release } from "../bundle/release.js";
+import type { BundleInstance } from "./bundle-instance.js";
+
+/**
+ * Where bundles' code runs. Hosts, trials, the command and jobs load it through nothing else, so a runtime that
+ * isolates a bundle isolates it everywhere.
+ */
+export interface Runtime {
+  /** Runs no code and starts nothing, because most bundles are never used. `required` came from `open` too. */
+  open(release: Release, files: BundleFiles, required: readonly BundleInstance[]): BundleInstance;
+}
