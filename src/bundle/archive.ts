@@ -23,6 +23,8 @@ const OTHER_METHODS: Record<number, string> = {
   98: "PPMd",
 };
 
+const TWICE = "The archive has this entry twice. Pack it again.";
+
 /** The upper half of code page 437, which the zip format prescribes for names that are not UTF-8. */
 const CP437 =
   "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
@@ -41,8 +43,7 @@ export function openArchive(bytes: Buffer, file: string, limits: Limits): Conten
     const path = safePath(name, file, limits);
     if (/[/\\]$/.test(name) || !path || isClutter(path)) continue;
     checkEntry(entry, file, path);
-    if (entries.has(path))
-      throw refusal("INVALID_ARCHIVE", "The archive has this entry twice. Pack it again.", file, path);
+    if (entries.has(path)) throw refusal("INVALID_ARCHIVE", TWICE, file, path);
     entries.set(path, entry);
     // A stored entry is as large as its data, whatever size it declares.
     inflated += entry.header.method === STORED ? entry.header.compressedSize : entry.header.size;
@@ -83,15 +84,16 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
         : "This is not a zip archive, whatever its name says. Pack it as a zip.";
     throw refusal("INVALID_ARCHIVE", reason, file);
   }
-  let latest = "";
+  const seen = new Map<string, Uint8Array>();
   const decode = (raw: Uint8Array): string => {
-    const name = Buffer.from(raw);
-    latest = isUtf8(name)
-      ? name.toString()
-      : Array.from(name, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
-    // Here, because adm-zip goes on to build a string for every folder above every entry.
-    checkLimit("pathDepth", latest.split(/[/\\]/).length, limits, { file });
-    return latest;
+    const name = isUtf8(raw)
+      ? Buffer.from(raw).toString()
+      : Array.from(raw, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
+    // Here, because adm-zip goes on to build a string for every folder above every entry, and its errors have no codes.
+    checkLimit("pathDepth", name.split(/[/\\]/).length, limits, { file });
+    if ((seen.get(name) ?? raw) !== raw) throw refusal("INVALID_ARCHIVE", TWICE, file, name);
+    seen.set(name, raw);
+    return name;
   };
   try {
     const zip = new (admZip())(bytes, { noSort: true, decoder: { decode, encode: (text) => Buffer.from(text) } });
@@ -99,8 +101,6 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
     return zip.getEntries();
   } catch (cause) {
     if (cause instanceof MortiseError) throw cause;
-    if (/duplicate/i.test(messageOf(cause)))
-      throw refusal("INVALID_ARCHIVE", "The archive has this entry twice. Pack it again.", file, latest);
     throw refusal(
       "INVALID_ARCHIVE",
       "The archive is cut off or damaged. If it is not still being copied, copy it again.",

@@ -3,6 +3,8 @@ export interface Violation {
   /** Dotted; empty for the value as a whole. */
   readonly path: string;
   readonly message: string;
+  /** The property that a JSON Schema requires and that is not there. */
+  readonly missing?: string;
 }
 
 export function describeViolations(violations: readonly Violation[]): string {

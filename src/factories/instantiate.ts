@@ -61,7 +61,7 @@ export function violationError(
   const field = violations[0]?.path.split(".")[0] ?? "";
   const culprit = parameters.findLast(({ name }) => declaredName(name, (candidate) => candidate === field));
   if (culprit) return invalidParameter(culprit, `does not suit ${of} (${describeViolations(violations)}).`);
-  const missing = field || (/required property '(.+)'/.exec(violations[0]?.message ?? "")?.[1] ?? "");
+  const missing = field || (violations[0]?.missing ?? "");
   const slip = parameters.find(({ name }) => missing && didYouMean(name, [missing]));
   const fix = slip ? ` Did you mean <${missing}> where it says <${slip.name}>?` : missing && ` Add <${missing}>.`;
   const reason = `The parameters do not suit ${of} (${describeViolations(violations)}).${fix}`;

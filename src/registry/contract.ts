@@ -103,7 +103,8 @@ function compileJsonSchema({ $schema: _dialect, ...schema }: JsonSchema): Check 
   }
 }
 
-function ajvViolation({ instancePath, message, params }: ErrorObject): Violation {
+function ajvViolation({ instancePath, keyword, message, params }: ErrorObject): Violation {
   const path = instancePath.slice(1).replaceAll("/", ".");
-  return { path, message: params.additionalProperty ? `${message} (${params.additionalProperty})` : `${message}` };
+  const detail = params.additionalProperty ? ` (${params.additionalProperty})` : "";
+  return { path, message: message + detail, missing: keyword === "required" ? params.missingProperty : undefined };
 }

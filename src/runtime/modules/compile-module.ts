@@ -4,17 +4,8 @@ import { MortiseError, messageOf, type Place } from "../../errors/errors.js";
 import { lazyLibrary } from "../../system/lazy-library.js";
 import { type NamedImport, namedImportsOf } from "./named-imports.js";
 
-/** What a module's code can refer to. The two with `$` are what rewritten `import` and `export` statements use. */
-const SCOPE = [
-  "exports",
-  "require",
-  "module",
-  "__filename",
-  "__dirname",
-  "$mortise_exports",
-  "$mortise_import",
-  "await",
-];
+/** What a module's code can refer to. The last two are what rewritten `import` and `export` statements use. */
+const SCOPE = ["exports", "require", "module", "__filename", "__dirname", "$mortise_exports", "$mortise_import"];
 
 /** The specifier by which rewritten code asks for its `import.meta`. */
 export const META = "mortise:meta";
@@ -84,7 +75,12 @@ export function topLevelAwaitError(place: Place): MortiseError {
 }
 
 function compile(body: string, filename: string): ModuleFunction {
-  return compileFunction(body, SCOPE, { filename }) as ModuleFunction;
+  try {
+    return compileFunction(body, [...SCOPE, "await"], { filename }) as ModuleFunction;
+  } catch {
+    // A script may declare an `await` of its own.
+    return compileFunction(body, SCOPE, { filename }) as ModuleFunction;
+  }
 }
 
 /** Sucrase makes an expression of it, which then runs on into the next statement. With a name, it stays a declaration. */
