@@ -14,6 +14,7 @@ import type { Fault } from "./registry/fault.js";
 import type { ExtensionPoint } from "./registry/point.js";
 import type { PointUser } from "./registry/point-user.js";
 import { Registry } from "./registry/registry.js";
+import { FolderSource } from "./sources/folder-source.js";
 import { listDirectory } from "./sources/local-entry.js";
 
 export interface HostOptions extends ManagerOptions {
@@ -76,9 +77,11 @@ export async function createHost(options: HostOptions): Promise<Host> {
   registry.update({ addPoints: points });
 
   const manager = new ExtensionsManager(registry, managerOptions);
+  const { internals } = manager;
   const close = (): Promise<void> => manager.close().finally(() => registry.close());
   try {
-    for (const path of [directory].flat()) manager.installation.scanner.directories.add(openDirectory(path, options));
+    for (const path of [directory].flat())
+      internals.addSource(new FolderSource(openDirectory(path, options), internals.configuration));
     await manager.scan();
     await manager.ready();
   } catch (error) {

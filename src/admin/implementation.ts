@@ -1,7 +1,7 @@
 import { MortiseError } from "../errors/errors.js";
 import type { Changes, Host, Overview } from "../index.js";
 import { findJobs } from "../jobs/with-jobs.js";
-import { NO_CHANGES } from "../manager/update/changes.js";
+import { NO_CHANGES } from "../manager/internals.js";
 import { AuditLog } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
 import type { Access } from "./access.js";
@@ -18,7 +18,7 @@ const NOUNS: Record<Kind, string> = { bundles: "bundle", points: "point", extens
 /** What each operation does to the host. */
 export function implement(host: Host, access: Access): Implementation {
   const { manager, profiler } = host;
-  const audit = new AuditLog(manager.installation.configuration.store, host.registry.logger);
+  const audit = new AuditLog(manager.internals.configuration.store, host.registry.logger);
   const faults = new RecentFaults();
   host.on("fault", (fault) => faults.add(fault));
 

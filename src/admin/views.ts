@@ -23,7 +23,7 @@ export function pick<T extends { readonly id: string }>(items: readonly T[], id:
 /** With what an administrator should know of its scripts before approving it. */
 export function pendingView(bundle: PendingBundle, { manager }: Host): z.output<typeof pending> {
   // The registered files, not the scanned ones: an upload is pending before any scan has seen it.
-  const manifest = manager.installation.files.find(({ hash }) => hash === bundle.hash)?.manifest;
+  const manifest = manager.internals.plan()?.input.files.find(({ hash }) => hash === bundle.hash)?.manifest;
   const extensions = manifest?.extensions ?? [];
   const scriptWarnings = extensions.flatMap(({ id, actionFactory: { parameters } }) => [
     ...parameters

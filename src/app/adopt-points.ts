@@ -1,4 +1,4 @@
-import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import type { ExtensionsManager } from "../index.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { itemPoints, itemTypeOf, standardPoint } from "../web/points.js";
 import { ON_SAVE, onSavePoint } from "./on-save.js";

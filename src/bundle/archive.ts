@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { crc32, inflateRawSync } from "node:zlib";
 import type AdmZip from "adm-zip";
-import { type ErrorCode, MortiseError, messageOf } from "../errors/errors.js";
+import { type ErrorCode, MortiseError } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
 import { lazyLibrary } from "../system/lazy-library.js";
 import type { Content } from "./content.js";

@@ -1,16 +1,20 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { adoptStandardPoints } from "../app/adopt-points.js";
 import { withApp } from "../app/with-app.js";
-import { locate, MortiseError, problemsOf } from "../errors/errors.js";
+import { distinct, locate, MortiseError, problemsOf, warning } from "../errors/errors.js";
 import { silentLogger } from "../errors/logger.js";
+import { nearestName } from "../errors/nearest-name.js";
 import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
 import { withJobs } from "../jobs/index.js";
-import { type ConfiguredBundle, tryDeclaration } from "../manager/update/configured-bundle.js";
-import { type LoadedDeclaration, LoadedExtension } from "../manager/update/loaded-declaration.js";
 import { isModulePath } from "../manifest/manifest.js";
+import { describeRequirement } from "../resolve/resolve.js";
+import { MissingPackageError } from "../runtime/bundle-instance.js";
 import { listDirectory } from "../sources/local-entry.js";
+import { SETTINGS } from "../store/settings.js";
+import { StoredDocument } from "../store/stored-document.js";
 import { withWeb } from "../web/with-web.js";
 import type { HostSetup } from "./host-setup.js";
 import { webHints } from "./web-hints.js";
@@ -50,32 +54,30 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
       throw new MortiseError("HASH_MISMATCH", "It changed while it was checked. Try again.", { file: path });
     await addRequired(manager, file.manifest, file.bundleId, hostSetup);
     if (!hostSetup.configured) adoptStandardPoints(manager);
-    await manager.installation.settings.update(({ enabled }) => {
+    const { internals } = manager;
+    await new StoredDocument(internals.configuration.store, SETTINGS).update(({ enabled }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);
     });
     await manager.scan();
-    const configured = manager.installation.deployment.snapshot?.running.get(file.bundleId);
-    const failures = (configured?.declarations ?? []).flatMap((loaded) => failuresOf(loaded, manager, file.path));
-    for (const processor of configured ? (options.processors ?? []) : []) {
+    const instance = internals.instances().find(({ release }) => release.id === file.bundleId);
+    const failures = internals
+      .tryAll(file.bundleId)
+      .map(({ error, factoryClass = "" }) => failureOf(error, file.path, isModulePath(factoryClass)));
+    for (const processor of options.processors ?? []) {
       try {
-        const { bundle, release } = (configured as ConfiguredBundle).instance;
-        await processor.tryBundle?.(manager, bundle, release.manifest);
+        if (instance) await processor.tryBundle?.(manager, instance.bundle, instance.release.manifest);
       } catch (error) {
-        failures.push(failure(error, file.path, true));
+        failures.push(failureOf(error, file.path, true));
       }
     }
     const status = manager.bundles().find((bundle) => bundle.file === file.path);
-    const found = [
-      ...new Map(
-        [...failures.map(({ problem }) => problem), ...(status?.problems ?? [])].map((one) => [one.message, one]),
-      ).values(),
-    ];
-    const hints = configured ? webHints(configured.instance, manager.limits) : [];
-    const problems = [...found.flatMap((problem) => weigh(problem, hostSetup)), ...hints];
-    const unknown = hostSetup.configured
-      ? []
-      : failures.filter(({ hostDependent }) => hostDependent).map(({ problem }) => problem.message);
-    const hostDependent = problems.filter(({ code, message }) => code === "POINT_MISSING" || unknown.includes(message));
+    const found = distinct([...failures.map(({ problem }) => problem), ...(status?.problems ?? [])]);
+    const hints = instance ? webHints(instance, manager.limits) : [];
+    const problems = [...found.flatMap((problem) => weigh(problem, file.bundleId, manager, hostSetup)), ...hints];
+    const unknown = failures.filter(({ hostDependent }) => hostDependent && !hostSetup.configured);
+    const hostDependent = problems.filter(
+      (one) => one.code === "POINT_MISSING" || unknown.some(({ problem }) => isDeepStrictEqual(problem, one)),
+    );
     return { id: file.bundleId, version: file.version, manifest: file.manifest, problems, hostDependent };
   } finally {
     await manager.close();
@@ -83,12 +85,12 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
   }
 }
 
-interface Failure {
+interface Finding {
   readonly problem: Problem;
   readonly hostDependent: boolean;
 }
 
-/** A rehearsal checks files. It starts no services. */
+/** A dry run checks files. It starts no services. */
 function withoutStarting(processor: HostProcessor): HostProcessor {
   return {
     begin: processor.begin?.bind(processor),
@@ -120,45 +122,23 @@ async function addRequired(
   }
 }
 
-function failuresOf(loaded: LoadedDeclaration, { registry }: ExtensionsManager, file: string): Failure[] {
-  try {
-    for (const factory of loaded.factories) factory.get();
-    tryDeclaration(loaded, { pointOf: (id) => registry.getExtensionPoint(id), isEnabled: () => true });
-    return [];
-  } catch (error) {
-    return [
-      failure(
-        error,
-        file,
-        loaded instanceof LoadedExtension && isModulePath(loaded.declaration.actionFactory.factoryClass.name),
-      ),
-    ];
-  }
-}
-
-function failure(error: unknown, file: string, ownClass: boolean): Failure {
-  const [problem] = problemsOf(locate(error, { file }, "LOAD_FAILED")) as [Problem];
-  const hostDependent =
-    problem.code === "CLASS_NOT_FOUND"
-      ? !ownClass
-      : problem.code === "MODULE_NOT_FOUND" && problem.message.includes("`shared`");
-  return { problem, hostDependent };
+function failureOf(thrown: unknown, file: string, ownClass: boolean): Finding {
+  const error = locate(thrown, { file }, "LOAD_FAILED");
+  const hostDependent = error.code === "CLASS_NOT_FOUND" ? !ownClass : error.cause instanceof MissingPackageError;
+  return { problem: problemsOf(error)[0] as Problem, hostDependent };
 }
 
 /** How much a problem counts, given how much is known of the host. */
-function weigh(problem: Problem, { configured, record }: HostSetup): Problem[] {
-  if (problem.code === "POINT_MISSING")
-    return configured
-      ? [{ ...problem, severity: "error" }]
-      : record || problem.message.includes("Did you mean")
-        ? [problem]
-        : [];
-  if (problem.code !== "REQUIREMENT_UNMET" || !problem.message.includes("is not installed")) return [problem];
-  return [
-    {
-      ...problem,
-      severity: "warning",
-      message: `${problem.message.replace(/, which is not installed.*/, ", which does not run in the bundle folder (--dir).")} So its code was not checked.`,
-    },
-  ];
+function weigh(problem: Problem, id: string, { registry, internals }: ExtensionsManager, host: HostSetup): Problem[] {
+  if (problem.code === "POINT_MISSING") {
+    if (host.configured) return [{ ...problem, severity: "error" }];
+    const isAbout = (warnings: Problem[]): boolean => warnings.some((one) => isDeepStrictEqual(one, problem));
+    const [extension] = [...registry.getWarnings()].find(([, warnings]) => isAbout(warnings)) ?? [];
+    const known = registry.points.map((point) => point.id);
+    return host.record || nearestName(extension?.pointId ?? "", known) ? [problem] : [];
+  }
+  const absent = internals.plan()?.resolution.absent.get(problem);
+  if (!absent) return [problem];
+  const reason = `${describeRequirement(id, absent)}, which does not run in the bundle folder (--dir). So its code was not checked.`;
+  return [warning(problem.code, reason, problem)];
 }

@@ -7,7 +7,7 @@ import { silentLogger } from "../errors/logger.js";
 import { createHost, type Host, type HostOptions } from "../index.js";
 import type { JobsOptions } from "../jobs/options.js";
 import { jobsOptionsOf } from "../jobs/with-jobs.js";
-import { storeOf } from "../manager/options.js";
+import { storeOf } from "../manager/internals.js";
 import { withPostgres } from "../postgres/with-postgres.js";
 import { HOST_RECORD, type HostRecord } from "../store/host-record.js";
 import { StoredDocument } from "../store/stored-document.js";

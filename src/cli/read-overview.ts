@@ -2,8 +2,8 @@ import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { nameRelease } from "../bundle/release.js";
 import type { Host, Overview } from "../index.js";
-import { fingerprintOf, type HostStatus } from "../manager/report/host-status.js";
-import type { Snapshot } from "../manager/update/snapshot.js";
+import type { HostStatus } from "../manager/internals.js";
+import type { UpdatePlan } from "../resolve/plan.js";
 import { type SetupFlags, withPassiveHost } from "./host-setup.js";
 
 /** How long a watching host gets to notice what has just changed. */
@@ -17,7 +17,7 @@ export function readOverview(flags: SetupFlags): Promise<Overview> {
       console.error("The running host has not applied the latest changes. This is what it runs now.");
     if (live) return live.overview;
     const { registry, manager } = host;
-    const { bundles, resolution } = manager.installation.deployment.snapshot as Snapshot;
+    const { bundles, resolution } = manager.internals.plan() as UpdatePlan;
     const untried = [...resolution.chosen.values()].filter(
       ({ id, hash }) => (bundles.get(id)?.current?.hash ?? hash) !== hash,
     );
@@ -38,11 +38,10 @@ export function readOverview(flags: SetupFlags): Promise<Overview> {
 
 /** `current` says whether it has applied the files and settings that the command's own passive host sees. */
 export async function askRunningHost({ manager }: Host): Promise<{ overview: Overview; current: boolean } | undefined> {
-  const { installation } = manager;
-  const directories = [...installation.scanner.directories];
+  const { configuration, identity } = manager.internals;
   for (const began = Date.now(); ; await setTimeout(50)) {
-    const fingerprint = fingerprintOf(installation);
-    const reports = (await installation.configuration.store.listReports())
+    const { directories, fingerprint } = identity();
+    const reports = (await configuration.store.listReports())
       .flatMap(parse)
       .filter((report) => isDeepStrictEqual(report.directories, directories));
     const report = reports.find((candidate) => candidate.fingerprint === fingerprint) ?? reports[0];

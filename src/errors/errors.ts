@@ -181,3 +181,7 @@ export function locate(thrown: unknown, place: Place, code: ErrorCode, lead = ""
     related: thrown.related,
   });
 }
+
+export function distinct(problems: readonly Problem[]): Problem[] {
+  return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
+}

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
-import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import type { ExtensionsManager } from "../index.js";
 import type { PluginDeclaration } from "../manifest/manifest.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import { isMemberEnabled } from "../store/settings.js";
@@ -13,14 +13,16 @@ export interface InstalledPlugin {
   readonly instance: BundleInstance;
 }
 
-export function installedPlugins({ installation }: ExtensionsManager): InstalledPlugin[] {
-  const { snapshot } = installation.deployment;
-  if (!snapshot) return [];
-  return [...snapshot.running.values()].flatMap(({ instance }) =>
-    instance.release.manifest.plugins
-      .filter((declaration) => isMemberEnabled(snapshot.input.settings, declaration, instance.bundle))
-      .map((declaration) => ({ declaration, instance })),
-  );
+export function installedPlugins({ internals }: ExtensionsManager): InstalledPlugin[] {
+  const plan = internals.plan();
+  if (!plan) return [];
+  return internals
+    .instances()
+    .flatMap((instance) =>
+      instance.release.manifest.plugins
+        .filter((declaration) => isMemberEnabled(plan.input.settings, declaration, instance.bundle))
+        .map((declaration) => ({ declaration, instance })),
+    );
 }
 
 /** Throws why there is none to use. */

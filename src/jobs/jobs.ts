@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { Emitter, type Undo, unknownEvent } from "../async/emitter.js";
 import { MortiseError } from "../errors/errors.js";
-import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import type { ExtensionsManager } from "../index.js";
 import { Configurations } from "./configurations.js";
 import { type ConfigurationRecord, ConfigurationRecords } from "./database/configuration-records.js";
 import { isOutage } from "./database/database.js";
@@ -162,7 +162,7 @@ export class Jobs {
   }
 
   async #add(key: string | undefined, specification: JobSpecification): Promise<Job> {
-    const { store } = this.#manager.installation.configuration;
+    const { store } = this.#manager.internals.configuration;
     const read = async ({ hash }: Pin): Promise<Buffer> => readFile((await store.locateCopy(hash)).copy);
     const backend = await this.#backend();
     const { ticket, job } = await new JobRecords(backend.database).add(specification, key, read);

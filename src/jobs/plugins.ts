@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { readHead } from "../bundle/read-bundle.js";
 import { placeIn } from "../bundle/release.js";
 import { MortiseError } from "../errors/errors.js";
-import type { ExtensionsManager } from "../manager/extensions-manager.js";
+import type { ExtensionsManager } from "../index.js";
 import { asError } from "../registry/fault.js";
 import type { ConfigurationRecord } from "./database/configuration-records.js";
 import { noFiles } from "./files.js";

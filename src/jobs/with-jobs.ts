@@ -73,9 +73,9 @@ class JobsProcessor implements HostProcessor {
   }
 
   /** An update whose plug-in does not load is refused, as one with a broken factory is. */
-  tryBundle: HostProcessor["tryBundle"] = ({ installation }, bundle, { plugins }) => {
+  tryBundle: HostProcessor["tryBundle"] = (manager, bundle, { plugins }) => {
     for (const declaration of plugins) {
-      if (isMemberEnabled(installation.settings.value, declaration, bundle))
+      if (isMemberEnabled(manager.settings, declaration, bundle))
         loadPluginClass(bundle, declaration, { entry: MANIFEST_PATH });
     }
   };
@@ -89,10 +89,10 @@ function createInstance(manager: ExtensionsManager, options: JobsOptions, policy
   const { logger } = manager.registry;
   let opening: Promise<{ backend: JobBackend; runner: Runner }> | undefined;
   const open = async (): Promise<{ backend: JobBackend; runner: Runner }> => {
-    const { configuration, deployment } = manager.installation;
+    const { configuration, plan } = manager.internals;
     const backend = await ((configuration.store as Partial<JobStore>).openJobBackend?.(policy) ??
       openEmbeddedBackend(join(configuration.stateDirectory, "jobs.sqlite"), policy.agentTimeout, logger));
-    const settings = async () => (deployment.snapshot?.held ? undefined : deployment.snapshot?.input.settings);
+    const settings = async () => (plan()?.held ? undefined : plan()?.input.settings);
     const runner = new Runner({ backend, policy, configuration, logger, settings });
     backend.onNews(({ id }) => jobs.changed(id));
     manager.on("change", () => runner.wake());

@@ -1,38 +1,37 @@
-import { lstat, rename, rm } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { basename, join } from "node:path";
 import { kindOfName } from "../bundle/read-bundle.js";
 import type { Release } from "../bundle/release.js";
 import { MortiseError, refuse } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import { compareVersions } from "../manifest/version.js";
 import { checkId } from "../registry/id.js";
-import { selectedRelease, stateOf } from "../resolve/bundle-state.js";
+import { describedRelease, earlierCopy, fileToInstall, selectedRelease, stateOf } from "../resolve/bundle-state.js";
 import type { BundleVersions } from "../resolve/bundle-versions.js";
-import { ExtensionsFile } from "../sources/scan/extensions-file.js";
-import { stageBytes } from "../sources/scan/stage.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import type { Source } from "../sources/source.js";
 import { overridesSchema, type ParameterOverrides, type Settings, setEnabled } from "../store/settings.js";
-import { ifAbsent, writeFailed, writeWhole } from "../system/durable-file.js";
-import type { Installation } from "./installation.js";
-import { describedRelease, earlierCopy } from "./report/overview.js";
 import type { Changes } from "./update/changes.js";
 import type { Snapshot } from "./update/snapshot.js";
-import type { Target } from "./update/updater.js";
+import type { UpdateRequest, Updater, UpdaterParts } from "./update/updater.js";
 
+type Parts = Pick<UpdaterParts, "configuration" | "scanner" | "settings" | "history">;
 type Edit = (settings: Settings) => void;
 
 /** What an administrator can do. Each is one step: it is tried first, and a refusal leaves nothing behind. */
 export class Administration {
-  readonly #installation: Installation;
+  readonly #updater: Updater;
+  readonly #parts: Parts;
 
-  constructor(installation: Installation) {
-    this.#installation = installation;
+  constructor(updater: Updater, parts: Parts) {
+    this.#updater = updater;
+    this.#parts = parts;
   }
 
   /** Stored whatever comes of it: switching must work even when nothing else does. */
   async setEnabled(id: string, enabled: boolean): Promise<Changes> {
     checkId(id, "anything");
-    await this.#installation.settings.update((settings) => setEnabled(settings, id, enabled));
-    return this.#installation.apply();
+    await this.#parts.settings.update((settings) => setEnabled(settings, id, enabled));
+    return this.#update({ settings: this.#parts.settings.value });
   }
 
   async configure(given: string, parameters: ParameterOverrides, enabled: boolean | undefined): Promise<Changes> {
@@ -64,9 +63,7 @@ export class Administration {
 
   /** Approves a file that is in the folder, or takes back a rollback. */
   async install(id: string, hash: string | undefined): Promise<Changes> {
-    const files = this.#versions(id).candidates.filter(({ file }) => file);
-    const waiting = files.find(({ excluded }) => excluded?.state === "pending") ?? files[0];
-    const candidate = hash === undefined ? waiting : files.find(({ release }) => release?.hash === hash);
+    const candidate = fileToInstall(this.#versions(id).candidates, hash);
     if (!candidate) {
       throw new MortiseError(
         "HASH_MISMATCH",
@@ -83,7 +80,7 @@ export class Administration {
 
   /** Validates and stages a bundle that is not in a folder yet. */
   async receive(name: string, bytes: Uint8Array): Promise<ExtensionsFile> {
-    const { scanner, configuration, housekeeping, settings } = this.#installation;
+    const { settings } = this.#parts;
     if (!(bytes instanceof Uint8Array))
       throw new MortiseError("INVALID_ARGUMENT", "Give the bundle's content as a Buffer or Uint8Array.");
     const kind = typeof name === "string" && kindOfName(name);
@@ -93,22 +90,12 @@ export class Administration {
         `${JSON.stringify(name)} cannot name a bundle. Give a plain file name that ends in .zip, .jar or .xml.`,
       );
     }
-    const [directory] = scanner.directories;
-    if (directory === undefined)
-      throw new MortiseError("INVALID_ARGUMENT", "There is no folder to install into. Add a directory first.");
-    const path = join(directory, name);
+    const path = join(this.#destination.location, name);
     if (settings.value.ignored.includes(path))
       throw new MortiseError("INVALID_ARGUMENT", "This path is ignored. Stop ignoring it, or use another name.", {
         file: path,
       });
-    await housekeeping.holdAll();
-    const inspection = await stageBytes(
-      Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
-      kind,
-      path,
-      configuration,
-    );
-    return new ExtensionsFile({ path, kind }, inspection, configuration);
+    return this.#updater.stageUpload(path, kind, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
   }
 
   /** Tries what `receive` staged, and only then writes it into the folder. */
@@ -116,8 +103,8 @@ export class Administration {
     refuse(file.errors);
     const { path } = file;
     const release = file.release as Release;
-    const others = this.#installation.files.filter((other) => other.path !== path);
-    const replaced = this.#installation.files.find((other) => other.path === path)?.release;
+    const others = this.#updater.files.filter((other) => other.path !== path);
+    const replaced = this.#updater.files.find((other) => other.path === path)?.release;
     if (replaced && replaced.id !== release.id) {
       throw new MortiseError(
         "DUPLICATE_ID",
@@ -125,9 +112,9 @@ export class Administration {
         { file: path },
       );
     }
-    const approved = approve || this.#installation.configuration.autoInstall;
+    const approved = approve || this.#parts.configuration.autoInstall;
     return this.#tryThenStore(approved ? this.#approval(release) : () => {}, {
-      files: [...others, file],
+      batch: { taken: [], files: [...others, file], changed: true },
       retried: [release.id],
       check: (snapshot) => requireAccepted(release, snapshot),
       commit: () => this.#write(release, bytes),
@@ -135,42 +122,38 @@ export class Administration {
   }
 
   async #write({ id, hash, file }: Release, bytes: Uint8Array): Promise<void> {
-    const { configuration, deployment } = this.#installation;
-    const { folder } = configuration.store;
-    if (!folder) return writeWhole(file, bytes);
+    const { configuration, history } = this.#parts;
     const kept = await configuration.store.listCopies();
-    const earlier = (deployment.historyKeeper.document.value.bundles.get(id)?.copies ?? [])
+    const earlier = (history.value.bundles.get(id)?.copies ?? [])
       .filter((copy) => copy.hash !== hash && kept.has(copy.hash))
       .map(({ file: _file, ...copy }) => copy);
-    await folder.put({ name: basename(file), bytes, bundleId: id, hash, earlier });
+    await this.#destination.put?.({ name: basename(file), bytes, bundleId: id, hash, earlier });
   }
 
   /** Takes a bundle's files out of the folders. The next scan does the rest. */
   async removeFiles(id: string): Promise<void> {
     const files = this.#versions(id).candidates.flatMap(({ file }) => file ?? []);
-    const { scanner, settings } = this.#installation;
-    if (files.length === 0 || files.some(({ path }) => scanner.isFixed(path))) {
+    const { scanner, settings, configuration } = this.#parts;
+    if (files.length === 0 || files.some(({ path }) => !scanner.sourceOf(path)?.remove)) {
       throw new MortiseError("INVALID_ARGUMENT", `"${id}" has no file of its own to remove. Disable it instead.`);
     }
-    const { folder } = this.#installation.configuration.store;
-    if (folder && files.every(({ path }) => dirname(path) !== folder.directory)) {
+    const isReplica = configuration.store.folder !== undefined;
+    const removed = files.filter(({ path }) => !isReplica || scanner.sourceOf(path)?.kind === "uploads");
+    if (removed.length === 0) {
       const reason = "This bundle was not uploaded, so it cannot be removed from every replica. Disable it instead.";
       throw new MortiseError("INVALID_ARGUMENT", reason, { file: files[0]?.path });
     }
     // The lowest version first, so that an interruption never promotes it.
-    for (const { path } of files.toReversed()) {
-      if (!folder) await removeFile(path).catch((error: unknown) => Promise.reject(writeFailed(error, path)));
-      else if (dirname(path) === folder.directory) await folder.remove(basename(path));
-    }
+    for (const { path } of removed.toReversed()) await scanner.sourceOf(path)?.remove?.(path);
     // A rollback is left to lapse: ending it now would bring its version back on a host that still has the file.
     if (settings.value.approved.has(id)) await settings.update(({ approved }) => void approved.delete(id));
   }
 
   async rollback(ids: readonly string[]): Promise<Changes> {
-    await this.#installation.deployment.historyKeeper.document.refresh();
+    await this.#parts.history.refresh();
     const moves = ids.map((id) => {
       const versions = this.#versions(id);
-      const target = earlierCopy(versions, this.#snapshot, this.#installation);
+      const target = earlierCopy(versions, this.#snapshot, this.#parts.history.value);
       if (!target)
         throw new MortiseError(
           "NO_EARLIER_VERSION",
@@ -207,20 +190,32 @@ export class Administration {
     });
   }
 
-  async #tryThenStore(edit: Edit, target: Partial<Target>): Promise<Changes> {
-    const { settings } = this.#installation;
+  async #tryThenStore(edit: Edit, request: UpdateRequest): Promise<Changes> {
+    const { settings } = this.#parts;
     await settings.refresh();
     refuse([settings.problem]);
     const commit = async (): Promise<void> => {
       await settings.update(edit);
-      await target.commit?.();
+      await request.commit?.();
     };
-    return this.#installation.apply({ ...target, settings: settings.preview(edit), commit });
+    return this.#update({ ...request, settings: settings.preview(edit), commit });
+  }
+
+  /** With the files as they were last registered, unless the request has others. */
+  #update(request: UpdateRequest): Promise<Changes> {
+    return this.#updater.update({ batch: { taken: [], files: this.#updater.files, changed: false }, ...request });
+  }
+
+  /** Where uploads go. */
+  get #destination(): Source {
+    const source = this.#parts.scanner.sources.find(({ put }) => put);
+    if (source) return source;
+    throw new MortiseError("INVALID_ARGUMENT", "There is no folder to install into. Add a directory first.");
   }
 
   /** Approvals of content that is no longer in any file are dropped on the way. */
   #approval({ id, hash }: Release): Edit {
-    const present = this.#installation.files.map((file) => file.hash);
+    const present = this.#updater.files.map((file) => file.hash);
     return ({ approved, rolledBack }) => {
       approved.set(id, [
         ...(approved.get(id) ?? []).filter((other) => other !== hash && present.includes(other)),
@@ -233,7 +228,7 @@ export class Administration {
   }
 
   get #snapshot(): Snapshot {
-    const { snapshot } = this.#installation.deployment;
+    const { snapshot } = this.#updater;
     if (snapshot) return snapshot;
     throw new MortiseError("INVALID_ARGUMENT", "Nothing has been registered yet. Call scan() first.");
   }
@@ -278,11 +273,4 @@ function requireAccepted(
     );
   if (states.some(({ problems }) => problems.length === 0)) return;
   if (state.state !== "blocked" || (mustRun && !snapshot.held)) refuse(state.problems);
-}
-
-/** A folder may be someone's only copy of their source, so it is hidden rather than deleted. */
-async function removeFile(path: string): Promise<void> {
-  const stats = await lstat(path).catch(ifAbsent);
-  if (stats?.isDirectory()) await rename(path, join(dirname(path), `.uninstalled-${basename(path)}-${Date.now()}`));
-  else await rm(path, { force: true });
 }

@@ -8,24 +8,35 @@ import { didYouMean } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Registry } from "../registry/registry.js";
+import { createRuntime } from "../runtime/create-runtime.js";
 import { ownModules } from "../runtime/own-modules.js";
+import { FolderSource } from "../sources/folder-source.js";
 import { listDirectory } from "../sources/local-entry.js";
-import { ExtensionsFile, type FileStatus } from "../sources/scan/extensions-file.js";
-import { stageBytes } from "../sources/scan/stage.js";
-import { readUri } from "../sources/uri-source.js";
+import { FileSource } from "../sources/local-source.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import { Scanner } from "../sources/scan/scanner.js";
+import type { Source } from "../sources/source.js";
+import { UploadsSource } from "../sources/uploads-source.js";
+import { openUri } from "../sources/uri-source.js";
+import type { History } from "../store/history.js";
+import { HISTORY } from "../store/history.js";
 import type { ParameterOverrides, Settings } from "../store/settings.js";
+import { SETTINGS } from "../store/settings.js";
+import { StoredDocument } from "../store/stored-document.js";
 import { Administration } from "./administration.js";
-import { Installation } from "./installation.js";
+import type { ManagerInternals } from "./manager-internals.js";
+import { createInternals } from "./manager-internals.js";
 import { fileDeclaring, type ObjectKey } from "./object-key.js";
 import { configure, type ManagerOptions } from "./options.js";
 import type { ExtensionsFileProcessor, FileFilter } from "./processor.js";
 import { Processors } from "./processors.js";
-import { RegisterExtensionsProcessor } from "./register-extensions-processor.js";
 import { StatusPublisher } from "./report/host-status.js";
+import { Notifier } from "./report/notifier.js";
 import { idsOf, type Overview, overviewOf } from "./report/overview.js";
 import { type PendingBundle, pendingOf } from "./report/pending.js";
 import { type BundleStatus, liveStatuses } from "./report/status.js";
 import type { Changes } from "./update/changes.js";
+import { Updater } from "./update/updater.js";
 import { Watcher } from "./watcher.js";
 
 /** Keeps a registry in step with folders of bundles and with an administrator's settings. */
@@ -35,26 +46,42 @@ export class ExtensionsManager {
   readonly root: string;
   readonly limits: Limits;
   /** @internal */
-  readonly installation: Installation;
+  readonly internals: ManagerInternals;
+  readonly #scanner: Scanner;
+  readonly #settings: StoredDocument<Settings>;
+  readonly #history: StoredDocument<History>;
   readonly #processors: Processors;
+  readonly #notifier: Notifier;
+  readonly #updater: Updater;
+  readonly #administration: Administration;
   readonly #statusPublisher: StatusPublisher;
   readonly #lifetime = new AbortController();
-  readonly #administration: Administration;
-  /** Whole scans and administrators' actions, each of which takes several steps. */
+  /** Whole scans and administrators' actions, each of which takes several turns of the updater. */
   readonly #operations = new Queue();
-  #counts: Record<FileStatus, number> = { new: 0, modified: 0, unmodified: 0, deleted: 0 };
   #watcher: Watcher | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(registry: Registry, options: ManagerOptions = {}) {
-    this.registry = registry;
     const configuration = configure(options, ownModules());
+    const { store } = configuration;
+    this.registry = registry;
     this.root = configuration.root;
     this.limits = configuration.limits;
-    this.#processors = new Processors(configuration, this);
-    this.installation = new Installation(configuration, registry, this.#processors);
-    this.#administration = new Administration(this.installation);
-    this.#statusPublisher = new StatusPublisher(this.installation);
+    this.#scanner = new Scanner(configuration);
+    if (store.folder) this.#scanner.add(new UploadsSource(store.folder, configuration));
+    this.#settings = new StoredDocument(store, SETTINGS);
+    this.#history = new StoredDocument(store, HISTORY);
+    this.#processors = new Processors(options.processors ?? [], configuration, this);
+    this.#notifier = new Notifier(registry.logger);
+    const parts = { configuration, registry, scanner: this.#scanner, settings: this.#settings, history: this.#history };
+    const runtime = createRuntime(configuration, registry);
+    this.#updater = new Updater({ ...parts, runtime, hooks: this.#processors, listener: this.#notifier });
+    this.#administration = new Administration(this.#updater, parts);
+    this.internals = createInternals(this.#updater, parts);
+    this.#statusPublisher = new StatusPublisher(configuration, registry, this.#notifier, {
+      countFiles: () => this.#updater.files.length,
+      describe: () => ({ ...this.internals.identity(), overview: this.overview() }),
+    });
     this.#processors.open();
   }
 
@@ -66,10 +93,9 @@ export class ExtensionsManager {
   /** Reads a folder now and in every scan. Resolves to the number of bundles in it. Nothing is registered yet. */
   addDirectory(directory: string): Promise<number> {
     const path = resolve(directory);
-    return this.#add(async () => {
+    return this.#edit(async () => {
       listDirectory(path);
-      this.installation.scanner.directories.add(path);
-      await this.installation.scan(Number.POSITIVE_INFINITY);
+      await this.#addSource(new FolderSource(path, this.internals.configuration));
       return this.files.filter((file) => dirname(file.path) === path).length;
     });
   }
@@ -77,11 +103,9 @@ export class ExtensionsManager {
   /** The same for one zip, jar, XML file or folder, wherever it is. */
   addFile(file: string): Promise<ExtensionsFile> {
     const path = resolve(file);
-    return this.#add(async () => {
+    return this.#edit(async () => {
       kindOfPath(path);
-      this.installation.scanner.singles.add(path);
-      await this.installation.scan(Number.POSITIVE_INFINITY);
-      const added = this.installation.scanner.get(path);
+      const added = await this.#addSource(new FileSource(path, this.internals.configuration));
       if (added) return added;
       throw new MortiseError("INVALID_ARGUMENT", "This path is ignored. Call removeIgnore first.", { file: path });
     });
@@ -89,18 +113,7 @@ export class ExtensionsManager {
 
   /** Adds the XML at a `file:` or `data:` URI. It is read once, and later changes are not seen. */
   addURI(given: string | URL): Promise<ExtensionsFile> {
-    const { configuration, housekeeping, scanner } = this.installation;
-    return this.#add(async () => {
-      const { uri, path, bytes } = await readUri(given);
-      await housekeeping.holdAll();
-      const file = new ExtensionsFile(
-        { uri, path, kind: "xml" },
-        await stageBytes(bytes, "xml", path, configuration),
-        configuration,
-      );
-      scanner.addFixed(file);
-      return file;
-    });
+    return this.#edit(async () => (await this.#addSource(await openUri(given))) as ExtensionsFile);
   }
 
   /** From the next scan on, the path counts as absent. This is stored. */
@@ -113,31 +126,34 @@ export class ExtensionsManager {
   }
 
   /** Finds new, modified and deleted files, and resolves to how many there are. It registers nothing. */
-  async scanForChanges(): Promise<number> {
-    await this.#scanForChanges(0);
-    return this.numNew + this.numModified + this.numDeleted;
+  scanForChanges(): Promise<number> {
+    return this.#updater.turn(async () => {
+      await this.#updater.stage(await this.#updater.scan(0));
+      this.#scanner.count();
+      return this.numNew + this.numModified + this.numDeleted;
+    });
   }
 
   /** This and the other three counts are of the latest scan. */
   get numNew(): number {
-    return this.#counts.new;
+    return this.#scanner.counts.new;
   }
 
   get numModified(): number {
-    return this.#counts.modified;
+    return this.#scanner.counts.modified;
   }
 
   get numUnmodified(): number {
-    return this.#counts.unmodified;
+    return this.#scanner.counts.unmodified;
   }
 
   get numDeleted(): number {
-    return this.#counts.deleted;
+    return this.#scanner.counts.deleted;
   }
 
   /** Hands each file that passes `filter` to `processor`. If that throws, `done` is told, and this rejects. */
   async processFiles(processor: ExtensionsFileProcessor, filter?: FileFilter): Promise<void> {
-    const files = await this.installation.step(() => this.files.filter((file) => filter?.(file) ?? true));
+    const files = await this.#updater.turn(() => this.files.filter((file) => filter?.(file) ?? true));
     try {
       await processor.begin?.(this, files.length);
       for (const file of files) await processor.processFile?.(this, file);
@@ -150,7 +166,7 @@ export class ExtensionsManager {
 
   /** With those found deleted, until that is registered. */
   get files(): ExtensionsFile[] {
-    return this.installation.scanner.files;
+    return this.#scanner.files;
   }
 
   getFileByURI(uri: string | URL): ExtensionsFile | undefined {
@@ -159,19 +175,19 @@ export class ExtensionsManager {
 
   /** The file that declares something. Of several, the one that runs. */
   getFileByObjectKey(key: ObjectKey): ExtensionsFile | undefined {
-    return fileDeclaring(key, this.installation);
+    return fileDeclaring(key, this.#updater.snapshot, this.#scanner);
   }
 
   /** The running version of a bundle. */
   getBundle(id: string): Bundle | undefined {
-    return this.installation.deployment.snapshot?.running.get(id)?.instance.bundle;
+    return this.#updater.snapshot?.running.get(id)?.instance.bundle;
   }
 
   /** What an extension's action factory takes. This loads it, so it is undefined for one that is off or broken. */
   describeParameters(id: string): ParameterDescription[] | undefined {
     const extension = this.registry.getExtension(id);
     if (!extension?.bundle || !this.registry.isEnabled(extension)) return undefined;
-    const declarations = this.installation.deployment.snapshot?.running.get(extension.bundle.id)?.loadedExtensions;
+    const declarations = this.#updater.snapshot?.running.get(extension.bundle.id)?.loadedExtensions;
     return declarations
       ?.find((loaded) => loaded.id === extension.declaredId)
       ?.describe(this.registry.getExtensionPoint(extension.pointId));
@@ -182,12 +198,12 @@ export class ExtensionsManager {
    * @internal
    */
   get settings(): Settings {
-    return structuredClone(this.installation.settings.value);
+    return structuredClone(this.#settings.value);
   }
 
   /** What is wrong with the folders or the store. A bundle's problems are in `bundles()`. */
   get problems(): Problem[] {
-    return this.installation.problems;
+    return this.#updater.problems;
   }
 
   /** Applies what has changed in the folders and the settings. Resolves when that is live. */
@@ -197,18 +213,18 @@ export class ExtensionsManager {
 
   /** A row for each bundle that runs, followed by one for each of its other files; and one for each file that does not. */
   bundles(): BundleStatus[] {
-    const { snapshot } = this.installation.deployment;
+    const { snapshot } = this.#updater;
     return snapshot ? liveStatuses(snapshot, this.registry) : [];
   }
 
   /** The files that wait for `install`, with what each would change. */
   pending(): PendingBundle[] {
-    const { snapshot } = this.installation.deployment;
+    const { snapshot } = this.#updater;
     return snapshot ? pendingOf(snapshot) : [];
   }
 
   overview(): Overview {
-    return overviewOf(this.installation);
+    return overviewOf(this.#updater.snapshot, this.registry, this.#history.value, this.problems);
   }
 
   /** One switch for whatever bundle, point, extension or plug-in has the id. Resolves once it is stored and live. */
@@ -231,7 +247,7 @@ export class ExtensionsManager {
     options: { readonly enabled?: boolean } = {},
   ): Promise<Changes> {
     return this.#operations.run(() =>
-      this.installation.step(() => this.#administration.configure(id, parameters, options.enabled)),
+      this.#updater.turn(() => this.#administration.configure(id, parameters, options.enabled)),
     );
   }
 
@@ -240,7 +256,7 @@ export class ExtensionsManager {
     return this.#operations.run(async () => {
       // With no hash, what is approved is what the last scan showed, not whatever has been put there since.
       if (hash !== undefined || !this.pending().some((bundle) => bundle.id === id)) await this.#scan();
-      return this.installation.step(() => this.#administration.install(id, hash));
+      return this.#updater.turn(() => this.#administration.install(id, hash));
     });
   }
 
@@ -255,9 +271,9 @@ export class ExtensionsManager {
   ): Promise<Changes> {
     return this.#operations.run(async () => {
       await this.#scan();
-      const file = await this.installation.step(() => this.#administration.receive(name, bytes));
-      await this.#processors.screen(file.isValid ? [file] : []);
-      const changes = await this.installation.step(() => this.#administration.installReceived(file, bytes, approve));
+      const file = await this.#updater.turn(() => this.#administration.receive(name, bytes));
+      await this.#processors.screen([file]);
+      const changes = await this.#updater.turn(() => this.#administration.installReceived(file, bytes, approve));
       await this.#scan();
       return changes;
     });
@@ -267,7 +283,7 @@ export class ExtensionsManager {
   uninstall(id: string): Promise<Changes> {
     return this.#operations.run(async () => {
       await this.#scan();
-      await this.installation.step(() => this.#administration.removeFiles(id));
+      await this.#updater.turn(() => this.#administration.removeFiles(id));
       return this.#scan();
     });
   }
@@ -277,12 +293,12 @@ export class ExtensionsManager {
    * Bundles that were updated together can be given together.
    */
   rollback(id: string | readonly string[]): Promise<Changes> {
-    return this.#operations.run(() => this.installation.step(() => this.#administration.rollback([id].flat())));
+    return this.#operations.run(() => this.#updater.turn(() => this.#administration.rollback([id].flat())));
   }
 
   on(event: "change", listener: (changes: Changes) => unknown): Undo {
     if (event !== "change") throw unknownEvent(event);
-    return this.installation.notifier.changes.on(listener);
+    return this.#notifier.changes.on(listener);
   }
 
   /** Tells the processors that start-up is over. `createHost` calls it after the first scan. */
@@ -293,7 +309,8 @@ export class ExtensionsManager {
   /** Scans whenever the folders or the settings change, until `close`. This keeps the process alive. */
   watch(): void {
     if (this.#closing) return;
-    this.#watcher ??= new Watcher(this.installation, (grace) => this.#operations.run(() => this.#scan(grace)));
+    const scan = (grace: number): Promise<Changes> => this.#operations.run(() => this.#scan(grace));
+    this.#watcher ??= new Watcher(this.#scanner, this.internals.configuration.store, this.registry.logger, scan);
     this.#statusPublisher.setWatching();
   }
 
@@ -306,43 +323,38 @@ export class ExtensionsManager {
   async #close(): Promise<void> {
     this.#lifetime.abort();
     await Promise.all([this.#watcher?.close(), this.#statusPublisher.close()]);
-    await this.#operations.run(() => this.installation.close());
+    await this.#operations.run(() => this.#updater.close());
   }
 
-  async #add<T>(task: () => Promise<T>): Promise<T> {
-    const result = await this.installation.step(task);
+  /** Changes what the next scan sees. */
+  async #edit<T>(task: () => Promise<T>): Promise<T> {
+    const result = await this.#updater.turn(task);
     this.#watcher?.hint();
     return result;
   }
 
+  /** Gives the file at its location, if it is one. */
+  async #addSource(source: Source): Promise<ExtensionsFile | undefined> {
+    this.#scanner.add(source);
+    await this.#updater.stage(await this.#updater.scan(Number.POSITIVE_INFINITY));
+    return this.#scanner.get(source.location);
+  }
+
   #editIgnored(path: string, ignore: boolean): Promise<void> {
-    return this.#add(() =>
-      this.installation.settings.update((settings) => {
+    return this.#edit(() =>
+      this.#settings.update((settings) => {
         settings.ignored = [...settings.ignored.filter((other) => other !== path), ...(ignore ? [path] : [])];
       }),
     );
   }
 
-  #scanForChanges(deletionGrace: number): Promise<void> {
-    return this.installation.step(async () => {
-      await this.installation.scan(deletionGrace);
-      this.#counts = { new: 0, modified: 0, unmodified: 0, deleted: 0 };
-      for (const { status } of this.files) this.#counts[status]++;
-    });
-  }
-
-  async #scan(deletionGrace = 0): Promise<Changes> {
-    await this.#scanForChanges(deletionGrace);
-    const changed = new Set(this.files.filter(({ status }) => status === "new" || status === "modified"));
-    await this.#processors.screen([...changed].filter(({ isValid }) => isValid));
-    const processor = new RegisterExtensionsProcessor();
-    await this.processFiles(processor, (file) => changed.has(file));
-    return processor.changes;
+  #scan(deletionGrace = 0): Promise<Changes> {
+    return this.#updater.turn(() => this.#updater.update({ deletionGrace }));
   }
 
   #switch(id: string, enabled: boolean): Promise<Changes> {
     return this.#operations.run(async () => {
-      const changes = await this.installation.step(() => this.#administration.setEnabled(id, enabled));
+      const changes = await this.#updater.turn(() => this.#administration.setEnabled(id, enabled));
       const known = idsOf(this.overview());
       if (!known.has(id))
         this.registry.logger.warn({ code: "UNKNOWN_ID" }, `Nothing has the id "${id}" yet.${didYouMean(id, known)}`);

@@ -6,10 +6,10 @@ import { checkOptions } from "../errors/check-options.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
-import type { RuntimeOptions } from "../runtime/bundle-instance.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
 import type { HostProcessor } from "./processor.js";
+import type { Configuration } from "./update/configuration.js";
 
 export interface ManagerOptions {
   /** Settings, last good copies and caches. Default `.mortise` in the working directory. */
@@ -38,19 +38,6 @@ export interface ManagerOptions {
   readonly trustedKeys?: readonly TrustedKey[];
   /** @internal Judge files as a host would, but run none of their code and record nothing of them. */
   readonly passive?: boolean;
-}
-
-/** The options with their defaults, in the form that the manager's parts use. */
-export interface Configuration extends RuntimeOptions {
-  readonly stateDirectory: string;
-  readonly store: Store;
-  readonly version: string | undefined;
-  readonly baseVersion: string | undefined;
-  readonly autoInstall: boolean;
-  readonly safeMode: boolean;
-  readonly passive: boolean;
-  readonly processors: readonly HostProcessor[];
-  readonly trustedKeys: readonly string[] | undefined;
 }
 
 const version = z.string().refine(parseVersion, "expected a version such as 1.2.0");
@@ -107,7 +94,6 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     passive: options.passive ?? false,
     classes: new Map(Object.entries({ ...BUILT_IN_CLASSES, ...options.classes })),
     shared: new Map(Object.entries({ ...ownModules, ...options.shared })),
-    processors: options.processors ?? [],
     root: (options.root ?? "").replace(/\/+$/, ""),
     variables: options.variables ?? {},
     limits: limitsOf(options),

@@ -4,16 +4,17 @@ import type { Extension } from "../registry/extension.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
-import type { Configuration } from "./options.js";
 import type { HostProcessor } from "./processor.js";
+import type { Configuration } from "./update/configuration.js";
+import type { UpdateHooks } from "./update/hooks.js";
 
 /** A host's processors as one. Every call has a deadline. */
-export class Processors {
+export class Processors implements UpdateHooks {
   readonly #all: readonly HostProcessor[];
   readonly #manager: ExtensionsManager;
   readonly #timeout: number;
 
-  constructor({ processors, limits, passive }: Configuration, manager: ExtensionsManager) {
+  constructor(processors: readonly HostProcessor[], { limits, passive }: Configuration, manager: ExtensionsManager) {
     this.#all = passive ? [] : processors;
     this.#manager = manager;
     // Longer than a call into an extension may take, so that a processor which makes one can name the culprit.
@@ -33,7 +34,8 @@ export class Processors {
   }
 
   /** Whatever a processor throws costs only the files that it was thrown for. */
-  async screen(files: readonly ExtensionsFile[]): Promise<void> {
+  async screen(given: readonly ExtensionsFile[]): Promise<void> {
+    const files = given.filter(({ isValid }) => isValid);
     const attempt = async (concerned: readonly ExtensionsFile[], call: () => unknown): Promise<void> => {
       try {
         await withDeadline(call(), this.#timeout, "A processor");

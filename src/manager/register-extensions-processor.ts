@@ -2,8 +2,7 @@ import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { ExtensionsFileProcessor } from "./processor.js";
 import { type Changes, NO_CHANGES } from "./update/changes.js";
-import { difference } from "./update/difference.js";
-import type { Snapshot } from "./update/snapshot.js";
+import type { Difference } from "./update/difference.js";
 
 export interface RegisterExtensionsOptions {
   /** Register nothing until `finalizeRegistration` is called. */
@@ -14,7 +13,7 @@ export interface RegisterExtensionsOptions {
 
 /**
  * Collects files, then resolves, tries and switches them together: the points of all files are there for the
- * extensions of any. Every scan of a host goes through one.
+ * extensions of any.
  */
 export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
   delayRegistration: boolean;
@@ -75,20 +74,16 @@ export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
   }
 
   /** With `unregisterMissing` false, bundles whose files were deleted keep running. */
-  finalizeRegistration(manager: ExtensionsManager, unregisterMissing = true): Promise<Changes> {
-    const { installation } = manager;
+  async finalizeRegistration(manager: ExtensionsManager, unregisterMissing = true): Promise<Changes> {
     const files = this.#files.splice(0);
-    return installation.step(async () => {
-      const before = installation.deployment.snapshot;
-      this.#changes = await installation.register(files, { force: this.forceUpdate, unregisterMissing });
-      for (const { file } of this.#changes.refused) this.#errors.add(file);
-      if (this.#changes !== NO_CHANGES) this.#count(before, installation.deployment.snapshot);
-      return this.#changes;
-    });
+    const [changes, registered] = await manager.internals.register(files, this.forceUpdate, !unregisterMissing);
+    this.#changes = changes;
+    for (const { file } of changes.refused) this.#errors.add(file);
+    if (changes !== NO_CHANGES) this.#count(registered);
+    return changes;
   }
 
-  #count(before: Snapshot | undefined, after: Snapshot | undefined): void {
-    const { addPoints, addExtensions, removePoints, removeExtensions } = difference(before?.running, after?.running);
+  #count({ addPoints, addExtensions, removePoints, removeExtensions }: Difference): void {
     const gone = (removed: readonly { id: string }[], added: typeof removed): number => {
       const replaced = new Set(removed.length > 0 ? added.map(({ id }) => id) : []);
       return removed.filter(({ id }) => !replaced.has(id)).length;

@@ -1,31 +1,31 @@
-import { realpathSync, statSync } from "node:fs";
-import { relative, sep } from "node:path";
 import { messageOf } from "../errors/errors.js";
+import type { Logger } from "../errors/logger.js";
+import type { Scanner } from "../sources/scan/scanner.js";
+import type { Source } from "../sources/source.js";
 import { SETTINGS } from "../store/settings.js";
-import { watchPaths } from "../system/watch-paths.js";
-import type { Installation } from "./installation.js";
+import type { Store } from "../store/store.js";
 
 const QUIET = 50;
 const POLL = 5000;
 const DELETION_GRACE = 1000;
 
-/** Scans when the folders or the settings stir, and on a timer, because no file watcher sees everything. */
+/** Scans when the sources or the settings may have changed, and on a timer, because no watcher sees everything. */
 export class Watcher {
-  readonly #installation: Installation;
+  readonly #scanner: Scanner;
+  readonly #logger: Logger;
   readonly #scan: (deletionGrace: number) => Promise<unknown>;
   readonly #poll: NodeJS.Timeout;
   readonly #stopFollowingSettings: () => void;
-  #stopFollowingFiles: (() => Promise<void>) | undefined;
-  /** Which folders are being followed, down to their inodes. */
-  #followed: string | undefined;
+  readonly #followed = new Map<Source, (() => Promise<void>) | undefined>();
   #timer: NodeJS.Timeout | undefined;
   #state: "idle" | "scanning" | "scan again" | "closed" = "idle";
 
-  constructor(installation: Installation, scan: (deletionGrace: number) => Promise<unknown>) {
-    this.#installation = installation;
+  constructor(scanner: Scanner, store: Store, logger: Logger, scan: (deletionGrace: number) => Promise<unknown>) {
+    this.#scanner = scanner;
+    this.#logger = logger;
     this.#scan = scan;
     this.#poll = setInterval(() => void this.#run(), POLL);
-    this.#stopFollowingSettings = installation.configuration.store.watch(SETTINGS.name, () => this.hint());
+    this.#stopFollowingSettings = store.watch(SETTINGS.name, () => this.hint());
     this.#follow();
   }
 
@@ -39,7 +39,7 @@ export class Watcher {
     clearInterval(this.#poll);
     clearTimeout(this.#timer);
     this.#stopFollowingSettings();
-    await this.#stopFollowingFiles?.();
+    await Promise.all(Array.from(this.#followed.values(), (stop) => stop?.()));
   }
 
   async #run(): Promise<void> {
@@ -47,48 +47,21 @@ export class Watcher {
     if (this.#state !== "idle") return;
     this.#state = "scanning";
     await this.#scan(DELETION_GRACE).catch((err: unknown) => {
-      if (this.#state !== "closed")
-        this.#installation.registry.logger.error({ err }, `A scan failed: ${messageOf(err)}`);
+      if (this.#state !== "closed") this.#logger.error({ err }, `A scan failed: ${messageOf(err)}`);
     });
     const state = this.#state as "scanning" | "scan again" | "closed";
     if (state === "closed") return;
     this.#state = "idle";
     this.#follow();
     if (state === "scan again") this.hint();
-    else if (this.#installation.scanner.awaitsDeletion) this.hint(DELETION_GRACE / 4);
+    else if (this.#scanner.awaitsDeletion) this.hint(DELETION_GRACE / 4);
   }
 
-  /** A watcher goes deaf when its folder is made again or repointed, so it is replaced then. */
   #follow(): void {
-    const { scanner, configuration, registry } = this.#installation;
-    const roots = [...scanner.directories, ...scanner.singles];
-    const followed = roots.map(identify).join("\n");
-    if (followed === this.#followed) return;
-    this.#followed = followed;
-    void this.#stopFollowingFiles?.();
-    // The timer covers what is left out here, which could use up the system's watches.
-    const isNoise = (path: string): boolean =>
-      path === configuration.stateDirectory ||
-      roots.some(
-        (root) =>
-          path.startsWith(root + sep) && /(^|[/\\])(node_modules|\.git|\.uninstalled-)/.test(relative(root, path)),
-      );
+    const hint = (): void => this.hint();
     const warn = (err: unknown): void =>
-      registry.logger.warn({ err }, `Changes may take ${POLL / 1000} s to be seen: ${messageOf(err)}`);
-    this.#stopFollowingFiles = watchPaths(
-      roots,
-      { ignored: isNoise, ignorePermissionErrors: true },
-      () => this.hint(),
-      warn,
-    );
-  }
-}
-
-function identify(path: string): string {
-  try {
-    const stats = statSync(path);
-    return stats.isDirectory() ? `${realpathSync(path)} ${stats.ino} ${stats.birthtimeMs}` : path;
-  } catch {
-    return `${path} missing`;
+      this.#logger.warn({ err }, `Changes may take ${POLL / 1000} s to be seen: ${messageOf(err)}`);
+    for (const source of this.#scanner.sources)
+      if (!this.#followed.has(source)) this.#followed.set(source, source.watch?.(hint, warn));
   }
 }

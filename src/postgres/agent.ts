@@ -4,7 +4,7 @@ import type { HostOptions } from "../index.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
 import { policyOf, type RunnerOptions } from "../jobs/options.js";
 import { Runner } from "../jobs/queue/runner.js";
-import { configure } from "../manager/options.js";
+import { configure } from "../manager/internals.js";
 import { SETTINGS, type Settings } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { PostgresStore } from "./postgres-store.js";

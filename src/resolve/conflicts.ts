@@ -1,6 +1,7 @@
 import { placeIn, type Release } from "../bundle/release.js";
 import { type Problem, problem } from "../errors/errors.js";
 import { type Declaration, declarationsOf, type Manifest } from "../manifest/manifest.js";
+import type { Registry } from "../registry/registry.js";
 import type { BundleVersions } from "./bundle-versions.js";
 
 export interface TakenIds {
@@ -68,4 +69,12 @@ export function findConflicts(
     }
   }
   return losers;
+}
+
+/** The ids that the host registered from code, as `TakenIds` has them. */
+export function hostKeysOf({ points, extensions }: Registry): Set<string> {
+  return new Set([
+    ...points.filter(({ bundle }) => !bundle).map(({ id }) => `point "${id}"`),
+    ...extensions.filter(({ bundle }) => !bundle).map(({ id }) => `extension "${id.split(":")[0]}"`),
+  ]);
 }

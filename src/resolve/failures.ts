@@ -1,5 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Release } from "../bundle/release.js";
 import type { Problem } from "../errors/errors.js";
+import { memberIds } from "../manifest/manifest.js";
+import type { History } from "../store/history.js";
+import type { ResolveInput } from "./bundle-versions.js";
 
 export interface Failure {
   readonly id: string;
@@ -36,6 +40,10 @@ export class Failures {
     this.#releases.set(`${failure.id} ${failure.hash}`, failure);
   }
 
+  recall({ bundles }: History): void {
+    for (const [id, { refused }] of bundles) for (const failure of refused) this.add({ id, ...failure });
+  }
+
   /** Returns whether there were any. */
   lift(which: (failure: Failure) => boolean): boolean {
     const { size } = this.#releases;
@@ -43,8 +51,10 @@ export class Failures {
     return this.#releases.size < size;
   }
 
-  /** Forgets the failures of these bundles, and of all that are tied to them by requirements. */
-  forgetAround(ids: Iterable<string>, releases: readonly Release[]): void {
+  /** Forgets the failures of these bundles, of those that have changed, and of all that requirements tie to either. */
+  forgetAround(ids: readonly string[], before: ResolveInput, after: ResolveInput): void {
+    if (this.isEmpty) return;
+    const releases = [...releasesOf(before), ...releasesOf(after)];
     const neighbours = new Map<string, string[]>();
     const tie = (from: string, to: string): void => void neighbours.set(from, [...(neighbours.get(from) ?? []), to]);
     for (const { id, manifest } of releases) {
@@ -53,7 +63,7 @@ export class Failures {
         tie(requirement.id, id);
       }
     }
-    const reached = new Set(ids);
+    const reached = new Set([...ids, ...touchedIds(before, after, releases)]);
     for (const id of reached) for (const neighbour of neighbours.get(id) ?? []) reached.add(neighbour);
     this.lift((failure) => reached.has(failure.id) || isTransient(failure));
     for (const id of reached) this.parameters.delete(id);
@@ -63,4 +73,23 @@ export class Failures {
 /** A full disk says nothing about the bundle. */
 export function isTransient({ problems }: Failure): boolean {
   return problems[0]?.code === "WRITE_FAILED";
+}
+
+function releasesOf({ files, fallbacks }: ResolveInput): Release[] {
+  return [...files.flatMap(({ release }) => release ?? []), ...[...fallbacks.values()].flat()];
+}
+
+/** The bundles whose files or settings differ. */
+function touchedIds(before: ResolveInput, after: ResolveInput, releases: readonly Release[]): string[] {
+  const [old, current] = [new Set(before.files), new Set(after.files)];
+  const files = [...before.files.filter((file) => !current.has(file)), ...after.files.filter((file) => !old.has(file))];
+  const differs = (id: string): boolean =>
+    (["enabled", "parameters", "approved", "rolledBack"] as const).some(
+      (key) => !isDeepStrictEqual(before.settings[key].get(id), after.settings[key].get(id)),
+    );
+  const reset =
+    before.settings === after.settings
+      ? []
+      : releases.filter(({ id, manifest }) => [id, ...memberIds(manifest)].some(differs));
+  return [...files.map(({ bundleId }) => bundleId), ...reset.map(({ id }) => id)];
 }

@@ -1,27 +1,27 @@
-import type { Snapshot } from "../manager/update/snapshot.js";
 import type { Missing } from "../registry/catalogue.js";
 import type { BundleHistory } from "../store/history.js";
 import { isMemberEnabled } from "../store/settings.js";
 import { stateOf } from "./bundle-state.js";
 import type { BundleVersions } from "./bundle-versions.js";
+import type { UpdatePlan } from "./plan.js";
 
 /** The enabled points and extensions of the bundles that should be running and are not. */
-export function missingOf(snapshot: Snapshot): Missing[] {
-  const { settings } = snapshot.input;
-  const idle = [...snapshot.bundles.values()].filter(({ id, enabled }) => enabled && !snapshot.running.has(id));
-  const live = new Set(
-    idle.length === 0 ? [] : [...snapshot.running.values()].flatMap(({ extensions }) => extensions.map(({ id }) => id)),
-  );
+export function missingOf(plan: UpdatePlan): Missing[] {
+  const { settings } = plan.input;
+  const { chosen } = plan.resolution;
+  const idle = [...plan.bundles.values()].filter(({ id, enabled }) => enabled && !chosen.has(id));
+  const running = idle.length === 0 ? [] : [...chosen.values()].flatMap(({ manifest }) => manifest.extensions);
+  const live = new Set(running.flatMap(({ targets }) => targets.map(({ id }) => id)));
   return idle.flatMap((versions) => {
     const candidates = versions.candidates.filter(({ excluded }) => excluded?.state !== "pending");
     if (!candidates[0]) return [];
-    const reason = stateOf(candidates[0], versions, snapshot).problems[0]?.message ?? "";
+    const reason = stateOf(candidates[0], versions, plan).problems[0]?.message ?? "";
     const manifest = candidates.find(({ release }) => release)?.release?.manifest;
     const bundle = { id: versions.id, about: manifest?.about };
     const points = (manifest?.points ?? [])
       .filter((point) => isMemberEnabled(settings, point, bundle))
       .map(({ id, failClosed }) => ({ pointId: id, failClosed, reason }));
-    const extensions = claimsOf(versions, snapshot)
+    const extensions = claimsOf(versions, plan)
       .filter(({ id, pointId }) => {
         const declaredId = id.split(":")[0];
         const about = manifest?.extensions.find((extension) => extension.id === declaredId)?.about;
@@ -35,7 +35,7 @@ export function missingOf(snapshot: Snapshot): Missing[] {
 }
 
 /** What a bundle extends: by its manifest, else by what can be made out in it, and by what it was last known to. */
-export function claimsOf({ id, candidates }: BundleVersions, { input }: Snapshot): BundleHistory["claims"] {
+export function claimsOf({ id, candidates }: BundleVersions, { input }: UpdatePlan): BundleHistory["claims"] {
   const approved = candidates.filter(({ excluded }) => excluded?.state !== "pending");
   const claims = approved.flatMap(
     ({ release, file }) =>

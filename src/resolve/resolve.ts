@@ -18,10 +18,12 @@ export interface Resolution {
   readonly rejected: Map<Release, readonly Problem[]>;
   /** Optional requirements that are there in the wrong version. */
   readonly warnings: Map<Release, readonly Problem[]>;
+  /** Those of the problems that are about a bundle which is not installed. */
+  readonly absent: Map<Problem, Requirement>;
 }
 
 /**
- * Step 3: for each id, the best candidate whose requirements are met. Pure.
+ * For each id, the best candidate whose requirements are met. Pure.
  *
  * Choosing is greedy. Where the result has a cycle, breaks a running bundle or declares an id twice, the newcomer
  * is ruled out and choosing starts again. Each round rules something out, so it ends.
@@ -49,7 +51,13 @@ class Round {
   constructor(bundles: ReadonlyMap<string, BundleVersions>, host: HostFacts, ruledOut: Resolution["rejected"]) {
     this.#bundles = bundles;
     this.#host = host;
-    this.resolution = { chosen: new Map(), imports: new Map(), rejected: new Map(ruledOut), warnings: new Map() };
+    this.resolution = {
+      chosen: new Map(),
+      imports: new Map(),
+      rejected: new Map(ruledOut),
+      warnings: new Map(),
+      absent: new Map(),
+    };
   }
 
   /** The releases to rule out, if any. */
@@ -140,7 +148,8 @@ class Round {
     }
   }
 
-  #explain(release: Release, { id, range, line }: Requirement): Problem {
+  #explain(release: Release, requirement: Requirement): Problem {
+    const { id, line } = requirement;
     const versions = this.#bundles.get(id);
     const running = this.resolution.chosen.get(id);
     let state = "cannot run. See its problems.";
@@ -150,11 +159,17 @@ class Round {
     else if (!versions.enabled) state = "is disabled. Enable it.";
     else if (versions.candidates.some(({ excluded }) => excluded?.state === "pending"))
       state = "is pending. Install it.";
-    const reason = `"${release.id}" requires "${id}"${range === "*" ? "" : ` ${range}`}, which ${state}`;
-    return problem("REQUIREMENT_UNMET", reason, placeIn(release, line));
+    const reason = `${describeRequirement(release.id, requirement)}, which ${state}`;
+    const unmet = problem("REQUIREMENT_UNMET", reason, placeIn(release, line));
+    if (!versions) this.resolution.absent.set(unmet, requirement);
+    return unmet;
   }
 
   #isCurrent({ id, hash }: Release): boolean {
     return this.#bundles.get(id)?.current?.hash === hash;
   }
+}
+
+export function describeRequirement(dependent: string, { id, range }: Requirement): string {
+  return `"${dependent}" requires "${id}"${range === "*" ? "" : ` ${range}`}`;
 }

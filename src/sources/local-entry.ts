@@ -1,21 +1,13 @@
-import { readdirSync, statSync } from "node:fs";
+import { type BigIntStats, readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { looksLikeBundle } from "../bundle/folder.js";
 import type { Limits } from "../bundle/limits.js";
-import { type BundleKind, kindOfName, unreadable } from "../bundle/read-bundle.js";
-import { type Problem, problemsOf } from "../errors/errors.js";
+import { type BundleKind, kindOfName, readHead, unreadable } from "../bundle/read-bundle.js";
+import { problemsOf } from "../errors/errors.js";
+import { sniffManifest } from "../manifest/sniff.js";
 import { isAbsent } from "../system/durable-file.js";
-import type { Stamp } from "./stamp.js";
+import type { SourceEntry } from "./source.js";
 import { stampOfFile, stampOfFolder } from "./stamp.js";
-
-/** Something at a path that may be a bundle. It has been looked at, not read. */
-export interface SourceEntry {
-  readonly path: string;
-  readonly kind: BundleKind;
-  readonly stamp: Stamp;
-  /** Why it cannot even be looked at. */
-  readonly problems?: readonly Problem[];
-}
 
 /** Hidden files, and the leavings of editors and archivers. Partial downloads have other endings. */
 const PASSED_OVER = /^[.#]|^~\$|^__MACOSX$|^node_modules$/;
@@ -38,7 +30,10 @@ export async function entryAt(path: string, expected: boolean, limits: Limits): 
   let kind: BundleKind | undefined = kindOfName(basename(path));
   try {
     const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
-    if (!stats?.isDirectory()) return kind && stats?.isFile() ? { path, kind, stamp: stampOfFile(stats) } : undefined;
+    if (!stats?.isDirectory()) {
+      const isBundle = stats?.isFile() && (expected || kind !== "xml" || !isForeignXml(path));
+      return kind && isBundle ? { path, kind, stamp: stampOfFile(stats as BigIntStats) } : undefined;
+    }
     kind = undefined;
     if (!expected && !looksLikeBundle(path)) return undefined;
     kind = "folder";
@@ -52,5 +47,15 @@ export async function entryAt(path: string, expected: boolean, limits: Limits): 
       stamp: { value: failure.message, fresh: false },
       problems: problemsOf(failure),
     };
+  }
+}
+
+/** Whether a file is XML of another kind, such as a pom.xml. */
+function isForeignXml(path: string): boolean {
+  try {
+    return sniffManifest(readHead(path)).foreign;
+  } catch {
+    // Staging it says why it cannot be read.
+    return false;
   }
 }

@@ -9,12 +9,15 @@ export interface Stamp {
   readonly value: string;
   /** It was written so lately that another write could leave the same times. */
   readonly fresh: boolean;
+  /** Of a file, in bytes. */
+  readonly size?: number;
 }
 
 export function stampOfFile(stats: BigIntStats): Stamp {
   const { size, mtimeNs, ctimeNs, ino, ctimeMs } = stats;
   const clockTick = ctimeNs % 1_000_000_000n === 0n ? 2000 : 20;
-  return { value: `${size} ${mtimeNs} ${ctimeNs} ${ino}`, fresh: Math.abs(Date.now() - Number(ctimeMs)) < clockTick };
+  const fresh = Math.abs(Date.now() - Number(ctimeMs)) < clockTick;
+  return { value: `${size} ${mtimeNs} ${ctimeNs} ${ino}`, fresh, size: Number(size) };
 }
 
 export async function stampOfFolder(folder: string, limits: Limits): Promise<Stamp> {

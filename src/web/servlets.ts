@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { locate, MortiseError } from "../errors/errors.js";
 import { isConstructor } from "../factories/instantiate.js";
-import type { HostProcessor } from "../manager/processor.js";
+import type { HostProcessor } from "../index.js";
 import type { ManifestLimits } from "../manifest/parse-manifest.js";
 import { parseServlets, type ServletDeclaration } from "../manifest/parse-servlets.js";
 import type { Bundle } from "../registry/bundle.js";

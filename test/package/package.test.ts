@@ -76,3 +76,17 @@ test('import "mortise" brings in no server, database or queue code', async () =>
     ),
   ).toEqual([]);
 });
+
+test("the import check catches a cycle of types between folders, and a way round a seam", async () => {
+  const source = writeFiles(temporaryFolder(), {
+    "manager/update/a.ts": 'import type { B } from "../report/b.js";\n',
+    "manager/report/b.ts": 'export type B = import("../c.js").C;\n',
+    "manager/c.ts": 'import type { A } from "./update/a.js";\nimport "../runtime/modules/loader.js";\n',
+    "cli/d.ts": 'import type { C } from "../manager/c.js";\n',
+  });
+  const { status, stdout } = await run(process.execPath, [join(ROOT, "scripts/check-imports.js"), source]);
+  expect(status).toBe(1);
+  expect(stdout).toContain("manager/update/ -> manager/report/ -> manager/c -> manager/update/");
+  expect(stdout).toContain("only through a Runtime");
+  expect(stdout).toContain("manager/internals.js");
+});

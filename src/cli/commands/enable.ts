@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
-import { idsOf } from "../../manager/report/overview.js";
+import { idsOf } from "../../manager/internals.js";
 import { type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
 import { reportAction } from "../report.js";
 

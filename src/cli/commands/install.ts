@@ -7,6 +7,7 @@ import { kindOfName, kindOfPath, readBundle } from "../../bundle/read-bundle.js"
 import { type Release, releaseOf } from "../../bundle/release.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Changes, ExtensionsFile, Host } from "../../index.js";
+import { fileToInstall } from "../../resolve/bundle-state.js";
 import { isBundleEnabled } from "../../store/settings.js";
 import { ifAbsent, writeWhole } from "../../system/durable-file.js";
 import { dryRun } from "../dry-run.js";
@@ -72,14 +73,12 @@ async function approve(
   return [release as Release, changes];
 }
 
-/** The reviewed file, else the pending one, else the highest version. */
 function choose(files: readonly ExtensionsFile[], { manager }: Host, hash: string | undefined): Release | undefined {
-  const candidates =
-    manager.installation.deployment.snapshot?.bundles
-      .get(files[0]?.bundleId ?? "")
-      ?.candidates.filter(({ file }) => file && files.includes(file)) ?? [];
-  if (hash !== undefined) return candidates.find(({ release }) => release?.hash === hash)?.release;
-  return (candidates.find(({ excluded }) => excluded?.state === "pending") ?? candidates[0])?.release;
+  const candidates = manager.internals.plan()?.bundles.get(files[0]?.bundleId ?? "")?.candidates ?? [];
+  return fileToInstall(
+    candidates.filter(({ file }) => file && files.includes(file)),
+    hash,
+  )?.release;
 }
 
 async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash }: Flags): Promise<Installed> {
@@ -92,8 +91,7 @@ async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash }: 
   await tryOut(release, host, hostSetup);
   const name = kind === "folder" ? `${basename(path)}.zip` : basename(path);
   // Replicas keep uploads in their database. And replacing a file ends its rollback, so it would run if put back.
-  const isFinal =
-    host.manager.installation.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
+  const isFinal = host.manager.internals.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
   const undo = isFinal ? undefined : await restorer(join(hostSetup.options.directory[0] as string, name));
   return [release, await host.installFile(name, bytes), undo];
 }

@@ -7,7 +7,7 @@ import { requireBundle } from "../../bundle/inspect.js";
 import { kindOfPath } from "../../bundle/read-bundle.js";
 import { releaseOf } from "../../bundle/release.js";
 import { MortiseError } from "../../errors/errors.js";
-import { limitsOf } from "../../manager/options.js";
+import { limitsOf } from "../../manager/internals.js";
 import { writeWhole } from "../../system/durable-file.js";
 import { runNow } from "../../system/steps.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import type { About, BundleOverview, ExtensionOverview, Overview, PendingBundle } from "../../index.js";
-import { idsOf, type MemberOverview } from "../../manager/report/overview.js";
+import { idsOf, type MemberOverview } from "../../manager/internals.js";
 import { type SetupFlags, subcommand } from "../host-setup.js";
 import { describeProblem, print, printJson, table } from "../output.js";
 import { readOverview } from "../read-overview.js";

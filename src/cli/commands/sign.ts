@@ -6,7 +6,7 @@ import { kindOfPath, readBundle, unreadable } from "../../bundle/read-bundle.js"
 import { signArchive, signatureFile, signXml } from "../../bundle/sign.js";
 import { keyId } from "../../bundle/signature.js";
 import { MortiseError } from "../../errors/errors.js";
-import { limitsOf } from "../../manager/options.js";
+import { limitsOf } from "../../manager/internals.js";
 import { writeWhole } from "../../system/durable-file.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";

@@ -73,7 +73,7 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
 
 async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder: string): Promise<Found> {
   const { declaration, instance } = findPlugin(manager, id);
-  const { configuration } = manager.installation;
+  const { configuration } = manager.internals;
   const under = bundlesUnder(instance);
   const cache = new BundleCache(folder, configuration, async (hash) => {
     const path = manager.files.find((file) => file.hash === hash)?.path;

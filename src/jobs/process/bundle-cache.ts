@@ -6,7 +6,7 @@ import { type Readable, requireBundle } from "../../bundle/inspect.js";
 import type { Release } from "../../bundle/release.js";
 import { distrust } from "../../bundle/signature.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
-import type { Configuration } from "../../manager/options.js";
+import type { Configuration } from "../../manager/internals.js";
 import { listNames, writeWhole } from "../../system/durable-file.js";
 import { ownerToken } from "../../system/owner.js";
 import type { Pin } from "../job.js";

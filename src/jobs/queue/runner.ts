@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Undo } from "../../async/emitter.js";
 import { messageOf } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
-import type { Configuration } from "../../manager/options.js";
+import type { Configuration } from "../../manager/internals.js";
 import type { Settings } from "../../store/settings.js";
 import { ownerToken } from "../../system/owner.js";
 import { isLong, JobRecords, type Ticket } from "../database/job-records.js";

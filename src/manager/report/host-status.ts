@@ -1,6 +1,11 @@
+import type { Registry } from "../../registry/registry.js";
+import type { ResolveInput } from "../../resolve/bundle-versions.js";
+import type { Scanner } from "../../sources/scan/scanner.js";
+import type { Store } from "../../store/store.js";
 import { sha256 } from "../../system/sha256.js";
-import type { Installation } from "../installation.js";
-import { type Overview, overviewOf } from "./overview.js";
+import type { Configuration } from "../update/configuration.js";
+import type { Notifier } from "./notifier.js";
+import type { Overview } from "./overview.js";
 
 /** What a running host tells the command. Only it knows of safe mode, and of code that failed when it was used. */
 export interface HostStatus {
@@ -15,26 +20,35 @@ export interface HostStatus {
 /** Describing thousands of bundles takes a while, so such a host waits longer, for more changes to gather. */
 const delayFor = (bundles: number): number => Math.min(100 + bundles, 2000);
 
+/** What tells the hosts of one state directory apart, and whether one is up to date. */
+export type HostIdentity = Pick<HostStatus, "directories" | "fingerprint">;
+
 /** It leaves out what was added by URI, which the command cannot see. */
-export function fingerprintOf({ deployment, scanner, files: all }: Installation): string {
-  const settings = deployment.snapshot?.input.settings;
-  const files = all.filter(({ path }) => !scanner.isFixed(path));
+export function identityOf(input: ResolveInput | undefined, scanner: Scanner): HostIdentity {
+  const files = input?.files.filter(({ path }) => scanner.sourceOf(path)?.kind !== "uri") ?? [];
   const plain = (_key: string, value: unknown): unknown => (value instanceof Map ? [...value].sort() : value);
-  return sha256(JSON.stringify([files.map(({ path, hash }) => `${path} ${hash}`).sort(), settings], plain));
+  const applied = [files.map(({ path, hash }) => `${path} ${hash}`).sort(), input?.settings];
+  return { directories: scanner.locations("uploads", "folder"), fingerprint: sha256(JSON.stringify(applied, plain)) };
+}
+
+export interface StatusSubject {
+  countFiles(): number;
+  describe(): HostIdentity & Pick<HostStatus, "overview">;
 }
 
 /** Keeps this host's report up to date, a moment after each change so that no change waits for it. */
 export class StatusPublisher {
-  readonly #installation: Installation;
+  readonly #store: Store;
+  readonly #subject: StatusSubject;
   #watching = false;
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
   #closed: boolean;
 
-  constructor(installation: Installation) {
-    const { configuration, notifier, registry } = installation;
-    this.#installation = installation;
-    this.#closed = configuration.passive;
+  constructor({ store, passive }: Configuration, registry: Registry, notifier: Notifier, subject: StatusSubject) {
+    this.#store = store;
+    this.#subject = subject;
+    this.#closed = passive;
     notifier.news.on(() => this.#schedule());
     // An extension that fails on every use must not have the report written over and over.
     const reported = new Set<string>();
@@ -65,19 +79,11 @@ export class StatusPublisher {
       this.#timer = undefined;
       // Without a report, the command judges the files for itself.
       this.#writing = this.#writing.then(() => this.#write()).catch(() => {});
-    }, delayFor(this.#installation.files.length)).unref();
+    }, delayFor(this.#subject.countFiles())).unref();
   }
 
   async #write(): Promise<void> {
-    const installation = this.#installation;
-    const report: HostStatus = {
-      format: 1,
-      directories: [...installation.scanner.directories],
-      watching: this.#watching,
-      fingerprint: fingerprintOf(installation),
-      overview: overviewOf(installation),
-    };
-    const text = JSON.stringify(report);
-    await installation.configuration.store.report(text);
+    const status: HostStatus = { format: 1, watching: this.#watching, ...this.#subject.describe() };
+    await this.#store.report(JSON.stringify(status));
   }
 }

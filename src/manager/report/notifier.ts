@@ -2,11 +2,13 @@ import { Emitter } from "../../async/emitter.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
 import type { Changes } from "../update/changes.js";
+import { NO_CHANGES } from "../update/changes.js";
 import type { Snapshot } from "../update/snapshot.js";
+import type { UpdateListener } from "../update/updater.js";
 import { statusesOf } from "./status.js";
 
 /** Tells the log and the listeners what is new, and only that. */
-export class Notifier {
+export class Notifier implements UpdateListener {
   readonly changes: Emitter<Changes>;
   /** Anything at all that may alter the overview. */
   readonly news: Emitter<void>;
@@ -25,7 +27,7 @@ export class Notifier {
     const problems = statuses
       .flatMap((status) => status.problems)
       .filter(({ code }) => code !== "SHADOWED" && !code.startsWith("STATE_"));
-    this.log("bundles", problems);
+    this.#log("bundles", problems);
     this.news.emit();
     for (const kind of ["added", "updated", "reloaded", "removed", "pending"] as const) {
       for (const bundleId of changes[kind]) this.#logger.info({ bundleId }, `Bundle "${bundleId}": ${kind}.`);
@@ -38,8 +40,16 @@ export class Notifier {
     if (changed) this.changes.emit(changes);
   }
 
+  registryChanged(pointIds: readonly string[]): void {
+    this.changes.emit({ ...NO_CHANGES, pointIds });
+  }
+
+  checked(problems: readonly Problem[]): void {
+    this.#log("host", problems);
+  }
+
   /** Logs those of `problems` that were not there the last time. */
-  log(subject: "bundles" | "host", problems: readonly Problem[]): void {
+  #log(subject: "bundles" | "host", problems: readonly Problem[]): void {
     const current = new Set<string>();
     for (const { message, severity, ...fields } of problems) {
       if (!this.#logged[subject].has(message) && !current.has(message))

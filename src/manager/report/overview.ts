@@ -1,14 +1,14 @@
 import type { Release } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Manifest, Requirement } from "../../manifest/manifest.js";
-import { compareVersions } from "../../manifest/version.js";
 import type { About } from "../../registry/about.js";
 import { describeFault } from "../../registry/fault.js";
 import { order } from "../../registry/order.js";
-import { selectedRelease } from "../../resolve/bundle-state.js";
+import type { Registry } from "../../registry/registry.js";
+import { describedRelease, earlierCopy, selectedRelease } from "../../resolve/bundle-state.js";
 import type { BundleVersions } from "../../resolve/bundle-versions.js";
+import type { History } from "../../store/history.js";
 import { isMemberEnabled, type Member, type ParameterOverrides } from "../../store/settings.js";
-import type { Installation } from "../installation.js";
 import type { Snapshot } from "../update/snapshot.js";
 import { type PendingBundle, pendingOf } from "./pending.js";
 import { type BundleStatus, liveStatuses } from "./status.js";
@@ -68,30 +68,12 @@ export interface Overview {
   readonly problems: readonly Problem[];
 }
 
-/** The version whose declarations stand for a bundle. */
-export function describedRelease(versions: BundleVersions, snapshot: Snapshot): Release | undefined {
-  return selectedRelease(versions, snapshot) ?? versions.candidates.find(({ release }) => release)?.release;
-}
-
-/** What a rollback goes back to: a copy that has run, or else a lower version that is still in the folder. */
-export function earlierCopy(
-  versions: BundleVersions,
-  snapshot: Snapshot,
-  { deployment }: Installation,
-): BundleOverview["earlier"] {
-  const selected = selectedRelease(versions, snapshot);
-  const passed = [selected?.hash, ...(snapshot.input.settings.rolledBack.get(versions.id) ?? [])];
-  const copy =
-    deployment.historyKeeper.document.value.bundles
-      .get(versions.id)
-      ?.copies.find(({ hash }) => !passed.includes(hash)) ??
-    (selected && versions.eligible.find(({ version }) => compareVersions(version, selected.version) < 0));
-  return copy && { hash: copy.hash, version: copy.version };
-}
-
-export function overviewOf(installation: Installation): Overview {
-  const { registry, problems } = installation;
-  const { snapshot } = installation.deployment;
+export function overviewOf(
+  snapshot: Snapshot | undefined,
+  registry: Registry,
+  history: History,
+  problems: readonly Problem[],
+): Overview {
   if (!snapshot) return { bundles: [], points: [], extensions: [], plugins: [], pending: [], problems };
   const { settings } = snapshot.input;
   const statuses = liveStatuses(snapshot, registry);
@@ -153,12 +135,12 @@ export function overviewOf(installation: Installation): Overview {
     ),
   ];
   return {
-    bundles: statuses.map((status) => bundleOverview(status, snapshot, installation)),
+    bundles: statuses.map((status) => bundleOverview(status, snapshot, history)),
     points,
     extensions: inOrder(extensions).map((extension) =>
       Object.assign(extension, {
-        whyOff: extension.whyOff ?? whyIdle(extension, installation),
-        latestFault: latestFaultOf(extension, installation),
+        whyOff: extension.whyOff ?? whyIdle(extension, registry),
+        latestFault: latestFaultOf(extension, registry),
       }),
     ),
     plugins: declared("plugins").map(([plugin, release]) => ({
@@ -171,7 +153,7 @@ export function overviewOf(installation: Installation): Overview {
   };
 }
 
-function bundleOverview(status: BundleStatus, snapshot: Snapshot, installation: Installation): BundleOverview {
+function bundleOverview(status: BundleStatus, snapshot: Snapshot, history: History): BundleOverview {
   const versions = snapshot.bundles.get(status.id) as BundleVersions;
   const selected = selectedRelease(versions, snapshot);
   const isSelected = selected?.file === status.file && status.state !== "pending";
@@ -182,7 +164,7 @@ function bundleOverview(status: BundleStatus, snapshot: Snapshot, installation: 
     hash: release?.hash,
     about: release?.manifest.about ?? {},
     requires: release?.manifest.requirements.map(({ id, range, optional }) => ({ id, range, optional })) ?? [],
-    earlier: isSelected ? earlierCopy(versions, snapshot, installation) : undefined,
+    earlier: isSelected ? earlierCopy(versions, snapshot, history) : undefined,
   };
 }
 
@@ -196,7 +178,7 @@ function inOrder(extensions: readonly ExtensionOverview[]): ExtensionOverview[] 
 }
 
 /** Why an enabled extension of a running bundle still gives nothing. */
-function whyIdle({ id, pointId }: ExtensionOverview, { registry }: Installation): string | undefined {
+function whyIdle({ id, pointId }: ExtensionOverview, registry: Registry): string | undefined {
   const [point, extension] = [registry.getExtensionPoint(pointId), registry.getExtension(id)];
   if (!point) return `Its point "${pointId}" is not registered.`;
   if (!registry.isEnabled(point)) return `Its point "${pointId}" is disabled.`;
@@ -205,7 +187,7 @@ function whyIdle({ id, pointId }: ExtensionOverview, { registry }: Installation)
   return fault?.phase === "load" ? `It failed to load: ${fault.error.message}` : undefined;
 }
 
-function latestFaultOf({ id }: ExtensionOverview, { registry }: Installation): string | undefined {
+function latestFaultOf({ id }: ExtensionOverview, registry: Registry): string | undefined {
   const extension = registry.getExtension(id);
   const fault = extension && registry.getFault(extension);
   return fault && fault.phase !== "load" ? describeFault(fault) : undefined;

@@ -1,5 +1,5 @@
 import type { Release } from "../../bundle/release.js";
-import { locate, type Problem, problemsOf } from "../../errors/errors.js";
+import { distinct, locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Extension } from "../../registry/extension.js";
 import type { Registry } from "../../registry/registry.js";
 import { type BundleState, selectedRelease, stateOf } from "../../resolve/bundle-state.js";
@@ -108,8 +108,4 @@ function withLiveProblems(
   ];
   const nothingWorks = failures.length > 0 && failures.length === enabled.length;
   return { ...status, state: nothingWorks ? "failed" : "active", problems: distinct(problems) };
-}
-
-function distinct(problems: readonly Problem[]): Problem[] {
-  return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }

@@ -7,17 +7,10 @@ import { isTransient } from "../../resolve/failures.js";
 import { claimsOf } from "../../resolve/missing.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import { releaseOfCopy } from "../../store/copies.js";
-import {
-  type BundleHistory,
-  fallbackCopies,
-  type GoodCopy,
-  HISTORY,
-  type History,
-  KEPT_COPIES,
-} from "../../store/history.js";
+import { type BundleHistory, fallbackCopies, type GoodCopy, type History, KEPT_COPIES } from "../../store/history.js";
 import type { Settings } from "../../store/settings.js";
-import { StoredDocument } from "../../store/stored-document.js";
-import type { Configuration } from "../options.js";
+import type { StoredDocument } from "../../store/stored-document.js";
+import type { Configuration } from "./configuration.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** One bundle as this process sees it. Other processes may know more of its earlier copies. */
@@ -32,12 +25,13 @@ export class HistoryKeeper {
   /** Only what changed here is written, so that hosts which share a store do not undo each other's records. */
   #recorded = new Map<string, Entry>();
 
-  constructor(configuration: Configuration) {
+  constructor(document: StoredDocument<History>, configuration: Configuration) {
     this.#configuration = configuration;
-    this.document = new StoredDocument(configuration.store, HISTORY);
+    this.document = document;
   }
 
-  async input(
+  /** What step 3 decides from. */
+  async resolveInput(
     files: readonly ExtensionsFile[],
     settings: Settings,
     before: Snapshot | undefined,

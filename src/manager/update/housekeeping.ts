@@ -1,18 +1,19 @@
 import { locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
 import { HOST_RECORD, type HostRecord } from "../../store/host-record.js";
 import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
-import type { Configuration } from "../options.js";
+import type { Configuration } from "./configuration.js";
+import type { HistoryKeeper } from "./history-keeper.js";
 import type { Snapshot } from "./snapshot.js";
-import type { Deployment } from "./updater.js";
 
 interface Parts {
   readonly configuration: Configuration;
   readonly registry: Registry;
   readonly scanner: Scanner;
-  readonly deployment: Deployment;
+  readonly historyKeeper: HistoryKeeper;
   readonly settings: StoredDocument<Settings>;
 }
 
@@ -42,10 +43,10 @@ export class Housekeeping {
     return this.problem !== undefined || this.#held === "all";
   }
 
-  async run(): Promise<void> {
-    const { configuration, deployment, scanner } = this.#parts;
-    const { snapshot, historyKeeper } = deployment;
-    if (configuration.passive || !snapshot) return;
+  /** `draining` are the bundles that no longer run, but still need their files. */
+  async run(snapshot: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
+    const { configuration, historyKeeper, scanner } = this.#parts;
+    if (configuration.passive) return;
     try {
       if (!snapshot.held && !historyKeeper.document.problem) {
         await historyKeeper.record(
@@ -55,7 +56,7 @@ export class Housekeeping {
         // A replica cannot know which files the others have.
         if (!configuration.store.folder) await this.#endRollbacks(snapshot);
       }
-      await this.#prune(snapshot);
+      await this.#prune(snapshot, draining);
       await this.#saveHostRecord();
       if (!this.#cacheSaved) await scanner.saveCache();
       this.#cacheSaved = true;
@@ -73,9 +74,9 @@ export class Housekeeping {
 
   /** A rollback is over once the content that it turned away from is in no file and no copy. */
   async #endRollbacks({ input, bundles }: Snapshot): Promise<void> {
-    const { settings, deployment } = this.#parts;
+    const { settings, historyKeeper } = this.#parts;
     const over = [...input.settings.rolledBack].filter(([id, hashes]) => {
-      const history = deployment.historyKeeper.document.value.bundles.get(id);
+      const history = historyKeeper.document.value.bundles.get(id);
       // With a history and no versions, its folder is away.
       const remembered = history && (!bundles.has(id) || history.copies.some(({ hash }) => hashes.includes(hash)));
       // A file that cannot be read may be the same content being copied in again.
@@ -89,20 +90,17 @@ export class Housekeeping {
     });
   }
 
-  async #prune({ input, running }: Snapshot): Promise<void> {
-    const { configuration, deployment, scanner } = this.#parts;
-    const instance = [
-      ...Array.from(running.values(), (configured) => configured.instance),
-      ...deployment.unloader.draining,
-    ];
-    const hashes = [...scanner.files, ...input.files, ...instance.map(({ release }) => release)].flatMap(
+  async #prune({ input, running }: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
+    const { configuration, historyKeeper, scanner } = this.#parts;
+    const instances = [...Array.from(running.values(), (configured) => configured.instance), ...draining];
+    const hashes = [...scanner.files, ...input.files, ...instances.map(({ release }) => release)].flatMap(
       ({ hash }) => hash ?? [],
     );
     const needed = [...new Set(hashes)].sort();
     const held = needed.join();
     if (held === this.#held) return;
     await configuration.store.hold(needed);
-    await configuration.store.prune(() => deployment.historyKeeper.neededCopies());
+    await configuration.store.prune(() => historyKeeper.neededCopies());
     this.#held = held;
   }
 
@@ -113,10 +111,9 @@ export class Housekeeping {
       items.filter(({ bundle }) => !bundle).map(({ id }) => id);
     const edit = (hostRecord: HostRecord): void => {
       Object.assign(hostRecord, { autoInstall, version, baseVersion, trustedKeys });
-      const { folder } = configuration.store;
-      hostRecord.replica = folder && true;
-      hostRecord.directories = [...scanner.directories].filter((directory) => directory !== folder?.directory);
-      hostRecord.files = [...scanner.singles];
+      hostRecord.replica = configuration.store.folder && true;
+      hostRecord.directories = scanner.locations("folder");
+      hostRecord.files = scanner.locations("file");
       hostRecord.limits = Object.fromEntries(
         Object.entries(limits).map(([name, value]) => [name, Math.min(value, Number.MAX_SAFE_INTEGER)]),
       );

@@ -2,7 +2,7 @@ import type { Extension } from "../../registry/extension.js";
 import { asError } from "../../registry/fault.js";
 import type { Registry } from "../../registry/registry.js";
 import { isMemberEnabled } from "../../store/settings.js";
-import type { Processors } from "../processors.js";
+import type { UpdateHooks } from "./hooks.js";
 import type { Snapshot } from "./snapshot.js";
 
 export interface StartFailure {
@@ -12,13 +12,13 @@ export interface StartFailure {
 
 /** The part of step 5 that can be undone: the processors stop what is leaving, and start what is arriving. */
 export class StartStop {
-  readonly #processors: Processors;
+  readonly #hooks: UpdateHooks;
   readonly #registry: Registry;
   /** In the order they were started. */
   readonly #started = new Set<Extension>();
 
-  constructor(processors: Processors, registry: Registry) {
-    this.#processors = processors;
+  constructor(hooks: UpdateHooks, registry: Registry) {
+    this.#hooks = hooks;
     this.#registry = registry;
   }
 
@@ -30,19 +30,19 @@ export class StartStop {
     snapshot: Snapshot | undefined,
     isFatal?: (extension: Extension) => boolean,
   ): Promise<StartFailure | undefined> {
-    if (!this.#processors.startAnything) return undefined;
+    if (!this.#hooks.startAnything) return undefined;
     const wanted = new Set(snapshot ? enabledExtensions(snapshot) : []);
     for (const extension of [...this.#started].reverse()) {
       if (wanted.has(extension)) continue;
       this.#started.delete(extension);
-      await this.#processors.stop(extension, (error) => this.#report(extension, "stop", error));
+      await this.#hooks.stop(extension, (error) => this.#report(extension, "stop", error));
     }
     for (const extension of wanted) {
       if (this.#started.has(extension)) continue;
       // Counted as started even if it fails, so that whatever it half began is stopped.
       this.#started.add(extension);
       try {
-        await this.#processors.start(extension);
+        await this.#hooks.start(extension);
       } catch (error) {
         if (isFatal?.(extension)) return { extension, error };
         this.#report(extension, "start", error);

@@ -3,38 +3,34 @@ import { nameRelease, type Release } from "../../bundle/release.js";
 import { locate, type Problem, problem, problemsOf } from "../../errors/errors.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { Registry } from "../../registry/registry.js";
-import { groupVersions, type ResolveInput } from "../../resolve/bundle-versions.js";
-import type { Failures } from "../../resolve/failures.js";
-import { type HostFacts, type Resolution, resolve } from "../../resolve/resolve.js";
+import type { PlanRequest, UpdatePlan } from "../../resolve/plan.js";
+import type { Resolution } from "../../resolve/resolve.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
-import { createRuntime } from "../../runtime/create-runtime.js";
+import type { Runtime } from "../../runtime/runtime.js";
 import { filesOf } from "../../store/copies.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
-import type { Configuration } from "../options.js";
-import type { Processors } from "../processors.js";
+import type { Configuration } from "./configuration.js";
 import { ConfiguredBundle, type TrialContext, tryDeclaration } from "./configured-bundle.js";
+import type { UpdateHooks } from "./hooks.js";
 import type { LoadedDeclaration } from "./loaded-declaration.js";
 import type { Snapshot } from "./snapshot.js";
 
-export interface TrialInput {
+export interface TrialSetup extends PlanRequest {
   readonly configuration: Configuration;
+  readonly runtime: Runtime;
   readonly registry: Registry;
-  readonly processors: Processors;
-  readonly input: ResolveInput;
-  readonly host: HostFacts;
+  readonly hooks: UpdateHooks;
   /** Undefined at start-up. */
   readonly before: Snapshot | undefined;
-  readonly failures: Failures;
   /** Bundles to load afresh, changed or not. */
   readonly forced: ReadonlySet<string>;
-  readonly held: Problem | undefined;
 }
 
-/** Steps 3 and 4: resolves and tries, ruling out what fails, until all that is chosen works. Nothing live is touched. */
+/** Step 4, for each plan of one update: runs its code, and adds what fails to the failures. Nothing live is touched. */
 export class Trial {
   /** Everything that was made on the way. What does not end up running must be disposed. */
   readonly drafts: ConfiguredBundle[] = [];
-  readonly #input: TrialInput;
+  readonly setup: TrialSetup;
   readonly #latestDraft = new Map<string, ConfiguredBundle>();
   /** Bundles whose code ran in the latest round. */
   #tried = new Set<string>();
@@ -45,27 +41,15 @@ export class Trial {
 
   #formerPaths: Set<string> | undefined;
 
-  constructor(input: TrialInput) {
-    this.#input = input;
+  constructor(setup: TrialSetup) {
+    this.setup = setup;
   }
 
-  async run(): Promise<Snapshot> {
-    const { input, failures, host, held } = this.#input;
-    for (;;) {
-      const bundles = groupVersions(input, (release) => failures.of(release));
-      const resolution = resolve(held ? new Map() : bundles, host);
-      const running = await this.#assemble(resolution);
-      const snapshot = {
-        input,
-        bundles,
-        resolution,
-        running,
-        untried: new Map<string, readonly string[]>(),
-        failures,
-        held,
-      };
-      if (await this.#tryAll(snapshot)) return snapshot;
-    }
+  /** Undefined if something failed and is ruled out, so that another plan is needed. */
+  async try(plan: UpdatePlan): Promise<Snapshot | undefined> {
+    const running = await this.#assemble(plan.resolution);
+    const snapshot = { ...plan, running, untried: new Map<string, readonly string[]>() };
+    return (await this.#tryAll(snapshot)) ? snapshot : undefined;
   }
 
   /** Whether a failure of this bundle can still be answered by running something else. */
@@ -75,10 +59,10 @@ export class Trial {
 
   /** Rules out whatever is most likely to have made a bundle fail. */
   refuse(id: string, problems: readonly Problem[], { running, bundles }: Snapshot): void {
-    const { failures } = this.#input;
+    const { failures } = this.setup;
     const { instance, overrides } = running.get(id) as ConfiguredBundle;
     const { release } = instance;
-    const unchanged = this.#input.input.fallbacks.get(id)?.[0]?.hash === release.hash;
+    const unchanged = this.setup.input.fallbacks.get(id)?.[0]?.hash === release.hash;
     if (unchanged && !areSame(overrides, this.#lastGoodOverrides(release))) {
       failures.parameters.set(id, problems);
       return;
@@ -100,7 +84,7 @@ export class Trial {
   }
 
   async #assemble({ chosen, imports }: Resolution): Promise<Map<string, ConfiguredBundle>> {
-    const { before, forced, failures, input, configuration, registry } = this.#input;
+    const { before, forced, failures, input, configuration, runtime } = this.setup;
     const running = new Map<string, ConfiguredBundle>();
     const undisturbed =
       before?.input.settings === input.settings && forced.size === 0 && failures.isEmpty && before.failures.isEmpty;
@@ -121,9 +105,7 @@ export class Trial {
       );
       let configured = usable.find((earlier) => areSame(earlier.overrides, overrides));
       if (!configured) {
-        const instance =
-          usable[0]?.instance ??
-          createRuntime(configuration, registry).open(release, await filesOf(release, configuration), required);
+        const instance = usable[0]?.instance ?? runtime.open(release, await filesOf(release, configuration), required);
         configured = new ConfiguredBundle(instance, overrides, usable[0]);
         this.drafts.push(configured);
         this.#latestDraft.set(id, configured);
@@ -157,8 +139,7 @@ export class Trial {
           if (tryDeclaration(loaded, context)) untried.delete(loaded.id);
           else if (this.#replaces(instance.release)) untried.add(loaded.id);
         }
-        if (instance !== this.#input.before?.running.get(id)?.instance)
-          await this.#input.processors.tryBundle(instance);
+        if (instance !== this.setup.before?.running.get(id)?.instance) await this.setup.hooks.tryBundle(instance);
         snapshot.untried.set(id, [...untried]);
       } catch (error) {
         failed.add(instance);
@@ -174,7 +155,7 @@ export class Trial {
     snapshot: Snapshot,
     context: TrialContext,
   ): LoadedDeclaration[] | undefined {
-    const { before, configuration } = this.#input;
+    const { before, configuration } = this.setup;
     const { id } = configured.instance.release;
     if (configuration.passive || this.#excused.has(id)) return undefined;
     if (this.#suspects.has(id)) return configured.declarations;
@@ -194,10 +175,10 @@ export class Trial {
   /** At start-up, only what replaces or competes with something else is tried. */
   #competes({ instance, overrides }: ConfiguredBundle, { bundles }: Snapshot): boolean {
     const { release } = instance;
-    const history = this.#input.input.history.bundles.get(release.id);
-    if (this.#input.forced.has(release.id) || history?.refused.some(({ hash }) => hash === release.hash)) return true;
+    const history = this.setup.input.history.bundles.get(release.id);
+    if (this.setup.forced.has(release.id) || history?.refused.some(({ hash }) => hash === release.hash)) return true;
     if (!history?.copies[0]) {
-      this.#formerPaths ??= new Set(Array.from(this.#input.input.currentReleases.values(), ({ file }) => file));
+      this.#formerPaths ??= new Set(Array.from(this.setup.input.currentReleases.values(), ({ file }) => file));
       return (bundles.get(release.id)?.eligible.length ?? 0) > 1 || this.#formerPaths.has(release.file);
     }
     if (history.copies[0].hash !== release.hash || !areSame(overrides, this.#lastGoodOverrides(release))) return true;
@@ -206,12 +187,12 @@ export class Trial {
 
   /** Whether it would take the place of a last good copy. */
   #replaces({ id, hash }: Release): boolean {
-    const lastGood = this.#input.input.fallbacks.get(id)?.[0];
+    const lastGood = this.setup.input.fallbacks.get(id)?.[0];
     return lastGood !== undefined && lastGood.hash !== hash;
   }
 
   #untried({ id, hash }: Release): readonly string[] {
-    const { before, input } = this.#input;
+    const { before, input } = this.setup;
     if (before?.running.get(id)?.instance.release.hash === hash) return before.untried.get(id) ?? [];
     return input.history.bundles.get(id)?.copies.find((copy) => copy.hash === hash)?.untried ?? [];
   }
@@ -222,11 +203,11 @@ export class Trial {
     for (const other of below) for (const next of other.required) below.add(next);
     return [...below]
       .map(({ release }) => release)
-      .filter(({ id, hash }) => this.#input.input.currentReleases.get(id)?.hash !== hash);
+      .filter(({ id, hash }) => this.setup.input.currentReleases.get(id)?.hash !== hash);
   }
 
   #lastGoodOverrides({ id, manifest }: Release): Settings["parameters"] {
-    const { before, input } = this.#input;
+    const { before, input } = this.setup;
     return overridesFor(
       before?.running.get(id)?.overrides ?? input.history.bundles.get(id)?.parameters ?? new Map(),
       manifest,
@@ -234,7 +215,7 @@ export class Trial {
   }
 
   #context({ running }: Snapshot): TrialContext {
-    const { registry, input } = this.#input;
+    const { registry, input } = this.setup;
     const points = [
       ...registry.points.filter(({ bundle }) => !bundle),
       ...[...running.values()].flatMap((one) => one.points),

@@ -1,217 +1,258 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Release } from "../../bundle/release.js";
-import { locate, type Problem, problem, problemsOf } from "../../errors/errors.js";
-import { memberIds } from "../../manifest/manifest.js";
-import type { Switches } from "../../registry/catalogue.js";
+import type { Undo } from "../../async/emitter.js";
+import { Queue } from "../../async/queue.js";
+import type { BundleKind } from "../../bundle/read-bundle.js";
+import type { Problem } from "../../errors/errors.js";
+import { locate, MortiseError, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
-import type { ResolveInput } from "../../resolve/bundle-versions.js";
-import { Failures } from "../../resolve/failures.js";
-import { missingOf } from "../../resolve/missing.js";
-import type { HostFacts } from "../../resolve/resolve.js";
-import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
-import { type Settings, switchesOf } from "../../store/settings.js";
-import type { Configuration } from "../options.js";
-import type { Processors } from "../processors.js";
-import { type Changes, changesBetween } from "./changes.js";
-import type { ConfiguredBundle } from "./configured-bundle.js";
-import { difference } from "./difference.js";
+import { hostKeysOf } from "../../resolve/conflicts.js";
+import { Failures, isTransient } from "../../resolve/failures.js";
+import type { UpdatePlan } from "../../resolve/plan.js";
+import { planUpdate, SAFE_MODE, settingsProblemOf } from "../../resolve/plan.js";
+import type { Runtime } from "../../runtime/runtime.js";
+import { ExtensionsFile } from "../../sources/scan/extensions-file.js";
+import type { ChangedEntry, Scanner } from "../../sources/scan/scanner.js";
+import { stageBytes } from "../../sources/scan/stage.js";
+import type { History } from "../../store/history.js";
+import type { Settings } from "../../store/settings.js";
+import type { StoredDocument } from "../../store/stored-document.js";
+import type { Batch } from "./batch.js";
+import { batchOf } from "./batch.js";
+import type { Changes } from "./changes.js";
+import { NO_CHANGES } from "./changes.js";
+import type { Configuration } from "./configuration.js";
 import { HistoryKeeper } from "./history-keeper.js";
+import type { UpdateHooks } from "./hooks.js";
+import { Housekeeping } from "./housekeeping.js";
 import type { Snapshot } from "./snapshot.js";
 import { StartStop } from "./start-stop.js";
+import { Switcher } from "./switcher.js";
 import { Trial } from "./trial.js";
 import { Unloader } from "./unloader.js";
 
-/** What should be running. */
-export interface Target {
-  readonly files: readonly ExtensionsFile[];
-  readonly settings: Settings;
-  /** Set while the settings have never been readable, so that it is not known what is disabled. */
-  readonly settingsProblem?: Problem;
+export interface UpdateRequest {
+  /** Files that are staged already. Without it, the sources are scanned. */
+  readonly batch?: Batch;
+  /** How long a file must have been away to count as deleted. Default 0. */
+  readonly deletionGrace?: number;
+  /** In place of the stored ones. */
+  readonly settings?: Settings;
   /** Bundles to load afresh, changed or not. */
-  readonly forced?: ReadonlySet<string>;
+  readonly forced?: readonly string[];
   /** Bundles to try again, although they failed and nothing has changed. */
   readonly retried?: readonly string[];
-  /** Sees the snapshot before anything live is touched. Throwing calls the whole change off. */
+  /** Sees what would run, before anything live is touched. Throwing calls the whole update off. */
   check?(snapshot: Snapshot): void;
   /** Stores the change, just before the switch. Throwing calls it off. */
   commit?(): Promise<void>;
 }
 
-const SAFE_MODE = problem(
-  "SAFE_MODE",
-  "The host is in safe mode, which runs no bundles. Restart it without safe mode.",
-);
+export interface UpdateListener {
+  switched(snapshot: Snapshot, changes: Changes): void;
+  /** The registry has changed, and not by a switch. */
+  registryChanged(pointIds: readonly string[]): void;
+  /** An update is over, and this is what is wrong with the sources or the store. */
+  checked(problems: readonly Problem[]): void;
+}
 
-/** Steps 3 to 6: takes the registry from what runs to what should, whole or not at all. */
-export class Deployment {
-  readonly historyKeeper: HistoryKeeper;
-  readonly unloader: Unloader;
-  readonly #configuration: Configuration;
-  readonly #registry: Registry;
-  readonly #processors: Processors;
+/** What an updater works with. Others use these too, but never by way of the updater. */
+export interface UpdaterParts {
+  readonly configuration: Configuration;
+  readonly registry: Registry;
+  readonly scanner: Scanner;
+  readonly settings: StoredDocument<Settings>;
+  readonly history: StoredDocument<History>;
+  readonly runtime: Runtime;
+  readonly hooks: UpdateHooks;
+  readonly listener: UpdateListener;
+}
+
+/** Takes the registry from what runs to what should run. Callers take turns, by `turn`. */
+export class Updater {
+  readonly #parts: UpdaterParts;
+  readonly #historyKeeper: HistoryKeeper;
   readonly #startStop: StartStop;
-  readonly #onChange: (changes: Changes) => void;
-  #snapshot: Snapshot | undefined;
-  /** Collects the registry's event during a switch, so that listeners hear of the switch once. */
-  #switching: string[] | undefined;
+  readonly #switcher: Switcher;
+  readonly #unloader: Unloader;
+  readonly #housekeeping: Housekeeping;
+  readonly #turns = new Queue();
+  readonly #stopListening: Undo;
+  #closed = false;
 
-  constructor(
-    configuration: Configuration,
-    registry: Registry,
-    processors: Processors,
-    onChange: (changes: Changes) => void,
-  ) {
-    this.#configuration = configuration;
-    this.#registry = registry;
-    this.#onChange = onChange;
-    this.historyKeeper = new HistoryKeeper(configuration);
-    this.unloader = new Unloader(configuration.limits.unloadTimeout);
-    this.#startStop = new StartStop(processors, registry);
-    this.#processors = processors;
-  }
-
-  /** Undefined until the first `apply`. */
-  get snapshot(): Snapshot | undefined {
-    return this.#snapshot;
-  }
-
-  /** Whether a change of the registry is part of a switch, which reports it. */
-  absorbs(pointIds: readonly string[]): boolean {
-    return this.#switching?.push(...pointIds) !== undefined;
-  }
-
-  async apply(target: Target): Promise<Changes> {
-    const live = this.#snapshot;
-    const trial = await this.#prepare(target);
-    try {
-      const snapshot = await this.#tryAndStart(trial, target);
-      await target.commit?.();
-      const changes = this.#switch(snapshot, target);
-      this.#onChange(changes);
-      return changes;
-    } catch (error) {
-      await this.#startStop.moveTo(live);
-      throw error;
-    } finally {
-      await this.unloader.unload(
-        [...(live?.running.values() ?? []), ...trial.drafts],
-        this.#snapshot?.running ?? new Map(),
-      );
-    }
-  }
-
-  async close(): Promise<void> {
-    const running = this.#snapshot?.running ?? new Map<string, ConfiguredBundle>();
-    await this.#startStop.moveTo(undefined);
-    await this.#processors.close();
-    this.#registry.update({ ...difference(running, undefined), closeAll: "The host is closed." });
-    this.#snapshot = undefined;
-    await this.unloader.unload([...running.values()], new Map());
-    await this.unloader.settled();
-  }
-
-  async #prepare(target: Target): Promise<Trial> {
-    const configuration = this.#configuration;
-    // Coming out of a hold is a start-up.
-    const before = this.#snapshot?.held ? undefined : this.#snapshot;
-    await this.historyKeeper.document.refresh();
-    const input = await this.historyKeeper.input(target.files, target.settings, before);
-    const forced = target.forced ?? new Set<string>();
-    const failures = new Failures(before?.failures);
-    if (before && !failures.isEmpty) {
-      const releases = [...releasesOf(before.input), ...releasesOf(input)];
-      failures.forgetAround(
-        [...forced, ...(target.retried ?? []), ...touchedIds(before.input, input, releases)],
-        releases,
-      );
-    } else if (!before && configuration.passive) {
-      for (const [id, { refused }] of input.history.bundles)
-        for (const failure of refused) failures.add({ id, ...failure });
-    }
-    const held = target.settingsProblem ?? (configuration.safeMode ? SAFE_MODE : undefined);
-    return new Trial({
-      configuration,
-      registry: this.#registry,
-      processors: this.#processors,
-      input,
-      host: this.#hostFacts(),
-      before,
-      failures,
-      forced,
-      held,
+  constructor(parts: UpdaterParts) {
+    const { configuration, registry, history, hooks, listener } = parts;
+    this.#parts = parts;
+    this.#historyKeeper = new HistoryKeeper(history, configuration);
+    this.#startStop = new StartStop(hooks, registry);
+    this.#switcher = new Switcher(registry);
+    this.#unloader = new Unloader(configuration.limits.unloadTimeout);
+    this.#housekeeping = new Housekeeping({ ...parts, historyKeeper: this.#historyKeeper });
+    this.#stopListening = registry.on("change", ({ pointIds }) => {
+      if (!this.#switcher.absorbs(pointIds)) listener.registryChanged(pointIds);
     });
   }
 
-  async #tryAndStart(trial: Trial, target: Target): Promise<Snapshot> {
-    for (;;) {
-      const snapshot = await trial.run();
-      target.check?.(snapshot);
-      const failure = await this.#startStop.moveTo(snapshot, ({ bundle }) => trial.isOnTrial(bundle?.id as string));
-      if (!failure) return snapshot;
-      const { id, place = {}, bundle } = failure.extension;
-      const error = locate(failure.error, place, "START_FAILED", `"${id}" failed to start: `);
-      trial.refuse(bundle?.id as string, problemsOf(error), snapshot);
+  /** Every change goes this way, whole or not at all. */
+  async update(request: UpdateRequest): Promise<Changes> {
+    let { batch } = request;
+    if (!batch) {
+      const changed = await this.scan(request.deletionGrace ?? 0); // 1. Scan
+      await this.stage(changed); // 2. Stage
+      batch = await this.#screen();
     }
-  }
+    if (!(await this.#isDue(batch, request))) return this.#skip(batch);
 
-  /** The one synchronous step. */
-  #switch(snapshot: Snapshot, { settingsProblem }: Target): Changes {
-    const before = this.#snapshot;
-    const { settings } = snapshot.input;
-    const sameSwitches = before?.input.settings === settings && before.held === snapshot.held;
-    const pointsOnly: Switches = (item) => !("pointId" in item);
-    for (const { candidates } of snapshot.bundles.values())
-      for (const { release } of candidates)
-        for (const { id } of release?.manifest.points ?? []) this.#registry.expectPoint(id);
-    const pointIds: string[] = [];
-    this.#switching = pointIds;
-    this.#snapshot = snapshot;
+    const before = this.snapshot;
+    const trial = await this.#beginTrial(batch, request);
     try {
-      this.#registry.update({
-        ...difference(before?.running, snapshot.running),
-        switches: sameSwitches ? undefined : settingsProblem ? pointsOnly : switchesOf(settings),
-        missing: missingOf(snapshot),
-        closeAll: settingsProblem?.message ?? null,
-      });
-    } catch (error) {
-      this.#snapshot = before;
-      throw error;
+      let snapshot: Snapshot | undefined;
+      // A round that fails rules something out, so this ends.
+      while (!snapshot) {
+        const plan = planUpdate(trial.setup); // 3. Resolve
+        snapshot = await this.#try(plan, trial, request); // 4. Try
+      }
+      return await this.#switch(snapshot, batch, request); // 5. Switch
     } finally {
-      this.#switching = undefined;
+      await this.#dispose(before, trial); // 6. Dispose
     }
-    return changesBetween(before, snapshot, pointIds);
   }
 
-  #hostFacts(): HostFacts {
-    const { points, extensions } = this.#registry;
-    const keys = [
-      ...points.filter(({ bundle }) => !bundle).map(({ id }) => `point "${id}"`),
-      ...extensions.filter(({ bundle }) => !bundle).map(({ id }) => `extension "${id.split(":")[0]}"`),
-    ];
-    return {
-      version: this.#configuration.version,
-      baseVersion: this.#configuration.baseVersion,
-      keys: new Set(keys),
-      live: this.#snapshot?.resolution.chosen,
-    };
+  /** What runs now. Undefined until the first update. */
+  get snapshot(): Snapshot | undefined {
+    return this.#switcher.live;
   }
-}
 
-function releasesOf({ files, fallbacks }: ResolveInput): Release[] {
-  return [...files.flatMap(({ release }) => release ?? []), ...[...fallbacks.values()].flat()];
-}
+  /** The files as they were last registered. */
+  get files(): readonly ExtensionsFile[] {
+    return this.snapshot?.input.files ?? [];
+  }
 
-/** The bundles whose files or settings differ. */
-function touchedIds(before: ResolveInput, after: ResolveInput, releases: readonly Release[]): string[] {
-  const [old, current] = [new Set(before.files), new Set(after.files)];
-  const files = [...before.files.filter((file) => !current.has(file)), ...after.files.filter((file) => !old.has(file))];
-  const differs = (id: string): boolean =>
-    (["enabled", "parameters", "approved", "rolledBack"] as const).some(
-      (key) => !isDeepStrictEqual(before.settings[key].get(id), after.settings[key].get(id)),
+  /** What is wrong with the sources or the store, rather than with a bundle. */
+  get problems(): Problem[] {
+    const { settings, history, scanner } = this.#parts;
+    return [...[settings, history, this.#housekeeping].flatMap((part) => part.problem ?? []), ...scanner.problems];
+  }
+
+  turn<T>(task: () => T | Promise<T>): Promise<T> {
+    return this.#turns.run(() => {
+      if (this.#closed) throw new MortiseError("HOST_CLOSED", "The host is closed. Create another.");
+      return task();
+    });
+  }
+
+  async scan(deletionGrace: number): Promise<ChangedEntry[]> {
+    const { scanner, settings, history } = this.#parts;
+    await Promise.all([settings.refresh(), this.snapshot ? undefined : history.refresh()]);
+    const formerPaths = new Set(Array.from(history.value.bundles.values(), ({ file }) => file));
+    return scanner.scan({ ignored: settings.value.ignored, formerPaths, deletionGrace });
+  }
+
+  async stage(changed: readonly ChangedEntry[]): Promise<void> {
+    if (changed.length === 0) return;
+    await this.#housekeeping.holdAll();
+    await this.#parts.scanner.stage(changed);
+  }
+
+  /** Step 2, for a bundle that is in no source yet. */
+  async stageUpload(path: string, kind: BundleKind, bytes: Buffer): Promise<ExtensionsFile> {
+    const { configuration } = this.#parts;
+    await this.#housekeeping.holdAll();
+    return new ExtensionsFile({ path, kind }, await stageBytes(bytes, kind, path, configuration), configuration);
+  }
+
+  close(): Promise<void> {
+    return this.turn(async () => {
+      const running = [...(this.snapshot?.running.values() ?? [])];
+      this.#closed = true;
+      this.#stopListening();
+      await this.#startStop.moveTo(undefined);
+      await this.#parts.hooks.close();
+      this.#switcher.close();
+      await this.#unloader.unload(running, new Map());
+      await this.#unloader.settled();
+      await this.#housekeeping.close();
+    });
+  }
+
+  async #screen(): Promise<Batch> {
+    const { scanner, hooks } = this.#parts;
+    scanner.count();
+    const changed = scanner.files.filter(({ status }) => status === "new" || status === "modified");
+    // A processor may call the manager, which would wait for this very turn.
+    await this.#turns.stepAside(() => hooks.screen(changed));
+    return batchOf(changed, this.files, scanner);
+  }
+
+  async #isDue({ changed }: Batch, request: UpdateRequest): Promise<boolean> {
+    const { settings } = this.#parts;
+    if (request.settings) return true;
+    await settings.refresh();
+    const { snapshot } = this;
+    if (changed || request.forced?.length || snapshot?.input.settings !== settings.value) return true;
+    return (
+      !isDeepStrictEqual(settingsProblemOf(snapshot), this.#settingsProblem) || snapshot.failures.all.some(isTransient)
     );
-  const reset =
-    before.settings === after.settings
-      ? []
-      : releases.filter(({ id, manifest }) => [id, ...memberIds(manifest)].some(differs));
-  return [...files.map(({ bundleId }) => bundleId), ...reset.map(({ id }) => id)];
+  }
+
+  async #skip({ taken }: Batch): Promise<Changes> {
+    for (const file of taken) this.#parts.scanner.settle(file);
+    await this.#tidy(this.#housekeeping.due);
+    return NO_CHANGES;
+  }
+
+  async #beginTrial({ files }: Batch, { settings, forced = [], retried = [] }: UpdateRequest): Promise<Trial> {
+    const { configuration, registry, history } = this.#parts;
+    // Coming out of a hold is a start-up.
+    const before = this.snapshot?.held ? undefined : this.snapshot;
+    await history.refresh();
+    const input = await this.#historyKeeper.resolveInput(files, settings ?? this.#parts.settings.value, before);
+    const failures = new Failures(before?.failures);
+    if (before) failures.forgetAround([...forced, ...retried], before.input, input);
+    // The command tries nothing, so it goes by what hosts have found.
+    else if (configuration.passive) failures.recall(input.history);
+    const { version, baseVersion, safeMode } = configuration;
+    const host = { version, baseVersion, keys: hostKeysOf(registry), live: this.snapshot?.resolution.chosen };
+    const held = this.#settingsProblem ?? (safeMode ? SAFE_MODE : undefined);
+    return new Trial({ ...this.#parts, input, host, before, failures, forced: new Set(forced), held });
+  }
+
+  /** Starting is the last thing to be tried, because it stops the old version. */
+  async #try(plan: UpdatePlan, trial: Trial, request: UpdateRequest): Promise<Snapshot | undefined> {
+    const snapshot = await trial.try(plan);
+    if (!snapshot) return undefined;
+    request.check?.(snapshot);
+    const failure = await this.#startStop.moveTo(snapshot, ({ bundle }) => trial.isOnTrial(bundle?.id as string));
+    if (!failure) return snapshot;
+    const { id, place = {}, bundle } = failure.extension;
+    const error = locate(failure.error, place, "START_FAILED", `"${id}" failed to start: `);
+    trial.refuse(bundle?.id as string, problemsOf(error), snapshot);
+    return undefined;
+  }
+
+  async #switch(snapshot: Snapshot, { taken }: Batch, request: UpdateRequest): Promise<Changes> {
+    await request.commit?.();
+    const changes = this.#switcher.switchTo(snapshot);
+    this.#parts.listener.switched(snapshot, changes);
+    for (const file of taken) this.#parts.scanner.settle(file);
+    return changes;
+  }
+
+  /** Disposes the old versions or, if there was no switch, the new. */
+  async #dispose(before: Snapshot | undefined, { drafts }: Trial): Promise<void> {
+    const { snapshot } = this;
+    if (snapshot === before) await this.#startStop.moveTo(before);
+    await this.#unloader.unload([...(before?.running.values() ?? []), ...drafts], snapshot?.running ?? new Map());
+    await this.#tidy(true);
+  }
+
+  async #tidy(due: boolean): Promise<void> {
+    if (due && this.snapshot) await this.#housekeeping.run(this.snapshot, this.#unloader.draining);
+    this.#parts.listener.checked(this.problems);
+  }
+
+  /** Set while the settings have never been readable, so that it is not known what is disabled. */
+  get #settingsProblem(): Problem | undefined {
+    const { known, problem } = this.#parts.settings;
+    return known ? undefined : problem;
+  }
 }

@@ -5,10 +5,10 @@ import type { Inspection } from "../../bundle/inspect.js";
 import type { BundleKind } from "../../bundle/read-bundle.js";
 import { type Release, releaseOf } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
-import type { Configuration } from "../../manager/options.js";
 import { identityOfName } from "../../manifest/identity.js";
 import type { Manifest } from "../../manifest/manifest.js";
 import type { Sniffed } from "../../manifest/sniff.js";
+import type { CopyOptions } from "../../store/copies.js";
 import { filesOf } from "../../store/copies.js";
 
 /** How a file differs from what was last registered. Scanning alone does not reset it. */
@@ -29,16 +29,12 @@ export class ExtensionsFile {
   formerId: string | undefined;
   /** @internal */
   errors: readonly Problem[];
-  readonly #configuration: Configuration;
+  readonly #options: CopyOptions;
   readonly #uri: string | undefined;
   #files: Promise<BundleFiles> | undefined;
 
   /** @internal */
-  constructor(
-    source: { path: string; kind: BundleKind; uri?: string },
-    inspection: Inspection,
-    configuration: Configuration,
-  ) {
+  constructor(source: { path: string; kind: BundleKind; uri?: string }, inspection: Inspection, options: CopyOptions) {
     this.path = source.path;
     this.#uri = source.uri;
     this.name = basename(source.path);
@@ -46,7 +42,7 @@ export class ExtensionsFile {
     this.release = inspection.hash === undefined ? undefined : releaseOf(inspection, source.path);
     this.sniffed = inspection.hash === undefined ? inspection.sniffed : undefined;
     this.errors = inspection.hash === undefined ? inspection.problems : [];
-    this.#configuration = configuration;
+    this.#options = options;
   }
 
   get uri(): string {
@@ -83,7 +79,7 @@ export class ExtensionsFile {
   async read(path: string): Promise<Buffer | undefined> {
     if (!this.release || (/^META-INF\//i.test(path) && !this.release.metaPaths.includes(path.toLowerCase())))
       return undefined;
-    this.#files ??= filesOf(this.release, this.#configuration);
+    this.#files ??= filesOf(this.release, this.#options);
     const files = await this.#files;
     await files.prepare();
     return files.read(path);

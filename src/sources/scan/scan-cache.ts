@@ -3,10 +3,10 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
 import type { Readable } from "../../bundle/inspect.js";
-import type { Configuration } from "../../manager/options.js";
 import type { ExtensionDeclaration } from "../../manifest/manifest.js";
 import { replaceFile } from "../../system/durable-file.js";
 import { ownerToken } from "../../system/owner.js";
+import type { LocalOptions } from "../source.js";
 import { type PackedExtension, packExtension, unpackExtension } from "./packed-extension.js";
 
 export interface CachedFile extends Readable {
@@ -21,7 +21,7 @@ export class ScanCache {
   readonly #draft: string;
   readonly #key: string;
 
-  constructor({ stateDirectory, limits }: Configuration) {
+  constructor({ stateDirectory, limits }: LocalOptions) {
     const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
     this.#file = join(stateDirectory, "cache", "files");
     this.#draft = join(stateDirectory, "tmp", ownerToken());

@@ -1,6 +1,6 @@
 import { withDeadline } from "../../async/deadline.js";
 import { MortiseError } from "../../errors/errors.js";
-import type { ExtensionsManager } from "../../manager/extensions-manager.js";
+import type { ExtensionsManager } from "../../index.js";
 import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
 import { asError } from "../../registry/fault.js";
 import { loadServlet, SERVLET_METHODS, type ServletContext } from "../servlets.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { checkOptions, method } from "../../errors/check-options.js";
 import { messageOf } from "../../errors/errors.js";
-import type { ExtensionsManager } from "../../manager/extensions-manager.js";
+import type { ExtensionsManager } from "../../index.js";
 import { RESERVED_ID } from "../../manifest/identity.js";
 import type { Bundle } from "../../registry/bundle.js";
 import { servletsOf } from "../servlets.js";

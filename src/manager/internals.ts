@@ -1,0 +1,6 @@
+// All that the layers above `host.ts` may import from the manager, beyond what the package exports.
+export { configure, limitsOf, storeOf } from "./options.js";
+export type { HostStatus } from "./report/host-status.js";
+export { idsOf, type MemberOverview } from "./report/overview.js";
+export { NO_CHANGES } from "./update/changes.js";
+export type { Configuration } from "./update/configuration.js";

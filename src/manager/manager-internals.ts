@@ -1,0 +1,51 @@
+import type { UpdatePlan } from "../resolve/plan.js";
+import type { BundleInstance } from "../runtime/bundle-instance.js";
+import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import type { Source } from "../sources/source.js";
+import type { HostIdentity } from "./report/host-status.js";
+import { identityOf } from "./report/host-status.js";
+import { batchOf } from "./update/batch.js";
+import type { Changes } from "./update/changes.js";
+import type { Configuration } from "./update/configuration.js";
+import type { DeclarationFailure } from "./update/configured-bundle.js";
+import { tryAll } from "./update/configured-bundle.js";
+import type { Difference } from "./update/difference.js";
+import { difference } from "./update/difference.js";
+import type { Updater, UpdaterParts } from "./update/updater.js";
+
+/** What Mortise's own outer layers may ask of a manager, beyond its public methods. */
+export interface ManagerInternals {
+  readonly configuration: Configuration;
+  /** From the next scan on. */
+  addSource(source: Source): void;
+  /** What runs and why the rest does not, as data. Undefined before the first scan. */
+  plan(): UpdatePlan | undefined;
+  /** The running bundles, each after those it requires. */
+  instances(): BundleInstance[];
+  /** Tries all that a running bundle declares, enabled or not, going on past failures. */
+  tryAll(bundleId: string): DeclarationFailure[];
+  identity(): HostIdentity;
+  /** For BASE's second step: takes these files as they are now, and leaves the others as they were last registered. */
+  register(files: readonly ExtensionsFile[], force: boolean, keepDeleted: boolean): Promise<[Changes, Difference]>;
+}
+
+export function createInternals(
+  updater: Updater,
+  { configuration, registry, scanner }: Pick<UpdaterParts, "configuration" | "registry" | "scanner">,
+): ManagerInternals {
+  return {
+    configuration,
+    addSource: (source) => scanner.add(source),
+    plan: () => updater.snapshot,
+    instances: () => Array.from(updater.snapshot?.running.values() ?? [], ({ instance }) => instance),
+    tryAll: (id) => tryAll(updater.snapshot?.running.get(id), registry),
+    identity: () => identityOf(updater.snapshot?.input, scanner),
+    register: (files, force, keepDeleted) =>
+      updater.turn(async () => {
+        const before = updater.snapshot?.running;
+        const batch = batchOf(files, updater.files, scanner, keepDeleted);
+        const changes = await updater.update({ batch, forced: force ? batch.taken.map((file) => file.bundleId) : [] });
+        return [changes, difference(before, updater.snapshot?.running)];
+      }),
+  };
+}

@@ -1,0 +1,14 @@
+import type { RuntimeOptions } from "../../runtime/bundle-instance.js";
+import type { Store } from "../../store/store.js";
+
+/** The options with their defaults, in the form that the manager's parts use. */
+export interface Configuration extends RuntimeOptions {
+  readonly stateDirectory: string;
+  readonly store: Store;
+  readonly version: string | undefined;
+  readonly baseVersion: string | undefined;
+  readonly autoInstall: boolean;
+  readonly safeMode: boolean;
+  readonly passive: boolean;
+  readonly trustedKeys: readonly string[] | undefined;
+}

@@ -1,0 +1,49 @@
+import type { Limits } from "../bundle/limits.js";
+import type { BundleKind } from "../bundle/read-bundle.js";
+import type { Problem } from "../errors/errors.js";
+import type { Upload } from "../store/store.js";
+import type { Stamp } from "./stamp.js";
+
+/** Something that may be a bundle. It has been looked at, not read. */
+export interface SourceEntry {
+  /** Names it in settings, history and messages. */
+  readonly path: string;
+  /** Where that is not a path on this machine. */
+  readonly uri?: string;
+  readonly kind: BundleKind;
+  readonly stamp: Stamp;
+  /** Why it cannot even be looked at. */
+  readonly problems?: readonly Problem[];
+}
+
+export interface ListRequest {
+  readonly ignored: readonly string[];
+  /** Whether a path has held a bundle. Whatever is there now is then a broken update, and not something else. */
+  isExpected(path: string): boolean;
+}
+
+/** A place that bundles come from. The scanner validates, hashes and copies whatever one gives. */
+export interface Source {
+  readonly kind: "uri" | "file" | "uploads" | "folder";
+  /** Its path, or whatever else tells it from the others of its kind. */
+  readonly location: string;
+  /** What was wrong at the latest `list`, if that resolved. */
+  readonly problems?: readonly Problem[];
+  /** Called by every scan. Rejecting means that it cannot tell, so what it listed before stays. */
+  list(request: ListRequest): Promise<SourceEntry[]>;
+  /** A zip, or the XML of a lone manifest. It rejects if the entry has changed since it was listed. */
+  read(entry: SourceEntry): Promise<Buffer>;
+  /** Tells when `list` may give something else. The hints need not be complete, because the host also polls. */
+  watch?(listener: () => void, onError: (error: unknown) => void): () => Promise<void>;
+  /** Durably adds a bundle that has been tried, as `<location>/<name>`. */
+  put?(upload: Upload): Promise<void>;
+  remove?(path: string): Promise<void>;
+}
+
+/** What the sources on this machine need to know. */
+export interface LocalOptions {
+  readonly limits: Limits;
+  readonly stateDirectory: string;
+  /** A folder that is missing is no problem to the command. */
+  readonly passive: boolean;
+}

@@ -1,0 +1,34 @@
+import { basename } from "node:path";
+import type { Problem } from "../errors/errors.js";
+import type { StoreFolder, Upload } from "../store/store.js";
+import { listDirectory } from "./local-entry.js";
+import { LocalSource } from "./local-source.js";
+import type { LocalOptions } from "./source.js";
+
+/** What was uploaded to any replica, from the folder in which the store mirrors it. */
+export class UploadsSource extends LocalSource {
+  readonly kind = "uploads";
+  readonly #folder: StoreFolder;
+
+  constructor(folder: StoreFolder, options: LocalOptions) {
+    super(folder.directory, options);
+    this.#folder = folder;
+  }
+
+  get problems(): Problem[] {
+    return this.#folder.problem ? [this.#folder.problem] : [];
+  }
+
+  put(upload: Upload): Promise<void> {
+    return this.#folder.put(upload);
+  }
+
+  override remove(path: string): Promise<void> {
+    return this.#folder.remove(basename(path));
+  }
+
+  protected async paths(): Promise<string[]> {
+    await this.#folder.refresh();
+    return listDirectory(this.location);
+  }
+}
