@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Context, Hono } from "hono";
-import { type ErrorCode, MortiseError, messageOf, problemsOf } from "../errors/errors.js";
+import type { ErrorCode } from "../errors/codes.js";
+import { MortiseError, messageOf, problemsOf } from "../errors/errors.js";
 import type { Host } from "../index.js";
 import { Access, type Authorize } from "./access.js";
 import type { Call } from "./call.js";

@@ -1,4 +1,5 @@
-import { type ErrorCode, MortiseError, type Problem } from "../errors/errors.js";
+import type { ErrorCode } from "../errors/codes.js";
+import { MortiseError, type Problem } from "../errors/errors.js";
 import { ENDPOINTS, endpointOf, type OperationName } from "./endpoints.js";
 import type { InputOf, ResultOf } from "./operations.js";
 

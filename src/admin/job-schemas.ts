@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ERROR_CODES } from "../errors/errors.js";
+import { ERROR_CODES } from "../errors/codes.js";
 import { JOB_STATUSES } from "../jobs/job.js";
 import { parameterSchema, sectionSchema } from "../jobs/plugin/parameter.js";
 import { EXECUTION_TIMES, MAIN_TYPES } from "../jobs/plugin/plugin.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ERROR_CODES } from "../errors/errors.js";
+import { ERROR_CODES } from "../errors/codes.js";
 import { auditEntrySchema } from "../store/audit-log.js";
 import { overridesSchema } from "../store/settings.js";
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { crc32, inflateRawSync } from "node:zlib";
 import type AdmZip from "adm-zip";
-import { type ErrorCode, MortiseError } from "../errors/errors.js";
+import { MortiseError } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
 import { lazyLibrary } from "../system/lazy-library.js";
 import type { Content } from "./content.js";
@@ -43,7 +43,7 @@ export function openArchive(bytes: Buffer, file: string, limits: Limits): Conten
     const path = safePath(name, file, limits);
     if (/[/\\]$/.test(name) || !path || isClutter(path)) continue;
     checkEntry(entry, file, path);
-    if (entries.has(path)) throw refusal("INVALID_ARCHIVE", TWICE, file, path);
+    if (entries.has(path)) throw invalid(TWICE, file, path);
     entries.set(path, entry);
     // A stored entry is as large as its data, whatever size it declares.
     inflated += entry.header.method === STORED ? entry.header.compressedSize : entry.header.size;
@@ -82,7 +82,7 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
       bytes.length === 0
         ? "The file is empty. Is it still being copied?"
         : "This is not a zip archive, whatever its name says. Pack it as a zip.";
-    throw refusal("INVALID_ARCHIVE", reason, file);
+    throw invalid(reason, file);
   }
   const seen = new Map<string, Uint8Array>();
   const decode = (raw: Uint8Array): string => {
@@ -91,7 +91,7 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
       : Array.from(raw, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
     // Here, because adm-zip goes on to build a string for every folder above every entry, and its errors have no codes.
     checkLimit("pathDepth", name.split(/[/\\]/).length, limits, { file });
-    if ((seen.get(name) ?? raw) !== raw) throw refusal("INVALID_ARCHIVE", TWICE, file, name);
+    if ((seen.get(name) ?? raw) !== raw) throw invalid(TWICE, file, name);
     seen.set(name, raw);
     return name;
   };
@@ -101,11 +101,7 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
     return zip.getEntries();
   } catch (cause) {
     if (cause instanceof MortiseError) throw cause;
-    throw refusal(
-      "INVALID_ARCHIVE",
-      "The archive is cut off or damaged. If it is not still being copied, copy it again.",
-      file,
-    );
+    throw invalid("The archive is cut off or damaged. If it is not still being copied, copy it again.", file);
   }
 }
 
@@ -123,32 +119,29 @@ function safePath(name: string, file: string, limits: Limits): string {
   checkLimit("pathDepth", parts.length, limits, { file });
   if (/^([/\\]|[a-z]:)/i.test(name) || name.includes("\0") || parts.some((part) => /^\.\.[. ]*$/.test(part))) {
     const reason = `The entry ${JSON.stringify(name)} would land outside the bundle. Pack it again, from inside its folder.`;
-    throw refusal("UNSAFE_PATH", reason, file);
+    throw new MortiseError("UNSAFE_PATH", reason, { file });
   }
   if (parts.some((part) => Buffer.byteLength(part) > 255)) {
-    throw refusal(
+    throw new MortiseError(
       "UNSAFE_PATH",
       `A name in ${JSON.stringify(name.slice(0, 80))} is over 255 bytes long. Shorten it.`,
-      file,
+      { file },
     );
   }
   return parts.filter((part) => part !== "" && part !== ".").join("/");
 }
 
 function checkEntry({ header }: Entry, file: string, path: string): void {
-  if (header.encrypted)
-    throw refusal("INVALID_ARCHIVE", "The entry is encrypted. Pack the bundle with no password.", file, path);
+  if (header.encrypted) throw invalid("The entry is encrypted. Pack the bundle with no password.", file, path);
   if (header.method !== STORED && header.method !== DEFLATED) {
     const method = OTHER_METHODS[header.method] ?? `method ${header.method}`;
-    throw refusal(
-      "INVALID_ARCHIVE",
-      `The entry is compressed with ${method}. Pack the bundle with Deflate.`,
-      file,
-      path,
-    );
+    throw invalid(`The entry is compressed with ${method}. Pack the bundle with Deflate.`, file, path);
   }
   if (((header.attr >>> 16) & 0o170000) === 0o120000) {
-    throw refusal("UNSAFE_PATH", "The entry is a symbolic link. Pack the file it points to instead.", file, path);
+    throw new MortiseError("UNSAFE_PATH", "The entry is a symbolic link. Pack the file it points to instead.", {
+      file,
+      entry: path,
+    });
   }
 }
 
@@ -156,8 +149,7 @@ function checkFolders(entries: ReadonlyMap<string, Entry>, file: string): void {
   for (const path of entries.keys()) {
     for (let end = path.indexOf("/"); end > 0; end = path.indexOf("/", end + 1)) {
       const folder = path.slice(0, end);
-      if (entries.has(folder))
-        throw refusal("INVALID_ARCHIVE", "This is both a file and a folder. Rename one.", file, folder);
+      if (entries.has(folder)) throw invalid("This is both a file and a folder. Rename one.", file, folder);
     }
   }
 }
@@ -170,14 +162,14 @@ function findManifest(paths: readonly string[], file: string): string {
     .sort((a, b) => depth(a) - depth(b));
   if (first === undefined) {
     const stray = paths.find((path) => /(^|\/)extensions?\.xml(\.txt)?$/i.test(path));
-    throw refusal(
+    throw new MortiseError(
       "MANIFEST_MISSING",
       `There is no ${MANIFEST_PATH}. ${stray ? `Move ${stray} there.` : "Add one."}`,
-      file,
+      { file },
     );
   }
   if (second !== undefined && depth(second) === depth(first)) {
-    throw refusal("INVALID_ARCHIVE", `There are two manifests, ${first} and ${second}. Pack each bundle alone.`, file);
+    throw invalid(`There are two manifests, ${first} and ${second}. Pack each bundle alone.`, file);
   }
   return first;
 }
@@ -193,14 +185,9 @@ function readEntry(entry: Entry, file: string, path: string): Buffer {
   } catch {
     // Whatever the cause, the fix is the same.
   }
-  throw refusal(
-    "INVALID_ARCHIVE",
-    "The entry is damaged: its size or checksum is wrong. Copy or pack the bundle again.",
-    file,
-    path,
-  );
+  throw invalid("The entry is damaged: its size or checksum is wrong. Copy or pack the bundle again.", file, path);
 }
 
-function refusal(code: ErrorCode, reason: string, file: string, entry?: string): MortiseError {
-  return new MortiseError(code, reason, { file, entry });
+function invalid(reason: string, file: string, entry?: string): MortiseError {
+  return new MortiseError("INVALID_ARCHIVE", reason, { file, entry });
 }

@@ -1,4 +1,4 @@
-import { locate, type Problem, problemsOf, refuse } from "../errors/errors.js";
+import { locate, type Problem, problemsOf } from "../errors/errors.js";
 import type { Manifest } from "../manifest/manifest.js";
 import { parseManifest } from "../manifest/parse-manifest.js";
 import { type Sniffed, sniffManifest } from "../manifest/sniff.js";
@@ -50,11 +50,4 @@ export async function inspectBundle(
   } catch (error) {
     return { problems: problemsOf(locate(error, { file }, "FILE_UNREADABLE")), sniffed: xml && sniffManifest(xml) };
   }
-}
-
-/** Throws what is wrong with an unreadable bundle. */
-export async function requireBundle(bytes: Buffer, kind: BundleKind, file: string, limits: Limits): Promise<Readable> {
-  const inspection = await inspectBundle(bytes, kind, file, limits);
-  if (inspection.hash === undefined) refuse(inspection.problems);
-  return inspection as Readable;
 }

@@ -5,10 +5,11 @@ import { isDeepStrictEqual } from "node:util";
 import { adoptStandardPoints } from "../app/adopt-points.js";
 import { withApp } from "../app/with-app.js";
 import { distinct, locate, MortiseError, problemsOf, warning } from "../errors/errors.js";
-import { silentLogger } from "../errors/logger.js";
 import { nearestName } from "../errors/nearest-name.js";
+import { silentLogger } from "../errors/silent-logger.js";
 import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
 import { withJobs } from "../jobs/index.js";
+import { tryAll } from "../manager/internals.js";
 import { isModulePath } from "../manifest/manifest.js";
 import { describeRequirement } from "../resolve/resolve.js";
 import { MissingPackageError } from "../runtime/bundle-instance.js";
@@ -60,9 +61,9 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
     });
     await manager.scan();
     const instance = internals.instances().find(({ release }) => release.id === file.bundleId);
-    const failures = internals
-      .tryAll(file.bundleId)
-      .map(({ error, factoryClass = "" }) => failureOf(error, file.path, isModulePath(factoryClass)));
+    const failures = tryAll(internals.declarationsOf(file.bundleId), registry).map(({ error, factoryClass = "" }) =>
+      failureOf(error, file.path, isModulePath(factoryClass)),
+    );
     for (const processor of options.processors ?? []) {
       try {
         if (instance) await processor.tryBundle?.(manager, instance.bundle, instance.release.manifest);

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Command, Option } from "commander";
 import { locate, MortiseError, refuse } from "../errors/errors.js";
-import { silentLogger } from "../errors/logger.js";
+import { silentLogger } from "../errors/silent-logger.js";
 import { createHost, type Host, type HostOptions } from "../index.js";
 import type { JobsOptions } from "../jobs/options.js";
 import { jobsOptionsOf } from "../jobs/with-jobs.js";

@@ -18,5 +18,3 @@ export const consoleLogger: Logger = {
     console.error("mortise: %s", message + frames.slice(0, 3).join(""));
   },
 };
-
-export const silentLogger: Logger = { debug(): void {}, info(): void {}, warn(): void {}, error(): void {} };

@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../errors/errors.js";
+import type { ErrorCode } from "../errors/codes.js";
 import type { ExecutionTime, GuiContext, PluginPermission, Values } from "./plugin/plugin.js";
 import type { StoredValues } from "./plugin/stored-values.js";
 

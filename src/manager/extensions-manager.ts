@@ -77,7 +77,7 @@ export class ExtensionsManager {
     const runtime = createRuntime(configuration, registry);
     this.#updater = new Updater({ ...parts, runtime, hooks: this.#processors, listener: this.#notifier });
     this.#administration = new Administration(this.#updater, parts);
-    this.internals = createInternals(this.#updater, parts);
+    this.internals = createInternals(this.#updater, configuration, this.#scanner);
     this.#statusPublisher = new StatusPublisher(configuration, registry, this.#notifier, {
       countFiles: () => this.#updater.files.length,
       describe: () => ({ ...this.internals.identity(), overview: this.overview() }),

@@ -4,3 +4,5 @@ export type { HostStatus } from "./report/host-status.js";
 export { idsOf, type MemberOverview } from "./report/overview.js";
 export { NO_CHANGES } from "./update/changes.js";
 export type { Configuration } from "./update/configuration.js";
+
+export { tryAll } from "./update/try-all.js";

@@ -1,17 +1,17 @@
 import type { UpdatePlan } from "../resolve/plan.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import type { Scanner } from "../sources/scan/scanner.js";
 import type { Source } from "../sources/source.js";
 import type { HostIdentity } from "./report/host-status.js";
 import { identityOf } from "./report/host-status.js";
 import { batchOf } from "./update/batch.js";
 import type { Changes } from "./update/changes.js";
 import type { Configuration } from "./update/configuration.js";
-import type { DeclarationFailure } from "./update/configured-bundle.js";
-import { tryAll } from "./update/configured-bundle.js";
 import type { Difference } from "./update/difference.js";
 import { difference } from "./update/difference.js";
-import type { Updater, UpdaterParts } from "./update/updater.js";
+import type { LoadedDeclaration } from "./update/loaded-declaration.js";
+import type { Updater } from "./update/updater.js";
 
 /** What Mortise's own outer layers may ask of a manager, beyond its public methods. */
 export interface ManagerInternals {
@@ -22,23 +22,20 @@ export interface ManagerInternals {
   plan(): UpdatePlan | undefined;
   /** The running bundles, each after those it requires. */
   instances(): BundleInstance[];
-  /** Tries all that a running bundle declares, enabled or not, going on past failures. */
-  tryAll(bundleId: string): DeclarationFailure[];
+  /** A running bundle's points and extensions, for `tryAll`. */
+  declarationsOf(bundleId: string): LoadedDeclaration[];
   identity(): HostIdentity;
   /** For BASE's second step: takes these files as they are now, and leaves the others as they were last registered. */
   register(files: readonly ExtensionsFile[], force: boolean, keepDeleted: boolean): Promise<[Changes, Difference]>;
 }
 
-export function createInternals(
-  updater: Updater,
-  { configuration, registry, scanner }: Pick<UpdaterParts, "configuration" | "registry" | "scanner">,
-): ManagerInternals {
+export function createInternals(updater: Updater, configuration: Configuration, scanner: Scanner): ManagerInternals {
   return {
     configuration,
     addSource: (source) => scanner.add(source),
     plan: () => updater.snapshot,
     instances: () => Array.from(updater.snapshot?.running.values() ?? [], ({ instance }) => instance),
-    tryAll: (id) => tryAll(updater.snapshot?.running.get(id), registry),
+    declarationsOf: (id) => updater.snapshot?.running.get(id)?.declarations ?? [],
     identity: () => identityOf(updater.snapshot?.input, scanner),
     register: (files, force, keepDeleted) =>
       updater.turn(async () => {

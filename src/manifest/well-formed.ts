@@ -1,4 +1,5 @@
-import { type ErrorCode, MortiseError, type Place } from "../errors/errors.js";
+import type { ErrorCode } from "../errors/codes.js";
+import { MortiseError, type Place } from "../errors/errors.js";
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_.:-]*`;
 const TAG_NAME = new RegExp(`<(/?)(${NAME})`, "uy");

@@ -8,7 +8,7 @@ import {
   Worker,
 } from "bullmq";
 import { Emitter, type Undo } from "../async/emitter.js";
-import { silentLogger } from "../errors/logger.js";
+import { silentLogger } from "../errors/silent-logger.js";
 import type { Ticket } from "../jobs/database/job-records.js";
 import type { Delivery, JobBackend, JobNews } from "../jobs/queue/backend.js";
 import type { PostgresConnection } from "./connection.js";

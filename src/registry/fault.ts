@@ -1,4 +1,5 @@
-import { type ErrorCode, MortiseError, messageOf } from "../errors/errors.js";
+import type { ErrorCode } from "../errors/codes.js";
+import { MortiseError, messageOf } from "../errors/errors.js";
 
 const DOING = {
   load: "to load",

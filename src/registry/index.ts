@@ -1,5 +1,6 @@
 export type { Undo } from "../async/emitter.js";
-export { type ErrorCode, MortiseError, type Place, type Problem } from "../errors/errors.js";
+export type { ErrorCode } from "../errors/codes.js";
+export { MortiseError, type Place, type Problem } from "../errors/errors.js";
 export type { Logger } from "../errors/logger.js";
 export type { About } from "./about.js";
 export type { Bundle } from "./bundle.js";

@@ -4,7 +4,7 @@ import { didYouMean, nearestName } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import { describeParameters } from "../factories/describe.js";
 import { instantiate, isConstructor } from "../factories/instantiate.js";
-import type { PointDeclaration } from "../manifest/manifest.js";
+import type { PointDeclaration, Reference } from "../manifest/manifest.js";
 import type { Contract } from "../registry/contract.js";
 import { checkFor, isContract } from "../registry/contract.js";
 import type { FactoryMethod } from "../registry/factory.js";
@@ -37,9 +37,8 @@ export class InProcessInstance extends BundleInstance {
     throw new MortiseError("MODULE_NOT_FOUND", reason);
   }
 
-  loadContract({ actionClass, actionSchema, line }: PointDeclaration): Contract {
-    const reference = actionClass ?? actionSchema;
-    const name = reference?.name as string;
+  loadContract({ actionClass, actionSchema }: PointDeclaration): Contract {
+    const { name, line } = (actionClass ?? actionSchema) as Reference;
     try {
       const contract = actionClass ? this.loadClass(name) : this.#readSchema(name);
       if (!isContract(contract))
@@ -47,7 +46,7 @@ export class InProcessInstance extends BundleInstance {
       checkFor(contract);
       return contract;
     } catch (error) {
-      throw this.#loader.explain(error, placeIn(this.release, reference?.line ?? line), "");
+      throw this.#loader.explain(error, placeIn(this.release, line), "");
     }
   }
 

@@ -1,5 +1,6 @@
-import { z } from "zod";
-import { ERROR_CODES, type Problem } from "../errors/errors.js";
+import { type ZodType, z } from "zod";
+import type { ErrorCode } from "../errors/codes.js";
+import type { Problem } from "../errors/errors.js";
 import { hashSchema, overridesSchema, type Settings } from "./settings.js";
 import { type DocumentFormat, mapOf } from "./stored-document.js";
 
@@ -35,7 +36,8 @@ export interface History {
 export const KEPT_COPIES = 3;
 
 const problemSchema = z.object({
-  code: z.enum(ERROR_CODES).catch("LOAD_FAILED"),
+  // A newer host that shares the store may know more codes.
+  code: z.string().catch("LOAD_FAILED") as ZodType<ErrorCode>,
   message: z.string(),
   severity: z.enum(["error", "warning"]),
   file: z.string().optional(),

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { adoptStandardPoints } from "../app/adopt-points.js";
 import { withApp } from "../app/with-app.js";
 import { refuse } from "../errors/errors.js";
-import { silentLogger } from "../errors/logger.js";
+import { silentLogger } from "../errors/silent-logger.js";
 import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
 import * as jobs from "../jobs/public.js";
 import { createWebHandler, type WebHandlerOptions, withWeb } from "../web/index.js";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
-import { ERROR_CODES } from "../../src/errors/errors.js";
+import { ERROR_CODES } from "../../src/errors/codes.js";
 import { working } from "../support/bundles.js";
 import { PACKAGE_URL, ROOT, run } from "../support/processes.js";
 import { Site, temporaryFolder, writeFiles } from "../support/site.js";
@@ -51,7 +51,7 @@ test("the import check catches an upward import, and Node in the registry", asyn
 
 test("every error code is used and documented", () => {
   const sources = readdirSync(join(ROOT, "src"), { recursive: true }).filter(
-    (file) => file.endsWith(".ts") && !file.endsWith("errors.ts"),
+    (file) => file.endsWith(".ts") && !file.endsWith("codes.ts"),
   );
   const source = sources.map((file) => readFileSync(join(ROOT, "src", file), "utf8")).join("");
   const documented = readFileSync(join(ROOT, "docs/errors.md"), "utf8").match(/(?<=^\| `)[A-Z_]+/gm);

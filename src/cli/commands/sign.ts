@@ -1,8 +1,9 @@
 import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
-import { openContent, requireBundle } from "../../bundle/inspect.js";
+import { openContent } from "../../bundle/inspect.js";
 import { kindOfPath, readBundle, unreadable } from "../../bundle/read-bundle.js";
+import { requireBundle } from "../../bundle/require-bundle.js";
 import { signArchive, signatureFile, signXml } from "../../bundle/sign.js";
 import { keyId } from "../../bundle/signature.js";
 import { MortiseError } from "../../errors/errors.js";

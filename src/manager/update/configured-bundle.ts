@@ -4,7 +4,6 @@ import { isModulePath } from "../../manifest/manifest.js";
 import { attachFactory } from "../../registry/dispatch/binding.js";
 import type { Extension } from "../../registry/extension.js";
 import type { ExtensionPoint } from "../../registry/point.js";
-import type { Registry } from "../../registry/registry.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Settings } from "../../store/settings.js";
 import { type LoadedDeclaration, LoadedExtension, LoadedPoint } from "./loaded-declaration.js";
@@ -72,23 +71,4 @@ export function tryDeclaration(loaded: LoadedDeclaration, context: TrialContext)
     if (point) attachFactory(loaded.actionFactory.get(), extension, point);
   }
   return true;
-}
-
-export interface DeclarationFailure {
-  readonly error: unknown;
-  /** The class of its action factory, if it is an extension. */
-  readonly factoryClass: string | undefined;
-}
-
-export function tryAll(configured: ConfiguredBundle | undefined, registry: Registry): DeclarationFailure[] {
-  return (configured?.declarations ?? []).flatMap((loaded) => {
-    try {
-      for (const factory of loaded.factories) factory.get();
-      tryDeclaration(loaded, { pointOf: (id) => registry.getExtensionPoint(id), isEnabled: () => true });
-      return [];
-    } catch (error) {
-      const declaration = loaded instanceof LoadedExtension ? loaded.declaration : undefined;
-      return { error, factoryClass: declaration?.actionFactory.factoryClass.name };
-    }
-  });
 }

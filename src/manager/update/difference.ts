@@ -13,16 +13,12 @@ export interface Difference {
 
 /** What takes a registry from one set of bundles to another. */
 export function difference(before: Running, after: Running): Difference {
-  const [removed, added] = [onlyIn(before, after), onlyIn(after, before)];
-  return {
-    removePoints: removed.points,
-    removeExtensions: removed.extensions,
-    addPoints: added.points,
-    addExtensions: added.extensions,
-  };
+  const [removePoints, removeExtensions] = onlyIn(before, after);
+  const [addPoints, addExtensions] = onlyIn(after, before);
+  return { removePoints, removeExtensions, addPoints, addExtensions };
 }
 
-function onlyIn(here: Running, there: Running): { points: ExtensionPoint[]; extensions: Extension[] } {
+function onlyIn(here: Running, there: Running): [ExtensionPoint[], Extension[]] {
   const [points, extensions]: [ExtensionPoint[], Extension[]] = [[], []];
   here?.forEach((configured, id) => {
     const other = there?.get(id);
@@ -31,5 +27,5 @@ function onlyIn(here: Running, there: Running): { points: ExtensionPoint[]; exte
     for (const point of configured.points) if (!shared?.has(point)) points.push(point);
     for (const extension of configured.extensions) if (!shared?.has(extension)) extensions.push(extension);
   });
-  return { points, extensions };
+  return [points, extensions];
 }

@@ -90,12 +90,14 @@ export class Housekeeping {
     });
   }
 
-  async #prune({ input, running }: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
+  async #prune({ input, resolution }: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
     const { configuration, historyKeeper, scanner } = this.#parts;
-    const instances = [...Array.from(running.values(), (configured) => configured.instance), ...draining];
-    const hashes = [...scanner.files, ...input.files, ...instances.map(({ release }) => release)].flatMap(
-      ({ hash }) => hash ?? [],
-    );
+    const hashes = [
+      ...scanner.files,
+      ...input.files,
+      ...Array.from(draining, ({ release }) => release),
+      ...resolution.chosen.values(),
+    ].flatMap(({ hash }) => hash ?? []);
     const needed = [...new Set(hashes)].sort();
     const held = needed.join();
     if (held === this.#held) return;

@@ -1,0 +1,80 @@
+/** Every code that a `MortiseError` or a `Problem` can carry. docs/errors.md explains each. */
+export const ERROR_CODES = [
+  // Using the API
+  "INVALID_ARGUMENT",
+  "INVALID_ID",
+  "DUPLICATE_ID",
+  "UNKNOWN_ID",
+  "UNKNOWN_POINT",
+  "HOST_CLOSED",
+  // Calling extensions
+  "INVALID_CONTRACT",
+  "INVALID_FACTORY",
+  "INVALID_ACTION",
+  "UNEXPECTED_PROMISE",
+  "TIMEOUT",
+  "NO_RENDERER",
+  "RENDERER_LOCKED",
+  "EXTENSION_FAULT",
+  "POINT_CLOSED",
+  "POINT_MISSING",
+  "ORDER_CYCLE",
+  // Parameters
+  "INVALID_PARAMETER",
+  "UNUSED_PARAMETER",
+  // Files
+  "FILE_UNREADABLE",
+  "INVALID_ENCODING",
+  "INVALID_XML",
+  "INVALID_MANIFEST",
+  "MANIFEST_MISSING",
+  "INVALID_ARCHIVE",
+  "UNSAFE_PATH",
+  "LIMIT_EXCEEDED",
+  // Code
+  "CLASS_NOT_FOUND",
+  "MODULE_NOT_FOUND",
+  "SYNTAX_ERROR",
+  "TOP_LEVEL_AWAIT",
+  "LOAD_FAILED",
+  "BUNDLE_UNLOADED",
+  "INVALID_SERVLET",
+  // Deciding what runs
+  "REQUIREMENT_UNMET",
+  "REQUIREMENT_CYCLE",
+  "BREAKS_DEPENDENT",
+  "SHADOWED",
+  "ROLLED_BACK",
+  "NO_EARLIER_VERSION",
+  "HASH_MISMATCH",
+  "PROCESSOR_FAILED",
+  "START_FAILED",
+  "SAFE_MODE",
+  // Trust
+  "UNSIGNED",
+  "UNTRUSTED_KEY",
+  "INVALID_SIGNATURE",
+  "INVALID_KEY",
+  // The state directory
+  "STATE_DAMAGED",
+  "STATE_TOO_NEW",
+  "WRITE_FAILED",
+  "DRIVER_MISSING",
+  "DATABASE_UNAVAILABLE",
+  // Plug-ins and jobs
+  "INVALID_PLUGIN",
+  "PLUGIN_OFF",
+  "CONFLICT",
+  "JOB_FAILED",
+  "JOB_ABORTED",
+  "JOB_CRASHED",
+  "JOB_INTERRUPTED",
+  "OUT_OF_MEMORY",
+  // The administrator's API
+  "UNAUTHORIZED",
+  "FORBIDDEN",
+  "CROSS_SITE",
+  "INTERNAL",
+] as const;
+
+export type ErrorCode = (typeof ERROR_CODES)[number];
