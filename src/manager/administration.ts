@@ -30,8 +30,9 @@ export class Administration {
   /** Stored whatever comes of it: switching must work even when nothing else does. */
   async setEnabled(id: string, enabled: boolean): Promise<Changes> {
     checkId(id, "anything");
-    await this.#parts.settings.update((settings) => setEnabled(settings, id, enabled));
-    return this.#update({ settings: this.#parts.settings.value });
+    const { settings } = this.#parts;
+    await settings.update((draft) => setEnabled(draft, id, enabled));
+    return this.#update({ settings: settings.value });
   }
 
   async configure(given: string, parameters: ParameterOverrides, enabled: boolean | undefined): Promise<Changes> {

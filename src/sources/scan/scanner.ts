@@ -66,9 +66,7 @@ export class Scanner {
 
   /** Whether another scan is due soon, to confirm a deletion. */
   get awaitsDeletion(): boolean {
-    return [...this.#tracked.values()].some(
-      ({ missingSince, file }) => missingSince !== undefined && file.status !== "deleted",
-    );
+    return [...this.#tracked.values()].some(({ missingSince, file }) => missingSince && file.status !== "deleted");
   }
 
   /** Adding a place again changes nothing, except that a URI's newer reading takes the place of the older. */
@@ -124,12 +122,12 @@ export class Scanner {
       }
     }
     this.problems = problems;
+    const now = performance.now();
     for (const [path, tracked] of this.#tracked) {
       const there = present.has(path) || unlisted.has(tracked.source);
-      tracked.missingSince = there ? undefined : (tracked.missingSince ?? performance.now());
+      tracked.missingSince = there ? undefined : (tracked.missingSince ?? now);
       const grace = ignored.includes(path) ? 0 : deletionGrace;
-      if (tracked.missingSince !== undefined && performance.now() - tracked.missingSince >= grace)
-        tracked.file.status = "deleted";
+      if (tracked.missingSince && now - tracked.missingSince >= grace) tracked.file.status = "deleted";
     }
     return changed;
   }
