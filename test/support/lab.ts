@@ -2,7 +2,7 @@ import { join } from "node:path";
 import Database from "libsql";
 import { createAdminClient } from "mortise/admin";
 import { expect, onTestFinished, vi } from "vitest";
-import { LabClient } from "../../extensions/lab-services/client.js";
+import { LabClient } from "../../examples/lab/bundles/lab-services/client.js";
 import { background, ROOT } from "./processes.js";
 import { Site } from "./site.js";
 import { tabbed } from "./spots.js";

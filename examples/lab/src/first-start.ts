@@ -1,7 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { addDemo } from "./demo.js";
 import { addUser, setPassword } from "./model/accounts.js";
 import { createItem } from "./model/changes.js";
@@ -10,25 +7,12 @@ import { FULL, Permission } from "./model/permissions.js";
 import { asSystem, inTransaction, type Lab } from "./model/session.js";
 import { share } from "./model/sharing.js";
 
-const SHIPPED = fileURLToPath(new URL("../../../extensions", import.meta.url));
 const { READ, USE, CREATE } = Permission;
 
 const USER_ROLE = {
   ...{ sample: CREATE, arraydesign: CREATE, rawbioassay: CREATE, experiment: CREATE, file: CREATE, project: CREATE },
   ...{ annotationtype: USE, user: READ, group: READ },
 };
-
-/** Links each shipped bundle into the folder, once: one that is uninstalled stays away. */
-export function installShipped(directory: string): void {
-  const record = join(directory, ".shipped");
-  mkdirSync(directory, { recursive: true });
-  const installed = existsSync(record) ? readFileSync(record, "utf8").split("\n") : [];
-  for (const name of readdirSync(SHIPPED).filter((one) => /^(lab-|base-formats|normalizers)/.test(one))) {
-    if (installed.includes(name)) continue;
-    if (!existsSync(join(directory, name))) symlinkSync(join(SHIPPED, name), join(directory, name), "junction");
-    appendFileSync(record, `${name}\n`);
-  }
-}
 
 /** Makes root, the roles and the demo. Until root has logged in, each start gives a new password, so it cannot be lost. */
 export async function firstPassword(lab: Lab): Promise<string | undefined> {

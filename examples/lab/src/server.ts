@@ -5,11 +5,12 @@ import { createHost, type HostOptions } from "mortise";
 import { toNodeHandler } from "mortise/web";
 import { createApp } from "./app.js";
 import { openLab, readEnvironment } from "./environment.js";
-import { firstPassword, installShipped } from "./first-start.js";
+import { firstPassword } from "./first-start.js";
 import { hostOptions } from "./host-options.js";
 import { followOutbox } from "./jobs/outbox.js";
 import { migrate } from "./model/database.js";
 import type { Lab } from "./model/session.js";
+import { installShipped } from "./shipped-bundles.js";
 
 export interface RunningLab {
   readonly lab: Lab;
