@@ -1,5 +1,6 @@
 import type { ZodObject } from "zod";
 import { MortiseError, messageOf, problem, refuse } from "../../errors/errors.js";
+import { nearestName } from "../../errors/nearest-name.js";
 import { type Form, formOf, type ListItems } from "./form.js";
 import { isParameter } from "./parameter.js";
 import {
@@ -116,7 +117,8 @@ export function demandFinished({ finished, errors, forms }: Conversation): Finis
 
 /** With one set of answers for all steps, a name may be for a later step, so only a likely slip is pointed out. */
 function strays(answers: Values, names: readonly string[], certain: boolean): AnswerError[] {
-  return unknownAnswers(answers, names).filter(({ message }) => certain || message.includes("Did you mean"));
+  const suspects = Object.entries(answers).filter(([name]) => certain || nearestName(name, names) !== undefined);
+  return unknownAnswers(Object.fromEntries(suspects), names);
 }
 
 async function ask(

@@ -82,6 +82,7 @@ function supervise(child: ChildProcess, options: ProcessOptions): Promise<JobOut
   });
   for (const stream of [child.stdout, child.stderr]) {
     stream?.setEncoding("utf8").on("data", (text: string) => {
+      // V8 gives no code for a full heap: it prints this, and aborts as it does for any other fatal error.
       outOfMemory ||= text.includes("JavaScript heap out of memory");
       options.onOutput(text);
     });
