@@ -20,7 +20,9 @@ const hello = manifest(fixed("hello.item", "Hello"), { id: "com.acme.hello" });
 
 test("the host guide compiles as strict TypeScript, and runs", async () => {
   const [point, use, register, twoSteps] = blocks("docs/host-guide.md", "ts", 4);
-  const start = 'const host = await createHost({ directory: "plugins", points: [menu] }); const { manager } = host;';
+  // A watcher's scan could register the added folder before the guide's two steps do.
+  const start =
+    'const host = await createHost({ directory: "plugins", points: [menu], watch: false }); const { manager } = host;';
   const end = "undo(); console.log(items.length, processor.numRegistered); await host.close();";
   const cwd = project({
     "host.mts": [IMPORTS, point, start, register, twoSteps, use, end].join("\n"),
