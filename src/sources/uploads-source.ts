@@ -16,7 +16,7 @@ export class UploadsSource extends LocalSource {
   }
 
   get problems(): Problem[] {
-    return this.#folder.problem ? [this.#folder.problem] : [];
+    return [this.#folder.problem ?? []].flat();
   }
 
   put(upload: Upload): Promise<void> {
