@@ -1,3 +1,4 @@
+import type { Problem } from "../errors/errors.js";
 import type { UpdatePlan } from "../resolve/plan.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
@@ -25,6 +26,8 @@ export interface ManagerInternals {
   /** A running bundle's points and extensions, for `tryAll`. */
   declarationsOf(bundleId: string): LoadedDeclaration[];
   identity(): HostIdentity;
+  /** Shows in `problems`, the overview and the log, until it is set to undefined under the same key. */
+  setProblem(key: string, problem: Problem | undefined): void;
   /** For BASE's second step: takes these files as they are now, and leaves the others as they were last registered. */
   register(files: readonly ExtensionsFile[], force: boolean, keepDeleted: boolean): Promise<[Changes, Difference]>;
 }
@@ -36,6 +39,7 @@ export function createInternals(updater: Updater, configuration: Configuration, 
     plan: () => updater.snapshot,
     instances: () => Array.from(updater.snapshot?.running.values() ?? [], ({ instance }) => instance),
     declarationsOf: (id) => updater.snapshot?.running.get(id)?.declarations ?? [],
+    setProblem: (key, problem) => updater.setProblem(key, problem),
     identity: () => identityOf(updater.snapshot?.input, scanner),
     register: (files, force, keepDeleted) =>
       updater.turn(async () => {

@@ -1,9 +1,10 @@
 import { realpathSync, statSync } from "node:fs";
-import { lstat, rename, rm } from "node:fs/promises";
+import { lstat, rm } from "node:fs/promises";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { readBundle } from "../bundle/read-bundle.js";
 import { MortiseError } from "../errors/errors.js";
 import { ifAbsent, writeFailed } from "../system/durable-file.js";
+import { move } from "../system/move.js";
 import { watchPaths } from "../system/watch-paths.js";
 import { entryAt } from "./local-entry.js";
 import type { ListRequest, LocalOptions, Source, SourceEntry } from "./source.js";
@@ -68,7 +69,7 @@ export abstract class LocalSource implements Source {
   async remove(path: string): Promise<void> {
     try {
       const stats = await lstat(path).catch(ifAbsent);
-      if (stats?.isDirectory()) await rename(path, join(dirname(path), `.uninstalled-${basename(path)}-${Date.now()}`));
+      if (stats?.isDirectory()) await move(path, join(dirname(path), `.uninstalled-${basename(path)}-${Date.now()}`));
       else await rm(path, { force: true });
     } catch (error) {
       throw writeFailed(error, path);

@@ -1,5 +1,5 @@
-import { mkdirSync, readFileSync, renameSync, type Stats } from "node:fs";
-import { mkdir, readFile, rm, stat, utimes } from "node:fs/promises";
+import { existsSync, readFileSync, type Stats } from "node:fs";
+import { readFile, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Undo } from "../async/emitter.js";
@@ -7,7 +7,9 @@ import type { CopyLocation } from "../bundle/bundle-files.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
 import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "../system/durable-file.js";
 import { withLock } from "../system/lock.js";
+import { move } from "../system/move.js";
 import { isAbandoned, ownerToken } from "../system/owner.js";
+import { makeFolder, makeStateDirectory } from "../system/permissions.js";
 import { watchPaths } from "../system/watch-paths.js";
 import type { Store } from "./store.js";
 
@@ -74,11 +76,12 @@ export class FileStore implements Store {
     try {
       await write().catch(async (error: unknown) => {
         ifAbsent(error);
-        for (const folder of ["copies", "tmp"]) await mkdir(this.#path(folder), { recursive: true });
+        makeStateDirectory(this.directory);
+        for (const folder of ["copies", "tmp"]) makeFolder(this.#path(folder));
         await write();
       });
     } catch (error) {
-      throw writeFailed(error, file);
+      throw writeFailed(error, file, this.directory);
     }
   }
 
@@ -92,7 +95,7 @@ export class FileStore implements Store {
 
   async hold(hashes: readonly string[] | "all"): Promise<void> {
     await this.#locked(this.#hold, async (own) => {
-      mkdirSync(this.#path("holds"), { recursive: true });
+      makeFolder(this.#path("holds"));
       await replaceFile(this.#hold, join(own, "hold"), JSON.stringify({ format: 1, copies: hashes }), { sync: false });
     });
     this.#keepAlive();
@@ -107,14 +110,14 @@ export class FileStore implements Store {
       if (held === "all" || !kept) return;
       const needed = new Set([...held, ...kept]);
       for (const hash of await this.listCopies()) {
-        if (!needed.has(hash)) renameSync(this.#path("copies", hash), join(own, hash));
+        if (!needed.has(hash)) await move(this.#path("copies", hash), join(own, hash));
       }
       for (const name of listNames(unpacked)) {
         const path = join(unpacked, name);
         if (needed.has(name) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER))) continue;
         // Renamed first, because a folder under its own name is taken to be whole.
         const aside = join(unpacked, `${ownerToken()}.tmp`);
-        unlessAbsent(() => renameSync(path, aside));
+        await move(path, aside).catch(ifAbsent);
         discarded.push(aside);
       }
     });
@@ -125,8 +128,8 @@ export class FileStore implements Store {
   }
 
   async report(text: string): Promise<void> {
-    // Not recursive: a report must not bring back a state directory that has been deleted.
-    await mkdir(this.#path("reports")).catch(() => {});
+    // A report must not bring back a state directory that has been deleted.
+    if (existsSync(this.directory)) makeFolder(this.#path("reports"));
     await replaceFile(this.#report, this.#path("tmp", ownerToken()), text, { sync: false });
     this.#keepAlive();
   }
@@ -175,7 +178,7 @@ export class FileStore implements Store {
 
   #locked(file: string, work: (own: string) => Promise<void>): Promise<void> {
     return withLock(this.directory, work).catch((error: unknown) => {
-      throw writeFailed(error, file);
+      throw writeFailed(error, file, this.directory);
     });
   }
 

@@ -21,6 +21,11 @@ export interface StoreFolder {
   /** Brings the folder up to date, before each scan. It never rejects. */
   refresh(): Promise<void>;
   put(upload: Upload): Promise<void>;
+  /**
+   * Does `put`, and what `Store.update("settings", editSettings)` does, in one transaction. Without it the settings are
+   * written first, and put back if `put` fails.
+   */
+  putWithSettings?(upload: Upload, editSettings: (text: string | undefined) => string): Promise<void>;
   remove(name: string): Promise<void>;
 }
 

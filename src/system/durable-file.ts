@@ -1,33 +1,53 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, fsync, openSync, readdirSync, renameSync, writeFile, writeFileSync } from "node:fs";
+import { closeSync, fsync, openSync, readdirSync, statSync, writeFile, writeFileSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import { locate, MortiseError, messageOf } from "../errors/errors.js";
+import { move } from "./move.js";
+import { fileIn, makeFolder, takePermissions } from "./permissions.js";
 
 /** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
 export const SMALL_FILE = 2 ** 20;
 
 const [flush, write] = [promisify(fsync), promisify(writeFile)];
 
+export interface WriteOptions {
+  /** Default true. */
+  readonly sync?: boolean;
+  /** Default true: a new file takes its owner and mode from its folder. One that is replaced keeps its own either way. */
+  readonly likeFolder?: boolean;
+  /** Runs once the draft is whole. Throwing calls the write off. */
+  beforeRename?(): Promise<void>;
+}
+
+/** A file's content, whole or in pieces. */
+export type FileData = string | Uint8Array | Iterable<Uint8Array>;
+
 /** Writes `draft` and renames it to `path`, so that `path` is the old file or the new one whatever happens. */
 export async function replaceFile(
   path: string,
   draft: string,
-  data: string | Uint8Array,
-  { sync = true } = {},
+  data: FileData,
+  { sync = true, likeFolder = true, beforeRename }: WriteOptions = {},
 ): Promise<void> {
   try {
-    const descriptor = openSync(draft, "w");
+    const old = statSync(path, { throwIfNoEntry: false });
+    const permissions = old?.isFile() ? old : likeFolder && fileIn(statSync(dirname(path)));
+    const descriptor = openSync(draft, "wx", permissions ? permissions.mode & 0o777 : undefined);
     try {
-      if (data.length < SMALL_FILE) writeFileSync(descriptor, data);
-      else await write(descriptor, data);
+      if (permissions) takePermissions(descriptor, permissions);
+      for (const piece of typeof data === "string" || data instanceof Uint8Array ? [data] : data) {
+        if (piece.length < SMALL_FILE) writeFileSync(descriptor, piece);
+        else await write(descriptor, piece);
+      }
       if (sync) await flush(descriptor);
     } finally {
       closeSync(descriptor);
     }
-    renameSync(draft, path);
+    if (beforeRename) await beforeRename();
+    await move(draft, path);
   } catch (error) {
     await rm(draft, { force: true }).catch(() => {});
     throw error;
@@ -74,20 +94,26 @@ export function listNames(folder: string): string[] {
   return unlessAbsent(() => readdirSync(folder)) ?? [];
 }
 
-export function writeFailed(error: unknown, file: string): MortiseError {
+/** `stateDirectory` is given if the file is in it. */
+export function writeFailed(error: unknown, file: string, stateDirectory?: string): MortiseError {
   if (error instanceof MortiseError) return locate(error, { file }, "WRITE_FAILED");
-  const { code } = error as NodeJS.ErrnoException;
-  const reason = ["ENOSPC", "EDQUOT", "EFBIG"].includes(code ?? "")
-    ? `It cannot be written, because the disk is full (${code}). Nothing was changed. Free some space.`
-    : `It cannot be written (${messageOf(error)}). Nothing was changed. Check the folder's permissions.`;
+  const { code = "" } = error as NodeJS.ErrnoException;
+  const elsewhere = `Make ${stateDirectory} writable, or set stateDirectory to a folder that is.`;
+  let [cause, fix] = [` (${messageOf(error)})`, stateDirectory ? elsewhere : "Check the folder's permissions."];
+  if (["ENOSPC", "EDQUOT", "EFBIG"].includes(code))
+    [cause, fix] = [`, because the disk is full (${code})`, "Free some space."];
+  else if (code === "EROFS") cause = ", because the disk is read-only (EROFS)";
+  else if (code === "EACCES") cause = ", because this user has no permission (EACCES)";
+  const reason = `It cannot be written${cause}. Nothing was changed. ${fix}`;
   return new MortiseError("WRITE_FAILED", reason, { file, cause: error });
 }
 
 /** For a file outside the state directory. Its draft is hidden, so that no host takes it for a bundle. */
-export async function writeWhole(path: string, data: Uint8Array): Promise<void> {
+export async function writeWhole(path: string, data: FileData, options: WriteOptions = {}): Promise<void> {
   try {
-    await mkdir(dirname(path), { recursive: true });
-    await replaceFile(path, join(dirname(path), `.${randomUUID()}.tmp`), data);
+    if (options.likeFolder === false) await mkdir(dirname(path), { recursive: true });
+    else makeFolder(dirname(path));
+    await replaceFile(path, join(dirname(path), `.${randomUUID()}.tmp`), data, options);
   } catch (error) {
     throw writeFailed(error, path);
   }

@@ -1,10 +1,12 @@
-import { existsSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
+import { existsSync, renameSync, rmdirSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { MortiseError } from "../errors/errors.js";
-import { isAbsent, listNames, unlessAbsent } from "./durable-file.js";
+import { ifAbsent, isAbsent, listNames } from "./durable-file.js";
+import { move } from "./move.js";
 import { isAbandoned, ownerToken } from "./owner.js";
+import { makeFolder, makeStateDirectory } from "./permissions.js";
 
 /** A holder on another machine, or one that is suspended, loses the lock after this long. */
 const STALE_AFTER = 10_000;
@@ -37,14 +39,15 @@ async function acquire(directory: string): Promise<string> {
     const token = ownerToken();
     const draft = join(directory, "tmp", token);
     try {
-      mkdirSync(join(draft, token), { recursive: true });
+      makeStateDirectory(directory);
+      makeFolder(join(draft, token));
       // Renaming onto a folder fails unless that folder is empty.
       renameSync(draft, lock);
       return token;
     } catch (error) {
       await rm(draft, { recursive: true, force: true }).catch(() => {});
       const { code, syscall } = error as NodeJS.ErrnoException;
-      if (syscall !== "rename" || !["ENOTEMPTY", "EEXIST", "EPERM"].includes(code ?? "")) throw error;
+      if (syscall !== "rename" || !["ENOTEMPTY", "EEXIST", "EPERM", "EBUSY"].includes(code ?? "")) throw error;
     }
     const [holder] = listNames(lock);
     if (Date.now() - began > GIVE_UP_AFTER) {
@@ -62,7 +65,7 @@ async function acquire(directory: string): Promise<string> {
 async function evict(directory: string, token: string | undefined): Promise<void> {
   const lock = join(directory, "lock");
   const aside = join(directory, "tmp", ownerToken());
-  if (token !== undefined) unlessAbsent(() => renameSync(join(lock, token), aside));
+  if (token !== undefined) await move(join(lock, token), aside).catch(ifAbsent);
   // This fails, as it should, if another process already has the lock.
   removeIfEmpty(lock);
   if (!removeIfEmpty(aside)) await rm(aside, { recursive: true, force: true }).catch(() => {});

@@ -47,7 +47,7 @@ export function addPack(program: Command): void {
       const bytes = writeArchive(files);
       const { id, version, hash } = releaseOf(await requireBundle(bytes, "archive", folder, limits), folder);
       const file = out ?? resolve(`${[id, version].filter(Boolean).join("-")}.zip`);
-      await writeWhole(file, bytes);
+      await writeWhole(file, bytes, { likeFolder: false });
       if (flags.json) printJson({ file, id, version, hash, files: files.map(([path]) => path) });
       else
         print(

@@ -24,7 +24,7 @@ export function addSign(program: Command): void {
         Promise.reject(unreadable(error, flags.key)),
       );
       const [target, bytes] = await sign(path, key, flags);
-      await writeWhole(target, bytes);
+      await writeWhole(target, bytes, { likeFolder: false });
       if (flags.json) printJson({ file: target, key: keyId(key) });
       else print(`Signed ${flags.out ?? bundle} with the key ${keyId(key)}.`);
     });

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { Emitter } from "../../async/emitter.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
@@ -51,12 +52,13 @@ export class Notifier implements UpdateListener {
   /** Logs those of `problems` that were not there the last time. */
   #log(subject: "bundles" | "host", problems: readonly Problem[]): void {
     const current = new Set<string>();
+    const known = this.#logged[subject];
     for (const { message, severity, ...fields } of problems) {
-      if (!this.#logged[subject].has(message) && !current.has(message))
+      if (!known.has(message) && !current.has(message))
         this.#logger[severity === "error" ? "error" : "warn"](fields, message);
       current.add(message);
     }
-    if (current.size !== this.#logged[subject].size) this.news.emit();
+    if (!isDeepStrictEqual(current, known)) this.news.emit();
     this.#logged[subject] = current;
   }
 }

@@ -77,6 +77,8 @@ export class Updater {
   readonly #housekeeping: Housekeeping;
   readonly #turns = new Queue();
   readonly #stopListening: Undo;
+  /** What the outer layers have found wrong. */
+  readonly #otherProblems = new Map<string, Problem>();
   #closed = false;
 
   constructor(parts: UpdaterParts) {
@@ -130,7 +132,14 @@ export class Updater {
   /** What is wrong with the sources or the store, rather than with a bundle. */
   get problems(): Problem[] {
     const { settings, history, scanner } = this.#parts;
-    return [...[settings, history, this.#housekeeping].flatMap((part) => part.problem ?? []), ...scanner.problems];
+    const ofState = [settings, history, this.#housekeeping].flatMap((part) => part.problem ?? []);
+    return [...ofState, ...scanner.problems, ...this.#otherProblems.values()];
+  }
+
+  setProblem(key: string, problem: Problem | undefined): void {
+    if (problem) this.#otherProblems.set(key, problem);
+    else this.#otherProblems.delete(key);
+    this.#parts.listener.checked(this.problems);
   }
 
   turn<T>(task: () => T | Promise<T>): Promise<T> {

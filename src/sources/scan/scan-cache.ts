@@ -1,4 +1,4 @@
-import { mkdir, readFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
@@ -6,6 +6,7 @@ import type { Readable } from "../../bundle/inspect.js";
 import type { ExtensionDeclaration } from "../../manifest/manifest.js";
 import { replaceFile } from "../../system/durable-file.js";
 import { ownerToken } from "../../system/owner.js";
+import { makeFolder, makeStateDirectory } from "../../system/permissions.js";
 import type { LocalOptions } from "../source.js";
 import { type PackedExtension, packExtension, unpackExtension } from "./packed-extension.js";
 
@@ -51,7 +52,8 @@ export class ScanCache {
       return `${JSON.stringify([path, rest, extensions.map((one) => packExtension(one, about))] satisfies Line)}\n`;
     });
     const body = Buffer.from(lines.join(""));
-    for (const path of [this.#file, this.#draft]) await mkdir(dirname(path), { recursive: true });
+    makeStateDirectory(dirname(dirname(this.#file)));
+    for (const path of [this.#file, this.#draft]) makeFolder(dirname(path));
     await replaceFile(this.#file, this.#draft, Buffer.concat([Buffer.from(this.#header(body)), body]), { sync: false });
   }
 
