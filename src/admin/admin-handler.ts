@@ -21,7 +21,10 @@ const CONSOLE_FILES: Record<string, string> = {
 };
 const CONSOLE_POLICY = CONTENT_SECURITY_POLICY.replace("frame-ancestors 'self'", "frame-ancestors 'none'");
 
-/** Serves the API at `/admin/api`, and at `/admin/` the console, whose own files hold no data and are open. */
+/** The page's links are relative, so that they hold under any prefix. From `/admin`, they need its name. */
+const linkFromAbove = (page: string): string => page.replace(/(?<=(?:href|src)=")(?=console\.)/g, "admin/");
+
+/** Serves the API at `/admin/api`, and at `/admin` and `/admin/` the console, whose own files hold no data and are open. */
 export function createAdminHandler(host: Host, options: AdminHandlerOptions): Handler {
   if (typeof options?.authorize !== "function") {
     throw new MortiseError(
@@ -33,8 +36,8 @@ export function createAdminHandler(host: Host, options: AdminHandlerOptions): Ha
   const api = createApi(host, options.authorize, options.uploadBytes ?? host.manager.limits.archiveBytes);
   return createHandler(host.manager.root, "admin", async (request, path) => {
     if (/^\/api(\/|$)/.test(path)) return api(request, path.slice("/api".length) || "/");
-    // Relative, so that it holds under any prefix.
-    if (path === "") return plainResponse(308, "The console is at admin/", { location: "admin/" });
+    // No redirect to "admin/": Next.js and others would redirect back.
+    if (path === "") return assetResponse(request, "console.html", CONSOLE_POLICY, linkFromAbove);
     const file = CONSOLE_FILES[path];
     return file ? assetResponse(request, file, CONSOLE_POLICY) : plainResponse(404, "Not found");
   });

@@ -69,7 +69,13 @@ test.each(
     (await fetch(`${base}/extensions/a/a.txt`)).status,
     (await fetch(`${base}/admin/api/bundles`)).status,
   ]).toEqual([404, 401]);
-  expect(await fetch(`${base}/admin`)).toMatchObject({ status: 200, url: `${base}/admin/` });
+  for (const page of [`${base}/admin`, `${base}/admin/`]) {
+    const links = (await (await fetch(page, { redirect: "error" })).text()).match(/(?<==")[\w/]*console\.\w+/g);
+    expect(links.map((link) => new URL(link, page).href)).toEqual([
+      `${base}/admin/console.css`,
+      `${base}/admin/console.js`,
+    ]);
+  }
   expect([await answer(fetch(`${base}/own`)), Request, Response]).toEqual([[200, "own"], ...globals]);
 
   await site.host.close();

@@ -3,7 +3,8 @@ import { useContext } from "preact/hooks";
 import { createAdminClient } from "../client.js";
 import type { ResultOf } from "../operations.js";
 
-export const API_URL = new URL("api", document.baseURI);
+/** Beside this script, since the page may be at `admin` or at `admin/`. */
+export const API_URL = new URL("api", document.querySelector<HTMLScriptElement>('script[src$="console.js"]')?.src);
 export const api = createAdminClient({ url: API_URL });
 
 export type Overview = ResultOf<"getOverview">;

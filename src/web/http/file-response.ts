@@ -44,14 +44,16 @@ export async function fileResponse(request: Request, file: string, version: stri
 
 const assets = new Map<string, Promise<Buffer>>();
 
-/** One of the files that the build puts in dist/assets. */
+/** One of the files that the build puts in dist/assets. `edit` changes its text. */
 export async function assetResponse(
   request: Request,
   name: string,
   policy = CONTENT_SECURITY_POLICY,
+  edit?: (text: string) => string,
 ): Promise<Response> {
   if (!assets.has(name)) assets.set(name, readFile(new URL(`../../../dist/assets/${name}`, import.meta.url)));
-  const bytes = await (assets.get(name) as Promise<Buffer>);
+  const built = await (assets.get(name) as Promise<Buffer>);
+  const bytes = edit ? Buffer.from(edit(String(built))) : built;
   const headers = headersFor(name, sha256(bytes), policy);
   return shortAnswer(request, headers) ?? new Response(request.method === "GET" ? bytes : null, { headers });
 }
