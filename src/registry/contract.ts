@@ -53,7 +53,8 @@ export function isZodSchema(value: unknown): value is ZodType {
 export function isContract(value: unknown): value is Contract {
   if (typeof value === "function") return value.prototype !== undefined;
   if (typeof value !== "object" || value === null) return false;
-  return isZodSchema(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value));
+  // A plain object of another context, as under Jest, has another `Object.prototype`.
+  return isZodSchema(value) || Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype) === null;
 }
 
 const checks = new WeakMap<Contract, Check>();

@@ -2,6 +2,7 @@ import { compileFunction } from "node:vm";
 import type { Options, transform } from "sucrase";
 import { MortiseError, messageOf, type Place } from "../../errors/errors.js";
 import { lazyLibrary } from "../../system/lazy-library.js";
+import { ownContext } from "../../system/own-context.js";
 import { type NamedImport, namedImportsOf } from "./named-imports.js";
 
 /** What a module's code can refer to. The last two are what rewritten `import` and `export` statements use. */
@@ -76,10 +77,10 @@ export function topLevelAwaitError(place: Place): MortiseError {
 
 function compile(body: string, filename: string): ModuleFunction {
   try {
-    return compileFunction(body, [...SCOPE, "await"], { filename }) as ModuleFunction;
+    return compileFunction(body, [...SCOPE, "await"], { filename, parsingContext: ownContext }) as ModuleFunction;
   } catch {
     // A script may declare an `await` of its own.
-    return compileFunction(body, SCOPE, { filename }) as ModuleFunction;
+    return compileFunction(body, SCOPE, { filename, parsingContext: ownContext }) as ModuleFunction;
   }
 }
 
