@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { MortiseError, problemsOf } from "../errors/errors.js";
+import { ownPackage } from "../system/own-package.js";
 import { addAgent } from "./commands/agent.js";
 import { addDisable, addEnable } from "./commands/enable.js";
 import { addInit } from "./commands/init.js";
@@ -18,10 +18,10 @@ import { addUninstall } from "./commands/uninstall.js";
 import { addValidate } from "./commands/validate.js";
 import { describeProblem, printJson } from "./output.js";
 
-const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
+const { version, description } = ownPackage();
 const program = new Command("mortise")
-  .description(`${description}`)
-  .version(`${version}`)
+  .description(description)
+  .version(version)
   .showHelpAfterError("(Add --help for the usage.)")
   .exitOverride();
 

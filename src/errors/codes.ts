@@ -7,6 +7,7 @@ export const ERROR_CODES = [
   "UNKNOWN_ID",
   "UNKNOWN_POINT",
   "HOST_CLOSED",
+  "PACKAGE_BUNDLED",
   // Calling extensions
   "INVALID_CONTRACT",
   "INVALID_FACTORY",

@@ -1,10 +1,22 @@
 import { createRequire } from "node:module";
+import { demandOwnFiles } from "./own-package.js";
+
+/** Each call is spelt out, because tools that pick the files to deploy, as Next.js does, follow only literal names. */
+const LIBRARIES = {
+  "adm-zip": (): unknown => createRequire(import.meta.url)("adm-zip"),
+  "fast-xml-parser": (): unknown => createRequire(import.meta.url)("fast-xml-parser"),
+  semver: (): unknown => createRequire(import.meta.url)("semver"),
+  sucrase: (): unknown => createRequire(import.meta.url)("sucrase"),
+};
 
 /** Loads a library at its first use, which a host that restarts with nothing changed never gets to. */
-export function lazyLibrary<T>(specifier: string): () => T {
+export function lazyLibrary<T>(name: keyof typeof LIBRARIES): () => T {
   let library: T | undefined;
   return () => {
-    library ??= createRequire(import.meta.url)(specifier) as T;
+    if (library === undefined) {
+      demandOwnFiles();
+      library = LIBRARIES[name]() as T;
+    }
     return library;
   };
 }

@@ -1,10 +1,10 @@
 import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
 import type { Readable } from "../../bundle/inspect.js";
 import type { ExtensionDeclaration } from "../../manifest/manifest.js";
 import { replaceFile } from "../../system/durable-file.js";
+import { ownPackage } from "../../system/own-package.js";
 import { ownerToken } from "../../system/owner.js";
 import { makeFolder, makeStateDirectory } from "../../system/permissions.js";
 import type { LocalOptions } from "../source.js";
@@ -23,7 +23,7 @@ export class ScanCache {
   readonly #key: string;
 
   constructor({ stateDirectory, limits }: LocalOptions) {
-    const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
+    const { version } = ownPackage();
     this.#file = join(stateDirectory, "cache", "files");
     this.#draft = join(stateDirectory, "tmp", ownerToken());
     this.#key = `3 ${version} ${JSON.stringify(limits)}`;
