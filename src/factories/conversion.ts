@@ -8,6 +8,8 @@ export interface ValueType {
   readonly scalars: readonly Scalar[];
   /** Repeats of the parameter are collected in an array. */
   readonly list?: boolean;
+  /** It is an object, written as JSON. */
+  readonly json?: boolean;
 }
 
 export const TEXT: ValueType = { scalars: [] };
@@ -28,8 +30,9 @@ export const READERS: Record<Scalar, (text: string) => unknown> = {
   date: readDate,
 };
 
-export function convert(parameter: Parameter, { scalars }: ValueType): unknown {
+export function convert(parameter: Parameter, { scalars, json }: ValueType): unknown {
   const { value } = parameter;
+  if (json && typeof value === "string") return readJson(parameter, value);
   if (typeof value !== "string" || scalars.length === 0 || scalars.includes("string")) return value;
   for (const scalar of scalars) {
     const converted = READERS[scalar](value.trim());
@@ -37,6 +40,14 @@ export function convert(parameter: Parameter, { scalars }: ValueType): unknown {
   }
   const expected = scalars.map((scalar) => EXPECTED[scalar]).join(", or ");
   throw invalidParameter(parameter, `is ${JSON.stringify(value.slice(0, 80))}, but must be ${expected}.`);
+}
+
+function readJson(parameter: Parameter, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw invalidParameter(parameter, `is ${JSON.stringify(text.slice(0, 80))}, but must be JSON such as {"size": 1}.`);
+  }
 }
 
 /** The type that a property declares by its initial value. */

@@ -1,9 +1,10 @@
 import { type Contract, isZodSchema } from "../registry/contract.js";
 import { type Scalar, TEXT, type ValueType } from "./conversion.js";
 import { DeclaredActionFactory } from "./declared-action-factory.js";
+import type { Field } from "./field.js";
 import type { Constructor } from "./instantiate.js";
 import { ParameterSetter } from "./reflection.js";
-import { declaredName, type Field, type Fields, fieldsOf } from "./schema-fields.js";
+import { declaredName, type Fields, fieldsOf } from "./schema-fields.js";
 
 /** One parameter that a factory takes, for building a form. */
 export interface ParameterDescription {

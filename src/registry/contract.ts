@@ -4,11 +4,11 @@ import * as zod from "zod/v4/core";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import type { Violation } from "../errors/violations.js";
 import { zodViolations } from "../errors/violations.js";
+import { type JsonSchema, refuseIdleKeywords } from "./json-schema.js";
 
 export type Class<T = object> = abstract new (...parameters: never[]) => T;
 
-/** A JSON Schema (draft-07). */
-export type JsonSchema = { readonly [keyword: string]: unknown };
+export type { JsonSchema };
 
 /** What a point asks of its actions: a zod schema, a class or a JSON Schema. */
 export type Contract = ZodType | Class | JsonSchema;
@@ -95,8 +95,15 @@ function compileJsonSchema({ $schema: _dialect, ...schema }: JsonSchema): Check 
   try {
     if (schema.$async) throw new Error("$async is not supported");
     // An instance for each schema: ajv frees nothing it has compiled, and refuses an $id it has seen.
-    const ajv = new Ajv({ strictTypes: false, strictTuples: false, validateFormats: false, logger: false });
+    const ajv = new Ajv({
+      strictSchema: false,
+      strictTypes: false,
+      strictTuples: false,
+      validateFormats: false,
+      logger: false,
+    });
     const validate = ajv.compile(schema);
+    refuseIdleKeywords(schema);
     return (value) => (validate(value) ? undefined : (validate.errors ?? []).map(ajvViolation));
   } catch (cause) {
     const reason = `The contract is not a JSON Schema (draft-07) that can be checked: ${messageOf(cause)}.`;

@@ -39,6 +39,8 @@ export interface PluginClass {
   create(): Plugin;
 }
 
+import { shapeOf } from "./zod-parameters.js";
+
 export const guiContextSchema = z.object({
   item: z.string(),
   type: z.enum(["ITEM", "LIST"]),
@@ -48,7 +50,7 @@ export const permissionSchema = z.object({ item: z.string(), permission: z.strin
 
 const listed = (value: unknown): unknown => (value instanceof Set ? [...value] : value);
 const objectSchema = z
-  .custom<ZodObject>((value) => isZodSchema(value) && "shape" in value, "expected z.object({ … })")
+  .custom<ZodObject>((value) => isZodSchema(value) && shapeOf(value) !== undefined, "expected z.object({ … })")
   .optional();
 
 const DECLARED = z.object({

@@ -1,9 +1,12 @@
-import { type ZodObject, z } from "zod";
+import { type ZodObject, type ZodPipe, type ZodType, z } from "zod";
+import { dereference, type JsonSchema } from "../../registry/json-schema.js";
 import type { OptionValue, ParameterType, PluginParameter, SectionHeader } from "./parameter.js";
 
 /** The part of JSON Schema, with our own keywords, that a form can show. */
 interface Node {
-  readonly type?: string;
+  readonly type?: string | string[];
+  readonly properties?: Record<string, Node>;
+  readonly required?: string[];
   readonly parameterType?: ParameterType;
   readonly itemType?: string;
   readonly title?: string;
@@ -27,29 +30,37 @@ const TYPES: Record<string, ParameterType> = {
   boolean: "boolean",
 };
 
+/** The fields of an object, or of a `z.preprocess` of one. Any other schema has no form. */
+export function shapeOf(schema: ZodType): object | undefined {
+  const { shape, in: before, out } = schema as Partial<Pick<ZodObject, "shape"> & Pick<ZodPipe, "in" | "out">>;
+  return before?._zod.def.type === "transform" ? shapeOf(out as ZodType) : shape;
+}
+
 /** The form for a zod object. `.meta({ title, section })` on a field gives it a label, or starts a section. */
 export function parametersOfSchema(schema: ZodObject): (PluginParameter | SectionHeader)[] {
-  const { properties = {}, required = [] } = z.toJSONSchema(schema, {
+  const root = z.toJSONSchema(schema, {
     io: "input",
     unrepresentable: "any",
     override({ zodSchema, jsonSchema }): void {
       if (zodSchema._zod.def.type === "date") jsonSchema.parameterType = "date";
     },
   });
-  return Object.entries(properties as Record<string, Node>).flatMap(([name, node]) => {
-    const parameter = parameterOf(name, flatten(node), required.includes(name));
+  const { properties = {}, required = [] } = flatten(root, root);
+  return Object.entries(properties).flatMap(([name, property]) => {
+    const node = flatten(property, root);
+    const parameter = parameterOf(name, node, required.includes(name), root);
     return node.section === undefined ? parameter : [{ section: node.section }, parameter];
   });
 }
 
-function parameterOf(name: string, outer: Node, required: boolean): PluginParameter {
+function parameterOf(name: string, outer: Node, required: boolean, root: JsonSchema): PluginParameter {
   const multiple = outer.type === "array";
-  const node = multiple ? flatten(outer.items ?? {}) : outer;
+  const node = multiple ? flatten(outer.items, root) : outer;
   const bound = (value: number | undefined): number | undefined =>
     value !== undefined && Math.abs(value) < Number.MAX_SAFE_INTEGER ? value : undefined;
   return {
     name,
-    type: node.parameterType ?? TYPES[node.type ?? ""] ?? "json",
+    type: node.parameterType ?? TYPES[String(node.type)] ?? "json",
     label: outer.title,
     description: outer.description,
     required,
@@ -64,8 +75,12 @@ function parameterOf(name: string, outer: Node, required: boolean): PluginParame
 }
 
 /** A nullable field is its one other branch, and a union of literals is a list of options. */
-function flatten(node: Node): Node {
-  const branches = node.anyOf?.filter(({ type }) => type !== "null") ?? [];
+function flatten(given: unknown, root: JsonSchema): Node {
+  const node: Node = dereference(given, root);
+  if (Array.isArray(node.type)) return { ...node, type: node.type.filter((type) => type !== "null").join() };
+  const branches = (node.anyOf ?? [])
+    .map((branch): Node => dereference(branch, root))
+    .filter(({ type }) => type !== "null");
   const [first] = branches;
   if (branches.length === 1) return { ...first, ...node };
   if (!first || branches.some((branch) => branch.const === undefined || branch.type !== first.type)) return node;

@@ -3,6 +3,7 @@ import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { JobOutcome } from "../job.js";
 import type { JobRequest, JobResponse, ProgressReporter, Values } from "../plugin/plugin.js";
 import type { PluginClass } from "../plugin/plugin-class.js";
+import { shapeOf } from "../plugin/zod-parameters.js";
 
 /** `init`, `run` and `done`. It rejects unless the plug-in said `setDone`. `crash` rejects on an uncaught error. */
 export async function runPlugin(
@@ -54,6 +55,6 @@ export async function runPlugin(
 /** What the plug-in stored beside the schema's own fields is kept. */
 async function withSchema(schema: ZodObject | undefined, values: Values): Promise<Values> {
   if (!schema) return values;
-  const own = Object.entries(values).filter(([name]) => Object.hasOwn(schema.shape, name));
+  const own = Object.entries(values).filter(([name]) => Object.hasOwn(shapeOf(schema) ?? {}, name));
   return { ...values, ...(await schema.parseAsync(Object.fromEntries(own))) };
 }
