@@ -1,3 +1,5 @@
+import { checkArgument, isRecord, isText } from "./check-arguments.js";
+
 /** Markup that is safe to put in a page. Only `html` and `rawHtml` make one; a string is always text. */
 export class Html {
   readonly #markup: string;
@@ -17,23 +19,27 @@ const URL_ATTRIBUTES = new Set(["href", "src", "action", "formaction", "data-url
 
 /** A template whose values are escaped. `Html` is kept, arrays are joined, and null, undefined and false are left out. */
 export function html(strings: TemplateStringsArray, ...values: unknown[]): Html {
+  checkArgument(Array.isArray(strings), "html", "a template, as in html`<b>…</b>`", strings);
   return new Html(strings.reduce((markup, text, index) => markup + markupOf(values[index - 1]) + text));
 }
 
 /** Vouches for a string as markup. */
 export function rawHtml(markup: string): Html {
-  return new Html(markup);
+  checkArgument(isText(markup), "rawHtml", "a string", markup);
+  return new Html(String(markup));
 }
 
 /** The URL, unless following it could run script. */
 export function safeUrl(url: string): string | undefined {
+  checkArgument(!url || isText(url), "safeUrl", "a string", url);
   if (!URL.canParse(url, "http://host/")) return undefined;
   return ["http:", "https:", "mailto:", "tel:"].includes(new URL(url, "http://host/").protocol) ? url : undefined;
 }
 
 /** Attributes, each after a space. Left out are those that are false or unset, `on…` handlers, and unsafe URLs. */
 export function attributes(values: Readonly<Record<string, unknown>>): Html {
-  const markup = Object.entries(values).map(([name, value]) => {
+  checkArgument(!values || isRecord(values), "attributes", "an object of names and values", values);
+  const markup = Object.entries(values || {}).map(([name, value]) => {
     if (value === undefined || value === null || value === false || !/^(?!on|srcdoc$)[a-z][\w.-]*$/i.test(name))
       return "";
     const text = String(value);

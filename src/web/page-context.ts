@@ -1,4 +1,6 @@
-import { refuseUnknownOptions } from "../errors/unknown-options.js";
+import { z } from "zod";
+import { checkOptions, method } from "../errors/check-options.js";
+import { checkArgument, isRecord, isText } from "./check-arguments.js";
 import { attributes, type Html, html } from "./html.js";
 
 export interface PageOptions {
@@ -16,6 +18,15 @@ export interface PageOptions {
   readonly sessionId?: string;
 }
 
+const PAGE_OPTIONS = {
+  root: z.string().nullable(),
+  user: z.unknown(),
+  item: z.unknown(),
+  form: z.custom((form) => !form || isRecord(form), "expected URLSearchParams"),
+  hasPermission: method.nullable(),
+  sessionId: z.custom(isText, "expected a string").nullable(),
+};
+
 /** The client of the web points, BASE's JspContext: one for each page that is rendered. */
 export class PageContext {
   readonly root: string;
@@ -28,7 +39,8 @@ export class PageContext {
   readonly #stylesheets = new Set<string>();
 
   constructor(options: PageOptions = {}) {
-    refuseUnknownOptions(options, ["root", "user", "item", "form", "hasPermission", "sessionId"]);
+    checkArgument(isRecord(options), "PageContext", "its options as an object", options);
+    checkOptions(options, PAGE_OPTIONS);
     this.root = (options.root ?? "").replace(/\/+$/, "");
     this.user = options.user;
     this.form = options.form;
@@ -46,11 +58,13 @@ export class PageContext {
   }
 
   addScript(url: string): void {
-    this.#scripts.add(url);
+    checkArgument(!url || isText(url), "addScript", "a URL as a string", url);
+    if (url) this.#scripts.add(String(url));
   }
 
   addStylesheet(url: string): void {
-    this.#stylesheets.add(url);
+    checkArgument(!url || isText(url), "addStylesheet", "a URL as a string", url);
+    if (url) this.#stylesheets.add(String(url));
   }
 
   hasPermission(permission: string, itemType?: string): boolean {
@@ -60,7 +74,9 @@ export class PageContext {
   /** Replaces `$SESSION-ID$`, if the host gave one. */
   fill(text: string): string {
     const { sessionId } = this.#options;
-    return sessionId === undefined ? text : text.replaceAll("$SESSION-ID$", encodeURIComponent(sessionId));
+    return sessionId === undefined || sessionId === null
+      ? text
+      : text.replaceAll("$SESSION-ID$", encodeURIComponent(sessionId));
   }
 
   /** Mortise's own script and stylesheet, then those that were added. Call it after every `use` of the page. */

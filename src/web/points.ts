@@ -1,6 +1,7 @@
 import { type ZodType, z } from "zod";
 import type { Renderer } from "../registry/factory.js";
 import { clientType, defineExtensionPoint, type ExtensionPoint } from "../registry/point.js";
+import { checkArgument, isText } from "./check-arguments.js";
 import type { PageContext } from "./page-context.js";
 import type { ButtonAction } from "./ui/element.js";
 import { type ListColumnAction, listColumnSchema, renderColumnHeader } from "./ui/list.js";
@@ -89,15 +90,23 @@ export const servicesPoint: ExtensionPoint<ServiceAction> = defineExtensionPoint
   action: serviceSchema,
 });
 
+function checkItemType(itemType: string, callee: string): void {
+  checkArgument(isText(itemType), callee, 'an item type, such as "sample"', itemType);
+}
+
 export function toolbarPoint(page: "list" | "item", itemType: string): WebPoint<ButtonAction> {
+  checkArgument(typeof page === "string", "toolbarPoint", '"list" or "item" first', page);
+  checkItemType(itemType, "toolbarPoint");
   return webPoint(`toolbar.${page}.${itemType}`, `Toolbar: ${itemType} ${page}`, buttonSchema);
 }
 
 export function editTabsPoint(itemType: string): WebPoint<PanelAction> {
+  checkItemType(itemType, "editTabsPoint");
   return webPoint(`tabcontrol.edit.${itemType}`, `Edit tabs: ${itemType}`, panelSchema, renderPanel);
 }
 
 export function listColumnsPoint(itemType: string): WebPoint<ListColumnAction> {
+  checkItemType(itemType, "listColumnsPoint");
   return webPoint(`listcolumn.${itemType}`, `List columns: ${itemType}`, listColumnSchema, renderColumnHeader);
 }
 
@@ -114,6 +123,7 @@ export const STANDARD_POINTS: readonly ExtensionPoint[] = [
 
 /** The points that exist for each item type. */
 export function itemPoints(itemType: string): ExtensionPoint[] {
+  checkItemType(itemType, "itemPoints");
   return [
     toolbarPoint("list", itemType),
     toolbarPoint("item", itemType),

@@ -1,6 +1,7 @@
 export { attributes, Html, html, rawHtml, safeUrl } from "./html.js";
-export { type NodeHandler, originalRequest, toFastifyPlugin, toNodeHandler } from "./http/adapters.js";
+export { type NodeHandler, toFastifyPlugin, toNodeHandler } from "./http/adapters.js";
 export { CONTENT_SECURITY_POLICY, type Handler } from "./http/handler.js";
+export { originalRequest } from "./http/original-request.js";
 export { createWebHandler, type WebHandlerOptions, type WebTarget } from "./http/web-handler.js";
 export { PageContext, type PageOptions } from "./page-context.js";
 export { type DynamicAttributes, PageActionFactory, PageRendererFactory } from "./page-factory.js";

@@ -7,6 +7,7 @@ import type { ExtensionsManager, HostProcessor } from "../index.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
 import { Registry } from "../registry/registry.js";
+import { checkArgument, checkHost } from "./check-arguments.js";
 import { type ServiceAction, servicesPoint } from "./points.js";
 
 export interface ServiceStatus {
@@ -32,8 +33,9 @@ interface Service {
 const instances = new WeakMap<ExtensionsManager, Services>();
 
 /** A host's services. It needs `withWeb`, but no HTTP. */
-export function servicesOf({ manager }: { readonly manager: ExtensionsManager }): Services {
-  const services = findServices(manager);
+export function servicesOf(host: { readonly manager: ExtensionsManager }): Services {
+  checkHost(host, "servicesOf");
+  const services = findServices(host.manager);
   if (services) return services;
   throw new MortiseError("INVALID_ARGUMENT", "This host has no services. Create it with createHost(withWeb({ … })).");
 }
@@ -93,7 +95,9 @@ export class Services {
     return statusOf(service);
   }
 
-  on(_event: "change", listener: () => unknown): Undo {
+  on(event: "change", listener: () => unknown): Undo {
+    checkArgument(typeof event === "string", "on", '"change" first', event);
+    checkArgument(typeof listener === "function", "on", "a function second", listener);
     return this.#changes.on(listener);
   }
 

@@ -1,45 +1,85 @@
-import { open, readFile } from "node:fs/promises";
-import { Readable } from "node:stream";
-import { getMimeType } from "hono/utils/mime";
+import { type FileHandle, open, readFile } from "node:fs/promises";
+import mime from "mime";
 import { sha256 } from "../../system/sha256.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
+import { preconditionStatus, rangeAsked } from "./preconditions.js";
 
-/** `no-cache` makes a browser ask each time, and the ETag makes asking cheap, so nothing is ever stale. */
-function headersFor(name: string, version: string, policy: string): Record<string, string> {
-  return {
-    "content-type": getMimeType(name) ?? "application/octet-stream",
-    etag: `"${version.slice(0, 32)}"`,
+const CHUNK = 2 ** 18;
+
+interface Content {
+  readonly name: string;
+  /** Changes whenever the content does. */
+  readonly version: string;
+  readonly size: number;
+  readonly policy: string;
+}
+
+/** The answer but for its body, and the bytes that belong in that: from `start` up to `end`. */
+function prepare(
+  request: Request,
+  { name, version, size, policy }: Content,
+): Response | { readonly init: ResponseInit; readonly start: number; readonly end: number } {
+  const { method } = request;
+  if (method !== "GET" && method !== "HEAD") return plainResponse(405, "Method not allowed", { allow: "GET, HEAD" });
+  const etag = `"${version.slice(0, 32)}"`;
+  const headers: Record<string, string> = {
+    "content-type": typeOf(name),
+    etag,
+    // `no-cache` makes a browser ask each time, and the ETag makes asking cheap, so nothing is ever stale.
     "cache-control": "private, no-cache",
+    "accept-ranges": "bytes",
     "x-content-type-options": "nosniff",
     "content-security-policy": policy,
   };
+  const status = preconditionStatus(request.headers, etag);
+  if (status) return new Response(null, { status, headers });
+  const range = rangeAsked(request, etag, size);
+  if (range === "unsatisfiable")
+    return plainResponse(416, "Range not satisfiable", { "content-range": `bytes */${size}` });
+  const [start, end] = range ? [range.start, range.end + 1] : [0, size];
+  headers["content-length"] = String(end - start);
+  if (range) headers["content-range"] = `bytes ${range.start}-${range.end}/${size}`;
+  const init = { status: range ? 206 : 200, headers };
+  return method === "HEAD" ? new Response(null, init) : { init, start, end };
 }
 
-/** The answer, where the request is not for a body. */
-function shortAnswer({ method, headers: asked }: Request, headers: Record<string, string>): Response | undefined {
-  if (method !== "GET" && method !== "HEAD") return plainResponse(405, "Method not allowed", { allow: "GET, HEAD" });
-  const known = asked
-    .get("if-none-match")
-    ?.split(",")
-    .some((tag) => tag.trim().replace(/^W\//, "") === headers.etag);
-  return known ? new Response(null, { status: 304, headers }) : undefined;
+function typeOf(name: string): string {
+  const type = mime.getType(name) ?? "application/octet-stream";
+  return /^text\/|[/+]xml$/.test(type) ? `${type}; charset=utf-8` : type;
 }
 
 /** `version` changes whenever the file does. */
 export async function fileResponse(request: Request, file: string, version: string, policy: string): Promise<Response> {
-  const headers = headersFor(file, version, policy);
-  const short = shortAnswer(request, headers);
-  if (short) return short;
   const handle = await open(file);
-  const { size } = await handle.stat();
-  const init = { headers: { ...headers, "content-length": String(size) } };
-  if (request.method === "GET" && size > 2 ** 20)
-    return new Response(Readable.toWeb(handle.createReadStream()) as ReadableStream, init);
+  let streaming = false;
   try {
-    return new Response(request.method === "GET" ? await handle.readFile() : null, init);
+    const answer = prepare(request, { name: file, version, size: (await handle.stat()).size, policy });
+    if (answer instanceof Response) return answer;
+    const { init, start, end } = answer;
+    streaming = end - start > 4 * CHUNK;
+    return new Response(streaming ? streamOf(handle, start, end) : await readPart(handle, start, end), init);
   } finally {
-    await handle.close();
+    if (!streaming) await handle.close();
   }
+}
+
+async function readPart(handle: FileHandle, start: number, end: number): Promise<Buffer> {
+  const { buffer, bytesRead } = await handle.read(Buffer.alloc(end - start), 0, end - start, start);
+  return buffer.subarray(0, bytesRead);
+}
+
+/** It reads no faster than the visitor does, and closes the file however it ends. */
+function streamOf(handle: FileHandle, start: number, end: number): ReadableStream<Uint8Array> {
+  const chunks = handle.createReadStream({ start, end: end - 1, highWaterMark: CHUNK });
+  const iterator = chunks[Symbol.asyncIterator]();
+  return new ReadableStream({
+    async pull(controller): Promise<void> {
+      const { done, value } = await iterator.next();
+      if (done) controller.close();
+      else controller.enqueue(value);
+    },
+    cancel: () => void chunks.destroy(),
+  });
 }
 
 const assets = new Map<string, Promise<Buffer>>();
@@ -54,6 +94,6 @@ export async function assetResponse(
   if (!assets.has(name)) assets.set(name, readFile(new URL(`../../../dist/assets/${name}`, import.meta.url)));
   const built = await (assets.get(name) as Promise<Buffer>);
   const bytes = edit ? Buffer.from(edit(String(built))) : built;
-  const headers = headersFor(name, sha256(bytes), policy);
-  return shortAnswer(request, headers) ?? new Response(request.method === "GET" ? bytes : null, { headers });
+  const answer = prepare(request, { name, version: sha256(bytes), size: bytes.length, policy });
+  return answer instanceof Response ? answer : new Response(bytes.subarray(answer.start, answer.end), answer.init);
 }

@@ -1,3 +1,5 @@
+import { checkArgument } from "../check-arguments.js";
+
 /** Answers requests under its own paths, and any other with 404. */
 export interface Handler {
   (request: Request): Promise<Response>;
@@ -27,6 +29,8 @@ export function createHandler(
     return base === undefined ? undefined : path.slice(base.length);
   };
   const handler = async (request: Request): Promise<Response> => {
+    const expected = "a Request (for node:http or Express, wrap it in toNodeHandler)";
+    checkArgument(typeof request?.headers?.get === "function", "A handler", expected, request);
     const path = below(new URL(request.url).pathname);
     return path === undefined ? plainResponse(404, "Not found") : answer(request, path);
   };

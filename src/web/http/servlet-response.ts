@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { withDeadline } from "../../async/deadline.js";
 import { MortiseError } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
@@ -5,6 +6,7 @@ import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
 import { asError } from "../../registry/fault.js";
 import { loadServlet, SERVLET_METHODS, type ServletContext } from "../servlets.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
+import { preconditionStatus } from "./preconditions.js";
 
 /** Enough that a short body ends, and lets go of its bundle, even if nobody reads it. */
 const READ_AHEAD = { highWaterMark: 4 };
@@ -28,20 +30,20 @@ export async function servletResponse(call: ServletCall): Promise<Response> {
       servlet,
     );
   try {
-    const {
-      body,
-      status,
-      statusText,
-      headers: given,
-    } = await withDeadline(answer(call), timeout, `The servlet "${servlet.name}"`);
-    const headers = new Headers(given);
+    const { response, allow } = await withDeadline(answer(call), timeout, `The servlet "${servlet.name}"`);
+    const { body, status, statusText } = response;
+    const headers = new Headers(response.headers);
+    if (status === 405 && !headers.has("allow")) headers.set("allow", allow);
     const defaults = { "content-security-policy": CONTENT_SECURITY_POLICY, "x-content-type-options": "nosniff" };
     for (const [name, value] of Object.entries(defaults)) if (!headers.has(name)) headers.set(name, value);
-    if (body && request.method !== "HEAD")
+    const isRead = status === 200 && (request.method === "GET" || request.method === "HEAD");
+    const instead = isRead && headers.has("etag") && preconditionStatus(request.headers, headers.get("etag"));
+    if (body && request.method !== "HEAD" && !instead)
       return new Response(follow(body, bundle.signal, release, report), { status, statusText, headers });
     body?.cancel().catch(report);
     release();
-    return new Response(null, { status, statusText, headers });
+    if (instead) headers.delete("content-length");
+    return new Response(null, instead ? { status: instead, headers } : { status, statusText, headers });
   } catch (error) {
     release();
     report(error);
@@ -49,7 +51,7 @@ export async function servletResponse(call: ServletCall): Promise<Response> {
   }
 }
 
-async function answer({ request, servlet, context }: ServletCall): Promise<Response> {
+async function answer({ request, servlet, context }: ServletCall): Promise<{ response: Response; allow: string }> {
   const { name, parameters } = servlet;
   const { bundle } = context;
   const instance = new (loadServlet(bundle, servlet))();
@@ -60,10 +62,8 @@ async function answer({ request, servlet, context }: ServletCall): Promise<Respo
     ]),
   );
   const method = methods.get(request.method);
-  if (!method)
-    return plainResponse(405, "Method not allowed", {
-      allow: [...methods.keys()].filter((verb) => methods.get(verb)).join(", "),
-    });
+  const allow = [...methods.keys()].filter((verb) => methods.get(verb)).join(", ");
+  if (!method) return { response: plainResponse(405, "Method not allowed"), allow };
   await instance.init?.({
     name,
     parameters,
@@ -72,7 +72,7 @@ async function answer({ request, servlet, context }: ServletCall): Promise<Respo
   });
   const response = await method.call(instance, request, context);
   // By shape, because some servers replace the global Response with a class of their own.
-  if (typeof response?.status === "number" && response.headers) return response;
+  if (typeof response?.status === "number" && response.headers) return { response, allow };
   throw new MortiseError(
     "INVALID_SERVLET",
     `The servlet "${name}" must return a Response, such as new Response("text").`,
@@ -99,6 +99,8 @@ function follow(
           controller.error(new MortiseError("BUNDLE_UNLOADED", "The bundle was unloaded before its response ended."));
           reader.cancel().catch(failed);
         };
+        // One listener for each open response is no leak.
+        setMaxListeners(0, unloaded);
         unloaded.addEventListener("abort", abort, { once: true });
       },
       async pull(controller): Promise<void> {

@@ -4,9 +4,11 @@ import { messageOf } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
 import { RESERVED_ID } from "../../manifest/identity.js";
 import type { Bundle } from "../../registry/bundle.js";
+import { checkArgument, checkHost, isRecord } from "../check-arguments.js";
 import { servletsOf } from "../servlets.js";
 import { assetResponse, fileResponse } from "./file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "./handler.js";
+import { RefusalLog } from "./refusal-log.js";
 import { servletResponse } from "./servlet-response.js";
 
 /** What a request is for. */
@@ -32,18 +34,31 @@ const LOOSE_POLICY = CONTENT_SECURITY_POLICY.replace("script-src 'self'", "scrip
 
 /** Serves `/extensions/`: the resources and servlets of the running bundles, and Mortise's script and stylesheet. */
 export function createWebHandler<User = undefined>(
-  { manager }: { readonly manager: ExtensionsManager },
+  host: { readonly manager: ExtensionsManager },
   options: WebHandlerOptions<User> = {},
 ): Handler {
+  checkHost(host, "createWebHandler");
+  checkArgument(isRecord(options), "createWebHandler", "its options as an object", options);
   checkOptions(options, {
     user: method,
     guard: method,
     timeout: z.number().positive().or(z.literal(Number.POSITIVE_INFINITY)),
   });
+  const { manager } = host;
+  const refusals = new RefusalLog(manager);
   const answer = async (request: Request, path: string): Promise<Response> => {
     if (path === "/mortise.js" || path === "/mortise.css") return assetResponse(request, path.slice(1));
     const place = parsePath(path);
     if (!place) return plainResponse(404, "Not found");
+    const response = await answerFor(request, place);
+    const { status } = response;
+    // A servlet's extra path may hold a token.
+    const target = place.servlet === undefined ? place.bundleId + place.path : `${place.bundleId}/${place.servlet}`;
+    if (status === 401 || status === 403)
+      refusals.add(request, { kind: `${status}`, target: `/extensions/${target}`, reason: `status ${status}` });
+    return response;
+  };
+  const answerFor = async (request: Request, place: Omit<WebTarget, "user">): Promise<Response> => {
     const target = { ...place, user: (await options.user?.(request)) as User };
     const verdict = options.guard ? await options.guard(request, target) : true;
     if (verdict !== true)

@@ -1,6 +1,7 @@
 import { type ZodType, z } from "zod";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
+import { checkArgument, checkInvoker } from "../check-arguments.js";
 import { type Html, html } from "../html.js";
 import { ELEMENT_SHAPE, type ElementAction, elementAttributes, pageOf } from "./element.js";
 
@@ -31,6 +32,8 @@ export function renderColumns<Item>(
   columns: ExtensionsInvoker<ListColumnAction<Item>>,
   items: readonly Item[],
 ): { readonly header: Html; readonly rows: Html[] } {
+  checkInvoker(columns, "renderColumns");
+  checkArgument(typeof items?.map === "function", "renderColumns", "a list of items second", items);
   const rendered = columns.render((column, context) => {
     const cell = (item: Item): Html => {
       const value = column.getValue(item);

@@ -1,6 +1,7 @@
 import { type ZodType, z } from "zod";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
+import { checkInvoker } from "../check-arguments.js";
 import { type Html, html } from "../html.js";
 import {
   BUTTON_SHAPE,
@@ -67,6 +68,7 @@ export function renderMenuItem(action: MenuItemAction, context: InvocationContex
 
 /** The whole menu as a list, with each item in the submenu that it names. */
 export function renderMenu(items: ExtensionsInvoker<MenuItemAction>): Html {
+  checkInvoker(items, "renderMenu");
   const waiting = new Set(items.render(entryOf));
   const submenus = new Set(Array.from(waiting, ({ submenuId }) => submenuId));
   const take = (belongs: (entry: Entry) => boolean): Html[] =>

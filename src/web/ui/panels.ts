@@ -2,6 +2,7 @@ import { type ZodType, z } from "zod";
 import type { AsyncExtensionsInvoker } from "../../registry/dispatch/async-invoker.js";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
+import { checkArgument, checkInvoker, refuseSlips } from "../check-arguments.js";
 import { attributes, type Html, html } from "../html.js";
 import { contentSchema, ELEMENT_SHAPE, type ElementAction, elementAttributes, pageOf } from "./element.js";
 
@@ -33,6 +34,9 @@ export function renderTabs(
   tabs: ExtensionsInvoker<PanelAction> | AsyncExtensionsInvoker<PanelAction>,
   own: OwnTabs = [],
 ): Html | Promise<Html> {
+  checkInvoker(tabs, "renderTabs", { synchronous: false });
+  checkArgument(Array.isArray(own), "renderTabs", "a list of { title, content } second", own);
+  for (const tab of own) refuseSlips(Object(tab), ["title", "content"], "a tab");
   const first = own.map(
     ({ id, title, content }) =>
       html`<section${attributes({ id, class: "mortise-panel" })}><h3>${title}</h3>${content}</section>`,

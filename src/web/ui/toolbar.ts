@@ -1,6 +1,7 @@
 import { type ZodType, z } from "zod";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { Renderer } from "../../registry/factory.js";
+import { checkInvoker } from "../check-arguments.js";
 import { type Html, html } from "../html.js";
 import { PageRendererFactory } from "../page-factory.js";
 import { BUTTON_SHAPE, type ButtonAction, pageOf, renderClickable } from "./element.js";
@@ -14,5 +15,6 @@ export class ToolbarButtonRendererFactory extends PageRendererFactory<ButtonActi
 }
 
 export function renderToolbar(buttons: ExtensionsInvoker<ButtonAction>): Html {
+  checkInvoker(buttons, "renderToolbar");
   return html`<div class="mortise-toolbar">${buttons.renderDefault()}</div>`;
 }
