@@ -173,6 +173,23 @@ test("serve prints its URL and a token, keeps the API closed, and stops on a sig
   expect(await server.stop("SIGINT")).toBe(0);
 });
 
+test("serve listens on the address that --host gives, and warns if others can reach it", async () => {
+  const serve = async (address) => {
+    const flags = ["serve", "--port", "0", "--host", address];
+    const server = background([`${ROOT}dist/cli/main.js`, ...flags], { cwd: new Site().root, env: {} });
+    const [url] = await vi.waitFor(() => /http:\S+(?=\n.*Token)/s.exec(server.output).slice(), 20_000);
+    expect((await fetch(url)).status).toBe(200);
+    return { url: new URL(url), warned: server.output.includes("with no token") };
+  };
+  expect(await serve("localhost")).toMatchObject({ url: { hostname: "localhost" }, warned: false });
+  const everywhere = await serve("0.0.0.0");
+  expect(everywhere).toMatchObject({ url: { hostname: "127.0.0.1" }, warned: true });
+  // Only Linux has the other loopback addresses.
+  if (process.platform === "linux") expect((await fetch(`http://127.0.0.2:${everywhere.url.port}/`)).status).toBe(200);
+  for (const address of ["", "localhost:80", "http://localhost"])
+    expect((await mortise(temporaryFolder(), "serve", "--host", address)).stderr).toContain("no scheme or port");
+});
+
 test("validate runs no code of a required bundle that is pending", async () => {
   const site = await startSite({ core: codeFiles("core", "1.0", "process.exit(9)") }, { autoInstall: false });
   writeFiles(join(site.root, "app"), codeFiles("app", "1.0", `import "core"; ${titled('""')}`, needs("core")));

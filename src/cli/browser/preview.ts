@@ -11,7 +11,7 @@ function ask(): void {
   asking = new AbortController();
   const { signal } = asking;
   const retry = (): unknown => signal.aborted || setTimeout(ask, 1000);
-  fetch(revision, { signal }).then(({ ok }) => (ok ? location.reload() : retry()), retry);
+  fetch(revision, { signal }).then(({ status }) => (status === 200 ? location.reload() : retry()), retry);
 }
 
 document.addEventListener("visibilitychange", ask);

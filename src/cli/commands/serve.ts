@@ -1,12 +1,14 @@
+import { isIP } from "node:net";
 import { type Command, InvalidArgumentError } from "commander";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
-type Flags = SetupFlags & { readonly port: number; readonly files?: string };
+type Flags = SetupFlags & { readonly host: string; readonly port: number; readonly files?: string };
 
 export function addServe(program: Command): void {
   subcommand(program, "serve", "run a host with the standard web points, a page that shows them, and the console")
-    .option("--port <n>", "the port on 127.0.0.1; 0 picks one", parsePort, 3000)
+    .option("--host <address>", "the address to listen on; 0.0.0.0 in a container", parseHost, "127.0.0.1")
+    .option("--port <n>", "the port; 0 picks one", parsePort, 3000)
     .option("--files <folder>", "where the file and path parameters of jobs are found")
     .action(async (flags: Flags) => {
       const { startServer } = await import("../serve/server.js");
@@ -17,6 +19,13 @@ export function addServe(program: Command): void {
       await stopped;
       await close();
     });
+}
+
+/** Node would take an empty one for every address. */
+function parseHost(text: string): string {
+  const address = text.replace(/^\[(.*)\]$/, "$1");
+  if (isIP(address) || /^[\w.-]+$/.test(address)) return address;
+  throw new InvalidArgumentError("Give an address or a name, such as 0.0.0.0, with no scheme or port.");
 }
 
 function parsePort(text: string): number {

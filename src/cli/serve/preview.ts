@@ -7,6 +7,9 @@ import { renderPreview } from "./preview-page.js";
 /** Whom the page and the servlets are told is logged in. */
 export const VISITOR = { id: 1, name: "Guest", login: "guest" };
 
+/** A browser has six connections to a host. Further pages are told to ask again. */
+const MOST_WAITING = 3;
+
 /** The page at `/`, and what makes it reload. It shows nothing that only an administrator should see. */
 export function createPreview(host: Host): Handler {
   const { root } = host.manager;
@@ -20,6 +23,8 @@ export function createPreview(host: Host): Handler {
   /** Answers once the page is out of date, so that a change made just after it loaded is not missed. */
   const nextRevision = (request: Request, shown: string | null): Promise<Response> =>
     new Promise((resolve) => {
+      if (shown === String(revision) && waiting.size >= MOST_WAITING)
+        return resolve(new Response(null, { status: 204 }));
       const wake = (): void => {
         waiting.delete(wake);
         resolve(plainResponse(200, String(revision)));
@@ -36,6 +41,8 @@ export function createPreview(host: Host): Handler {
     if (path === "/revision") return nextRevision(request, searchParams.get("after"));
     if (path === "/favicon.ico") return new Response(null, { status: 204 });
     if (path !== "/" && path !== "") return plainResponse(404, "Not found");
+    if (!["GET", "HEAD"].includes(request.method))
+      return plainResponse(405, "Method not allowed", { allow: "GET, HEAD" });
     const shown = revision;
     const page = await renderPreview(host, new PageContext({ root, user: VISITOR, hasPermission: () => true }), shown);
     return new Response(String(page), {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, isIPv6 } from "node:net";
 import { authorizeToken, createAdminHandler } from "../../admin/index.js";
 import { adoptStandardPoints } from "../../app/adopt-points.js";
 import { looksLikeBundle } from "../../bundle/folder.js";
@@ -25,7 +25,7 @@ const adopting: HostProcessor = { done: adoptStandardPoints };
 
 export async function startServer(
   hostSetup: HostSetup,
-  { port, files }: { readonly port: number; readonly files?: string },
+  { host: address, port, files }: { readonly host: string; readonly port: number; readonly files?: string },
 ): Promise<Server> {
   const given = process.env.MORTISE_ADMIN_TOKEN?.trim();
   const token = given || randomBytes(24).toString("base64url");
@@ -37,17 +37,25 @@ export async function startServer(
   ];
   const server = createServer(toNodeHandler(...handlers));
   try {
-    await once(server.listen(port, "127.0.0.1"), "listening");
+    await once(server.listen(port, address), "listening");
   } catch (cause) {
     await host.close();
     throw new MortiseError(
       "INVALID_ARGUMENT",
-      `Port ${port} cannot be used (${messageOf(cause)}). Give another with --port.`,
+      `Port ${port} of ${address} cannot be used (${messageOf(cause)}). Give another with --port or --host.`,
       { cause },
     );
   }
+  const bound = server.address() as AddressInfo;
+  if (!/^(127\.|::1$)/.test(bound.address))
+    host.registry.logger.warn(
+      { address },
+      `Whoever can reach ${address} can use the page and the servlets, with no token.`,
+    );
+  // "Every address" is not one that a browser can open.
+  const shown = { "0.0.0.0": "127.0.0.1", "::": "::1" }[bound.address] ?? address;
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${host.manager.root}/`,
+    url: `http://${isIPv6(shown) ? `[${shown}]` : shown}:${bound.port}${host.manager.root}/`,
     token: given ? undefined : token,
     async close(): Promise<void> {
       server.close();
