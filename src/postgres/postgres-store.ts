@@ -11,9 +11,9 @@ import type { PostgresConnection } from "./connection.js";
 import { UploadsFolder } from "./uploads-folder.js";
 
 /** What has run on a machine, and how it was set up, is that machine's own. */
-const SHARED: readonly string[] = ["settings", "audit", "uploads"];
+const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions"];
 
-/** Keeps settings, the audit log and uploaded bundles in PostgreSQL, and the rest in the state directory. */
+/** Keeps settings, the audit log, sessions and uploaded bundles in PostgreSQL, and the rest in the state directory. */
 export class PostgresStore extends FileStore implements JobStore {
   readonly folder: UploadsFolder;
   readonly #url: string;
