@@ -1,7 +1,12 @@
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHash, timingSafeEqual } from "node:crypto";
 import { generateCookie } from "hono/cookie";
 import { parse } from "hono/utils/cookie";
 import { MortiseError } from "../errors/errors.js";
+import { didYouMean } from "../errors/nearest-name.js";
+import { checkArgument, isRecord, refuseSlips } from "../web/check-arguments.js";
+import { originalRequest, withOriginal } from "../web/http/original-request.js";
+import { isCrossSite, isSecure } from "./origin.js";
+import { SESSION_LIFETIME, type Sessions } from "./sessions.js";
 
 /** Who a request is from, and what they may do. "write" includes "read". */
 export interface Principal {
@@ -14,8 +19,7 @@ export type Authorize = (
   request: Request,
 ) => Principal | undefined | null | false | PromiseLike<Principal | undefined | null | false>;
 
-const SESSION_LIFETIME = 12 * 60 * 60 * 1000;
-const MOST_SESSIONS = 1000;
+const PERMISSIONS = ["none", "read", "write"];
 
 /** Accepts `Authorization: Bearer <token>`. */
 export function authorizeToken(
@@ -24,6 +28,7 @@ export function authorizeToken(
 ): Authorize {
   if (typeof token !== "string" || !token.trim())
     throw new MortiseError("INVALID_ARGUMENT", "The admin token is empty. Give a long random one.");
+  checkPrincipal(principal);
   const digest = (text: string): Buffer => createHash("sha256").update(text.trim()).digest();
   return ({ headers }) => {
     const given = /^Bearer +(.+)$/i.exec(headers.get("authorization") ?? "")?.[1];
@@ -31,53 +36,71 @@ export function authorizeToken(
   };
 }
 
+function checkPrincipal(principal: Principal): void {
+  checkArgument(isRecord(principal), "authorizeToken", "{ user, permission } second", principal);
+  refuseSlips(principal, ["user", "permission"], "authorizeToken");
+  const { user, permission } = principal;
+  checkArgument(typeof user === "string", "authorizeToken", "a string as `user`", user);
+  if (PERMISSIONS.includes(permission)) return;
+  const fix = didYouMean(String(permission), PERMISSIONS) || ' Give "read", "write" or "none".';
+  throw new MortiseError("INVALID_ARGUMENT", `There is no permission ${JSON.stringify(permission)}.${fix}`);
+}
+
 /** Decides who may use the API. A session only stands in for an Authorization header, so it ends when that does. */
 export class Access {
   readonly #authorize: Authorize;
-  readonly #sessions = new Map<string, { readonly authorization: string; readonly expires: number }>();
+  readonly #sessions: Sessions;
+  readonly #users = new WeakMap<Request, string>();
 
-  constructor(authorize: Authorize) {
+  constructor(authorize: Authorize, sessions: Sessions) {
     this.#authorize = authorize;
+    this.#sessions = sessions;
   }
 
   async admit(request: Request, needed: "read" | "write"): Promise<Principal> {
-    if (isCrossSite(request)) throw new MortiseError("CROSS_SITE", "Requests from pages of other origins are refused.");
-    const session = request.headers.has("authorization") ? undefined : this.#sessions.get(this.#sessionId(request));
-    const headers = new Headers(request.headers);
-    if (session && session.expires > Date.now()) headers.set("authorization", session.authorization);
-    const principal = await this.#authorize(
-      session ? new Request(request.url, { method: request.method, headers }) : request,
-    );
+    if (isCrossSite(request)) {
+      throw new MortiseError(
+        "CROSS_SITE",
+        "Requests from pages of other origins are refused. If a proxy changes the Host header, have it set X-Forwarded-Host.",
+      );
+    }
+    const principal = await this.#authorize(await this.#withSession(request));
     if (!principal) throw new MortiseError("UNAUTHORIZED", "The credentials are missing or wrong.");
     if (typeof principal.user !== "string")
       throw new TypeError('authorize must return { user, permission: "read" | "write" | "none" }, or nothing.');
+    this.#users.set(request, principal.user);
     if (principal.permission === "write" || principal.permission === needed) return principal;
     throw new MortiseError("FORBIDDEN", `This needs ${needed} permission, which "${principal.user}" does not have.`);
   }
 
-  hasSession(request: Request): boolean {
-    return this.#sessions.has(this.#sessionId(request));
+  /** Whom `admit` found the request to be from, whether or not it let them in. */
+  userOf(request: Request): string | undefined {
+    return this.#users.get(request);
   }
 
-  /** Returns the Set-Cookie header. */
-  signIn(request: Request): string {
+  async hasSession(request: Request): Promise<boolean> {
+    return (await this.#sessions.find(sessionIds(request))) !== undefined;
+  }
+
+  /** Resolves to the Set-Cookie header. */
+  async signIn(request: Request): Promise<string> {
     const authorization = request.headers.get("authorization");
     if (!authorization)
       throw new MortiseError("INVALID_ARGUMENT", "There is no Authorization header to exchange for a cookie.");
-    const id = randomBytes(32).toString("base64url");
-    this.#sessions.set(id, { authorization, expires: Date.now() + SESSION_LIFETIME });
-    const [oldest = ""] = this.#sessions.keys();
-    if (this.#sessions.size > MOST_SESSIONS) this.#sessions.delete(oldest);
-    return cookie(request, id, SESSION_LIFETIME / 1000);
+    return cookie(request, await this.#sessions.begin(authorization), SESSION_LIFETIME / 1000);
   }
 
-  signOut(request: Request): string {
-    this.#sessions.delete(this.#sessionId(request));
+  async signOut(request: Request): Promise<string> {
+    await this.#sessions.end(sessionIds(request));
     return cookie(request, "", 0);
   }
 
-  #sessionId(request: Request): string {
-    return parse(request.headers.get("cookie") ?? "")[cookieName(request)] ?? "";
+  async #withSession(request: Request): Promise<Request> {
+    const authorization = !request.headers.has("authorization") && (await this.#sessions.find(sessionIds(request)));
+    if (!authorization) return request;
+    const headers = new Headers(request.headers);
+    headers.set("authorization", authorization);
+    return withOriginal(new Request(request.url, { method: request.method, headers }), originalRequest(request));
   }
 }
 
@@ -86,17 +109,15 @@ function cookieName({ url }: Request): string {
   return `mortise-admin${new URL(url).port}`;
 }
 
-function cookie(request: Request, value: string, maxAge: number): string {
-  const secure = request.url.startsWith("https:") || request.headers.get("x-forwarded-proto") === "https";
-  // With no Path, it is sent to the API alone, under whatever prefix that is mounted.
-  return generateCookie(cookieName(request), value, { path: "", httpOnly: true, sameSite: "Strict", secure, maxAge });
+/** This port's first. The others count too, because a proxy may spread one browser's requests over several ports. */
+function sessionIds(request: Request): string[] {
+  const { [cookieName(request)]: own, ...others } = parse(request.headers.get("cookie") ?? "");
+  const ids = Object.entries(others).flatMap(([name, id]) => (/^mortise-admin\d*$/.test(name) ? id : []));
+  return own ? [own, ...ids] : ids;
 }
 
-/** Browsers say where a request comes from, in one header or the other. Programs send neither. */
-function isCrossSite({ headers, url }: Request): boolean {
-  const site = headers.get("sec-fetch-site");
-  if (site !== null) return site !== "same-origin" && site !== "none";
-  const origin = headers.get("origin");
-  if (origin === null) return false;
-  return !URL.canParse(origin) || ![new URL(url).host, headers.get("x-forwarded-host")].includes(new URL(origin).host);
+function cookie(request: Request, value: string, maxAge: number): string {
+  const secure = isSecure(request);
+  // With no Path, it is sent to the API alone, under whatever prefix that is mounted.
+  return generateCookie(cookieName(request), value, { path: "", httpOnly: true, sameSite: "Strict", secure, maxAge });
 }

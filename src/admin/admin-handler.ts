@@ -2,6 +2,7 @@ import { z } from "zod";
 import { checkOptions, method } from "../errors/check-options.js";
 import { MortiseError } from "../errors/errors.js";
 import type { Host } from "../index.js";
+import { checkHost, refuseSlips } from "../web/check-arguments.js";
 import { assetResponse } from "../web/http/file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "../web/http/handler.js";
 import type { Authorize } from "./access.js";
@@ -17,6 +18,7 @@ export interface AdminHandlerOptions {
 const CONSOLE_FILES: Record<string, string> = {
   "/": "console.html",
   "/console.js": "console.js",
+  "/console.events.js": "console.events.js",
   "/console.css": "console.css",
 };
 const CONSOLE_POLICY = CONTENT_SECURITY_POLICY.replace("frame-ancestors 'self'", "frame-ancestors 'none'");
@@ -26,6 +28,8 @@ const linkFromAbove = (page: string): string => page.replace(/(?<=(?:href|src)="
 
 /** Serves the API at `/admin/api`, and at `/admin` and `/admin/` the console, whose own files hold no data and are open. */
 export function createAdminHandler(host: Host, options: AdminHandlerOptions): Handler {
+  checkHost(host, "createAdminHandler");
+  refuseSlips(Object(options), ["authorize"], "createAdminHandler");
   if (typeof options?.authorize !== "function") {
     throw new MortiseError(
       "INVALID_ARGUMENT",

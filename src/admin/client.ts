@@ -1,5 +1,6 @@
 import type { ErrorCode } from "../errors/codes.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
+import { checkArgument, isRecord, isText, refuseSlips } from "../web/check-arguments.js";
 import { ENDPOINTS, endpointOf, type OperationName } from "./endpoints.js";
 import type { InputOf, ResultOf } from "./operations.js";
 
@@ -23,10 +24,34 @@ export type AdminClient = {
 
 /** It runs in Node and in a browser. */
 export function createAdminClient(options: AdminClientOptions): AdminClient {
+  checkArgument(isRecord(options), "createAdminClient", "{ url, token }", options);
+  refuseSlips(options, ["url", "token", "headers", "fetch"], "createAdminClient");
+  const { url, token, fetch: send } = options;
+  checkArgument(
+    URL.canParse(String(url)),
+    "createAdminClient",
+    "a whole `url`, such as http://localhost/admin/api",
+    url,
+  );
+  checkArgument(!token || isText(token), "createAdminClient", "a string as `token`", token);
+  checkArgument(!send || typeof send === "function", "createAdminClient", "a function as `fetch`", send);
   const names = Object.keys(ENDPOINTS) as OperationName[];
   return Object.fromEntries(
     names.map((name) => [name, (input: object = {}) => call(name, input, options)]),
   ) as AdminClient;
+}
+
+/** The server checks the rest, but it cannot tell that these were left out. */
+function checkInput(name: OperationName, path: string, input: Record<string, unknown>): void {
+  if (path.includes(":id")) {
+    checkArgument(isRecord(input), name, "{ id }", input);
+    refuseSlips(input, ["id"], name);
+    checkArgument(isText(input.id) && input.id !== "", name, "a string as `id`", input.id);
+  } else if (name === "uploadBundle") {
+    checkArgument(isRecord(input), name, "{ name, bytes }", input);
+    refuseSlips(input, ["name", "bytes"], name);
+    checkArgument(Boolean(input.bytes), name, "the bundle's content as `bytes`", input.bytes);
+  }
 }
 
 async function call(
@@ -35,6 +60,7 @@ async function call(
   options: AdminClientOptions,
 ): Promise<unknown> {
   const { method, path } = endpointOf(name);
+  checkInput(name, path, input);
   const { id = "", bytes, ...rest } = input;
   const url = new URL(String(options.url).replace(/\/$/, "") + path.replace(":id", encodeURIComponent(id)));
   const headers = new Headers(options.headers);

@@ -48,3 +48,6 @@ export function endpointOf(name: OperationName): { readonly method: string; read
   const [method, path] = ENDPOINTS[name].split(" ") as [string, string];
   return { method, path };
 }
+
+/** The name of a header and of a cookie, whose being equal shows that a request comes from the console's page. */
+export const PROOF = "mortise-console";

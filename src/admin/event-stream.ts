@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { Host } from "../index.js";
 import { findJobs } from "../jobs/with-jobs.js";
 import { findServices } from "../web/services.js";
@@ -55,6 +56,8 @@ export function eventStream(
         manager.signal.removeEventListener("abort", end);
         for (const one of undo) one?.();
       };
+      // One listener for each open stream is no leak.
+      setMaxListeners(0, manager.signal);
       manager.signal.addEventListener("abort", end);
       write("retry: 1000\n\n");
       if (manager.signal.aborted) end();

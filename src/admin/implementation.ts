@@ -4,7 +4,7 @@ import { findJobs } from "../jobs/with-jobs.js";
 import { NO_CHANGES } from "../manager/internals.js";
 import { AuditLog } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
-import type { Access } from "./access.js";
+import type { Access, Principal } from "./access.js";
 import type { Call, Implementation, Receipt, Recorder } from "./call.js";
 import { implementJobs, withTraits } from "./job-implementation.js";
 import type { ResultOf } from "./operations.js";
@@ -49,10 +49,10 @@ export function implement(host: Host, access: Access): Implementation {
     const bundle = find("bundles", id);
     return { ...bundle, ...(await record(call, action, id, changes, bundle.version)) };
   };
-  const getSession = (_: unknown, { principal: { user, permission }, request }: Call): ResultOf<"getSession"> => ({
+  const sessionOf = ({ user, permission }: Principal, canSignOut: boolean): ResultOf<"getSession"> => ({
     user,
     permission: permission === "write" ? "write" : "read",
-    canSignOut: access.hasSession(request),
+    canSignOut,
   });
   const getService = ({ id }: { id: string }, { principal }: Call): ResultOf<"getService"> =>
     pick(serviceViews(host, principal.user), id, "enabled service");
@@ -87,7 +87,7 @@ export function implement(host: Host, access: Access): Implementation {
     }),
     getService,
     getProfile,
-    getSession,
+    getSession: async (_, { principal, request }) => sessionOf(principal, await access.hasSession(request)),
     updateBundle: toggle("bundles"),
     updatePoint: toggle("points"),
     updatePlugin: toggle("plugins"),
@@ -154,13 +154,13 @@ export function implement(host: Host, access: Access): Implementation {
       return { ...getProfile(), ...(await record(call, enabled ? "start" : "stop", "profiling")) };
     },
 
-    createSession(input, call) {
-      call.headers.set("set-cookie", access.signIn(call.request));
-      return { ...getSession(input, call), canSignOut: true };
+    async createSession(_, { headers, request, principal }) {
+      headers.set("set-cookie", await access.signIn(request));
+      return sessionOf(principal, true);
     },
-    deleteSession(_, { headers, request }) {
-      if (!access.hasSession(request)) throw new MortiseError("UNKNOWN_ID", "This request has no session.");
-      headers.set("set-cookie", access.signOut(request));
+    async deleteSession(_, { headers, request }) {
+      if (!(await access.hasSession(request))) throw new MortiseError("UNKNOWN_ID", "This request has no session.");
+      headers.set("set-cookie", await access.signOut(request));
       return {};
     },
   };

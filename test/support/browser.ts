@@ -22,7 +22,9 @@ function findChromium() {
 export function useBrowser() {
   const state = {};
   beforeAll(async () => {
-    state.browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-quic"] });
+    // A browser trusts 127.0.0.1 as it does HTTPS. Under this name, the same server is on plain HTTP.
+    const args = ["--disable-quic", "--host-resolver-rules=MAP app.test 127.0.0.1"];
+    state.browser = await chromium.launch({ executablePath: findChromium(), args });
   });
   afterAll(() => state.browser?.close());
   return async (options = {}) => {
@@ -36,7 +38,7 @@ export function useBrowser() {
     );
     context.on(
       "request",
-      (request) => /^(http:\/\/127\.0\.0\.1:|data:)/.test(request.url()) || complaints.push(request.url()),
+      (request) => /^(http:\/\/(127\.0\.0\.1|app\.test):|data:)/.test(request.url()) || complaints.push(request.url()),
     );
     onTestFinished(async () => {
       await context.close();

@@ -69,3 +69,28 @@ export async function answer(pending) {
   const response = await pending;
   return [response.status, await response.text()];
 }
+
+/** Signs in at a server as the console does. `user` gives whose a cookie is, or the status of the refusal. */
+export function sessionAt(base) {
+  // A connection for each request, so that they are spread over a cluster's workers.
+  const send = (method, headers) =>
+    fetch(`${base}/admin/api/session`, { method, headers: { ...headers, connection: "close" } });
+  return {
+    signIn: async (token = "writer") =>
+      (await send("POST", { authorization: `Bearer ${token}` })).headers.get("set-cookie").split(";")[0],
+    signOut: (cookie) => send("DELETE", { cookie }),
+    async user(cookie) {
+      const response = await send("GET", { cookie });
+      return (await response.json()).user ?? response.status;
+    },
+  };
+}
+
+/** A port of the loopback address that was free a moment ago, for a program that cannot say which it took. */
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}

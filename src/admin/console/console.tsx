@@ -2,9 +2,8 @@
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { MortiseError, messageOf } from "../../errors/errors.js";
-import { createAdminClient } from "../client.js";
 import { Shell } from "./shell.js";
-import { API_URL, api, type Session } from "./state.js";
+import { api, clientWith, type Session } from "./state.js";
 
 function App(): VNode | null {
   const [session, setSession] = useState<Session | "unknown" | "none">("unknown");
@@ -20,7 +19,7 @@ function App(): VNode | null {
     event.preventDefault();
     const token = String(new FormData(event.target as HTMLFormElement).get("token")).trim();
     setError(undefined);
-    createAdminClient({ url: API_URL, token })
+    clientWith(token)
       .createSession()
       .then(setSession, (failure: unknown) => refuse(failure, false));
   }

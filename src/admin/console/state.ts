@@ -1,11 +1,14 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import { createAdminClient } from "../client.js";
+import { type AdminClient, createAdminClient } from "../client.js";
 import type { ResultOf } from "../operations.js";
+import { withProof } from "./proof.js";
 
 /** Beside this script, since the page may be at `admin` or at `admin/`. */
 export const API_URL = new URL("api", document.querySelector<HTMLScriptElement>('script[src$="console.js"]')?.src);
-export const api = createAdminClient({ url: API_URL });
+export const clientWith = (token?: string): AdminClient =>
+  createAdminClient({ url: API_URL, token, fetch: (request) => fetch(withProof(request, API_URL)) });
+export const api = clientWith();
 
 export type Overview = ResultOf<"getOverview">;
 export type Session = ResultOf<"getSession">;

@@ -1,6 +1,7 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { MortiseError } from "../../errors/errors.js";
-import { API_URL, api, type Overview } from "./state.js";
+import { followEvents } from "./follow-events.js";
+import { api, type Overview } from "./state.js";
 
 export interface LiveOverview {
   readonly overview: Overview | undefined;
@@ -34,25 +35,12 @@ export function useOverview(onSignedOut: () => void): LiveOverview {
   }, []);
 
   useEffect(() => {
-    let events: EventSource;
-    let retry: ReturnType<typeof setTimeout> | undefined;
-    const connect = (): void => {
-      events = new EventSource(`${API_URL}/events`);
-      for (const type of ["open", "change", "service", "fault", "error"]) events.addEventListener(type, refresh);
-      events.addEventListener("job", () => setJobEvents((count) => count + 1));
-      events.onopen = () => setConnected(true);
-      events.onerror = () => {
-        setConnected(false);
-        // A browser gives up for good on an error status, such as a proxy's while the host restarts.
-        if (events.readyState === EventSource.CLOSED) retry = setTimeout(connect, 3000);
-      };
-    };
-    connect();
     void refresh();
-    return () => {
-      clearTimeout(retry);
-      events.close();
-    };
+    return followEvents((news) => {
+      if (news === "job") return setJobEvents((count) => count + 1);
+      if (news !== "change") setConnected(news === "open");
+      void refresh();
+    });
   }, []);
 
   return { overview, connected, jobEvents, refresh };
