@@ -128,7 +128,11 @@ test("the admin guide's handlers authorize, and its client switches a bundle", a
       server.close();
       await host.close();`,
   });
-  expect(await printedBy(cwd)).toBe("disabled FORBIDDEN\n");
+  expect(await run(process.execPath, ["host.mjs"], { cwd })).toEqual({
+    status: 0,
+    stdout: "disabled FORBIDDEN\n",
+    stderr: 'mortise: Refused GET "/admin/api/bundles" by "guest" from 127.0.0.1: FORBIDDEN.\n',
+  });
 });
 
 test("the application guide's extension refuses what its host would save", async () => {
