@@ -50,7 +50,8 @@ export class Catalogue {
   readonly #dispatcher: Dispatcher;
   readonly #warn: (problem: Problem) => void;
   #switches: Switches = (item) => !item.about?.disabled;
-  #missing: readonly Missing[] = [];
+  /** By point. */
+  #missing = new Map<string, Missing[]>();
   #closeAll: string | null = null;
 
   constructor(owner: FactoryOwner, dispatcher: Dispatcher, warn: (problem: Problem) => void) {
@@ -178,9 +179,11 @@ export class Catalogue {
   }
 
   #applyMissing(missing: readonly Missing[], touched: Set<string>): void {
-    const pointIds = [...new Set([...this.#missing, ...missing].map(({ pointId }) => pointId))];
+    const byPoint = new Map<string, Missing[]>();
+    for (const one of missing) if (!byPoint.get(one.pointId)?.push(one)) byPoint.set(one.pointId, [one]);
+    const pointIds = [...new Set([...this.#missing.keys(), ...byPoint.keys()])];
     const before = pointIds.map((id) => this.#closedReason([id]));
-    this.#missing = missing;
+    this.#missing = byPoint;
     pointIds.forEach((id, index) => {
       if (this.#closedReason([id]) !== before[index]) touched.add(id);
     });
@@ -191,8 +194,7 @@ export class Catalogue {
     if (withdrawn) return `"${withdrawn}" is fail-closed, and is no longer registered.`;
     const guarded = this.#closeAll === null ? undefined : pointIds.find((id) => this.points.get(id)?.failClosed);
     if (guarded) return `"${guarded}" is fail-closed, and no extension can run. ${this.#closeAll}`;
-    for (const { pointId, extensionId, failClosed, reason } of this.#missing) {
-      if (!pointIds.includes(pointId)) continue;
+    for (const { pointId, extensionId, failClosed, reason } of pointIds.flatMap((id) => this.#missing.get(id) ?? [])) {
       const point = this.points.get(pointId);
       if (!(point ? extensionId !== undefined && point.failClosed && this.isEnabled(point) : failClosed)) continue;
       const who = extensionId === undefined ? "its bundle" : `its extension "${extensionId}"`;
