@@ -19,14 +19,20 @@ export interface ManifestLimits {
 
 export const MANIFEST_LIMITS: ManifestLimits = { manifestBytes: 4 * 2 ** 20, xmlDepth: 32, parameters: 1000 };
 
+/** Memory goes by nodes rather than bytes. A manifest of the shortest extensions has more bytes than this for each. */
+const BYTES_FOR_A_NODE = 20;
+/** A short `<ref>` costs as much as a whole `<extension>`, which has more bytes than this. */
+const BYTES_FOR_A_TARGET = 80;
+
 const MANIFEST_SCHEMA = new XmlSchema("extensions.schema.json");
 
 /** Reads an extensions.xml. It throws the first thing that is wrong, with the others as `related`. */
 export function parseManifest(source: Uint8Array | string, place: Place = {}, limits = MANIFEST_LIMITS): Manifest {
   const bytes = typeof source === "string" ? new TextEncoder().encode(source) : source;
   const { root, warning } = readDocument(bytes, "extensions", MANIFEST_SCHEMA, place, limits);
-  checkParameterCounts(root, place, limits);
   const manifest = { ...readDeclarations(root), warnings: warning ? [warning] : [] };
+  checkTargetCount(manifest, place, limits);
+  checkInheritedText(manifest, place, limits);
   refuse(
     [...inconsistencies(manifest, root)]
       .slice(0, MOST_PROBLEMS)
@@ -45,7 +51,8 @@ export function readDocument(
 ): { readonly root: XmlElement; readonly warning: Problem | undefined } {
   checkManifestSize(bytes.length, place, limits);
   const { text, warning } = decodeText(bytes, place);
-  const root = parseXml(text, limits.xmlDepth, place);
+  const nodes = Math.floor(roomOf(limits) / BYTES_FOR_A_NODE);
+  const root = parseXml(text, { depth: limits.xmlDepth, parameters: limits.parameters, nodes }, place);
   if (root.name !== rootName) {
     const reason = `The root element is <${root.name}>. Put everything inside <${rootName}>, in lower case.`;
     throw new MortiseError("INVALID_MANIFEST", reason, { ...place, line: root.line });
@@ -60,12 +67,32 @@ export function checkManifestSize(size: number, place: Place, { manifestBytes }:
   throw new MortiseError("LIMIT_EXCEEDED", reason, place);
 }
 
-function checkParameterCounts({ name, children, line }: XmlElement, place: Place, limits: ManifestLimits): void {
-  if (name === "parameters" && children.length > limits.parameters) {
-    const reason = `A factory has more than ${limits.parameters} parameters. Put the data in a file, or raise limits.parameters.`;
-    throw new MortiseError("LIMIT_EXCEEDED", reason, { ...place, line });
+/** Lowering `manifestBytes` does not tighten the limits that follow from it. */
+function roomOf({ manifestBytes }: ManifestLimits): number {
+  return Math.max(manifestBytes, MANIFEST_LIMITS.manifestBytes);
+}
+
+function checkTargetCount({ extensions }: Manifest, place: Place, limits: ManifestLimits): void {
+  const most = Math.floor(roomOf(limits) / BYTES_FOR_A_TARGET);
+  if (extensions.reduce((count, { targets }) => count + targets.length, 0) <= most) return;
+  const reason = `The manifest has more than ${most} extensions, counting one for each <ref>. Split it, or raise limits.manifestBytes.`;
+  throw new MortiseError("LIMIT_EXCEEDED", reason, place);
+}
+
+/** Caches and reports repeat the `<about>` for each declaration, and for each point that it extends. */
+function checkInheritedText({ points, extensions, plugins }: Manifest, place: Place, limits: ManifestLimits): void {
+  const most = 4 * roomOf(limits);
+  let total = 0;
+  for (const declaration of [...points, ...extensions, ...plugins]) {
+    const size = Object.values(declaration.about).reduce(
+      (sum, value) => sum + String(value).length,
+      declaration.id.length,
+    );
+    total += size * (("targets" in declaration && declaration.targets.length) || 1);
+    if (total <= most) continue;
+    const reason = `With the <about> that each inherits, the declarations have more than ${most} characters. Shorten it, or raise limits.manifestBytes.`;
+    throw new MortiseError("LIMIT_EXCEEDED", reason, { ...place, line: declaration.line });
   }
-  for (const child of children) checkParameterCounts(child, place, limits);
 }
 
 /** What a schema cannot see. */

@@ -22,7 +22,8 @@ export function parseServlets(
   if (warning) warn?.(warning);
   const servlets = all(root, "servlet");
   const names = servlets.map((servlet) => one(servlet, "servlet-name") as XmlElement);
-  const repeat = names.find(({ text }, index) => names.findIndex((other) => other.text === text) < index);
+  const seen = new Set<string>();
+  const repeat = names.find(({ text }) => seen.has(text) || !seen.add(text));
   refuse([
     repeat &&
       problem("INVALID_MANIFEST", `There is already a servlet "${repeat.text}". Give each its own name.`, {

@@ -2,6 +2,8 @@ import { nearestName } from "../errors/nearest-name.js";
 import { sniffText } from "./decode-text.js";
 
 const NAMESPACE = "http://base.thep.lu.se/extensions.xsd";
+/** Longer than any id. An `id-base` is repeated for each extension. */
+const LONGEST_VALUE = 256;
 
 /** What can still be told of a manifest that may not parse. */
 export interface Sniffed {
@@ -35,5 +37,5 @@ function isForeign(root: string, attributes: string): boolean {
 }
 
 function attribute(text: string, name: string): string | undefined {
-  return new RegExp(`\\s${name}\\s*=\\s*["'“”]?([^"'“”<>]*)`, "i").exec(text)?.[1]?.trim();
+  return new RegExp(`\\s${name}\\s*=\\s*["'“”]?([^"'“”<>]*)`, "i").exec(text)?.[1]?.trim().slice(0, LONGEST_VALUE);
 }

@@ -15,6 +15,14 @@ const SECTIONS = [
   ["<?", "?>", "declaration"],
 ] as const;
 
+export interface XmlLimits {
+  readonly depth: number;
+  /** Elements, attributes, comments and other sections, together. */
+  readonly nodes: number;
+  /** Children of one `<parameters>`. */
+  readonly parameters: number;
+}
+
 /** Decodes each reference once. The text must have passed `checkWellFormed`. */
 export function decodeReferences(text: string): string {
   if (!text.includes("&")) return text;
@@ -39,24 +47,26 @@ export function lineFinder(text: string): (offset: number) => number {
 }
 
 /**
- * Refuses what is not XML. fast-xml-parser accepts cut-off and misnested text, and its validator passes two roots,
+ * Refuses what is not XML or is past a limit, before a tree of it takes memory.
+ * fast-xml-parser accepts cut-off and misnested text, and its validator passes two roots,
  * unknown entities and a bare `&` in an attribute, and gives no line for a file that is cut off.
  */
-export function checkWellFormed(text: string, maxDepth: number, place: Place): void {
-  new Checker(text, maxDepth, place).run();
+export function checkWellFormed(text: string, limits: XmlLimits, place: Place): void {
+  new Checker(text, limits, place).run();
 }
 
 class Checker {
   readonly #text: string;
-  readonly #maxDepth: number;
+  readonly #limits: XmlLimits;
   readonly #place: Place;
-  readonly #open: { readonly name: string; readonly offset: number }[] = [];
+  readonly #open: { readonly name: string; readonly offset: number; children: number }[] = [];
+  #nodes = 0;
   #offset = 0;
   #hasRoot = false;
 
-  constructor(text: string, maxDepth: number, place: Place) {
+  constructor(text: string, limits: XmlLimits, place: Place) {
     this.#text = text;
-    this.#maxDepth = maxDepth;
+    this.#limits = limits;
     this.#place = place;
   }
 
@@ -107,6 +117,7 @@ class Checker {
     const found = this.#text.indexOf(end, this.#offset + start.length);
     if (found < 0) this.#refuse(`This ${kind} is never closed. End it with ${end}.`);
     if (end === "]]>" && this.#open.length === 0) this.#refuse("There is CDATA outside the root element. Remove it.");
+    this.#countNode();
     this.#offset = found + end.length;
     return true;
   }
@@ -141,10 +152,26 @@ class Checker {
     if (this.#open.length === 0 && this.#hasRoot)
       this.#refuse(`<${name}> is a second root. Move it into the first.`, offset);
     this.#hasRoot = true;
-    if (this.#open.length >= this.#maxDepth) {
-      this.#refuse(`Elements nest more than ${this.#maxDepth} deep (limits.xmlDepth).`, offset, "LIMIT_EXCEEDED");
+    this.#countElement(offset);
+    if (!end[1]) this.#open.push({ name, offset, children: 0 });
+  }
+
+  #countElement(offset: number): void {
+    const { depth, parameters } = this.#limits;
+    if (this.#open.length >= depth)
+      this.#refuse(`Elements nest more than ${depth} deep (limits.xmlDepth).`, offset, "LIMIT_EXCEEDED");
+    const parent = this.#open.at(-1);
+    if (parent && ++parent.children > parameters && /^([^:]*:)?parameters$/.test(parent.name)) {
+      const reason = `A factory has more than ${parameters} parameters. Put the data in a file, or raise limits.parameters.`;
+      this.#refuse(reason, parent.offset, "LIMIT_EXCEEDED");
     }
-    if (!end[1]) this.#open.push({ name, offset });
+    this.#countNode();
+  }
+
+  #countNode(): void {
+    if (++this.#nodes <= this.#limits.nodes) return;
+    const reason = `The file has more than ${this.#limits.nodes} elements, attributes and comments. Split it, or raise limits.manifestBytes.`;
+    this.#refuse(reason, this.#offset, "LIMIT_EXCEEDED");
   }
 
   #attributes(tag: string): void {
@@ -152,6 +179,7 @@ class Checker {
     for (let match = this.#match(ATTRIBUTE); match; match = this.#match(ATTRIBUTE)) {
       if (seen.has(match[1])) this.#refuse(`<${tag}> has the attribute "${match[1]}" twice. Keep one.`);
       seen.add(match[1]);
+      this.#countNode();
       const value = match[2] ?? match[3] ?? "";
       this.#references(value, this.#offset - value.length - 1);
     }

@@ -136,7 +136,7 @@ function explainUnknown(key: string, element: XmlElement, schema: SchemaNode): O
 }
 
 function label(key: string): string {
-  return key.startsWith("@") ? `the attribute "${key.slice(1)}"` : `<${key}>`;
+  return key.startsWith("@") ? `the attribute "${key.slice(1, 81)}"` : `<${key.slice(0, 80)}>`;
 }
 
 /** The element that a JSON pointer leads to, and the key in it where the pointer goes one step further. */

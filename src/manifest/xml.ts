@@ -1,7 +1,7 @@
 import type { X2jOptions, XMLParser } from "fast-xml-parser";
 import { locate, type Place } from "../errors/errors.js";
 import { lazyLibrary } from "../system/lazy-library.js";
-import { checkWellFormed, decodeReferences, lineFinder } from "./well-formed.js";
+import { checkWellFormed, decodeReferences, lineFinder, type XmlLimits } from "./well-formed.js";
 
 export interface XmlElement {
   /** Without its namespace prefix. */
@@ -44,8 +44,8 @@ const OPTIONS: X2jOptions = {
 let parser: XMLParser | undefined;
 
 /** The root element, with every value as the text that was typed. `text` must have `\n` line ends. */
-export function parseXml(text: string, maxDepth: number, place: Place): XmlElement {
-  checkWellFormed(text, maxDepth, place);
+export function parseXml(text: string, limits: XmlLimits, place: Place): XmlElement {
+  checkWellFormed(text, limits, place);
   try {
     parser ??= new (library().XMLParser)(OPTIONS);
     const [metadata, lineAt] = [library().XMLParser.getMetaDataSymbol() as symbol, lineFinder(text)];
@@ -87,13 +87,16 @@ function attributesOf(parsed: Readonly<Record<string, string>>): Map<string, str
 }
 
 function textOf(content: readonly ParsedNode[]): string {
-  let text = "";
+  // Typed text and CDATA by turns. Only the former is trimmed and decoded.
+  const pieces = [""];
   for (const node of content) {
     const cdata = (node["#cdata"] as ParsedNode[] | undefined)?.[0]?.["#text"] as string | undefined;
-    // As references, CDATA's characters come through both the trimming and the decoding unchanged.
-    text += cdata?.replace(/[&\s]/g, (character) => `&#${character.charCodeAt(0)};`) ?? node["#text"] ?? "";
+    if (cdata) pieces.push(cdata, "");
+    else pieces[pieces.length - 1] += (node["#text"] as string | undefined) ?? "";
   }
-  return decodeReferences(text.trim());
+  pieces[0] = (pieces[0] as string).trimStart();
+  pieces.push((pieces.pop() as string).trimEnd());
+  return pieces.map((piece, index) => (index % 2 ? piece : decodeReferences(piece))).join("");
 }
 
 export function one(parent: XmlElement | undefined, name: string): XmlElement | undefined {
