@@ -6,17 +6,14 @@ import { satisfies } from "../manifest/version.js";
 import type { BundleVersions } from "./bundle-versions.js";
 import { findConflicts, type TakenIds } from "./conflicts.js";
 import { type HostVersions, unmetByHost } from "./host-requirements.js";
+import { type Links, link } from "./optional-requirements.js";
 
 export type HostFacts = HostVersions & TakenIds;
 
-export interface Resolution {
-  /** What is to run, by id. A bundle comes after those it requires. */
-  readonly chosen: Map<string, Release>;
-  /** For each chosen release that has requirements, the ids of the bundles it can import. */
-  readonly imports: Map<Release, string[]>;
+export interface Resolution extends Links {
   /** Why each candidate that ranks above the chosen one cannot run. */
   readonly rejected: Map<Release, readonly Problem[]>;
-  /** Optional requirements that are there in the wrong version. */
+  /** Optional requirements that are there in the wrong version, or are left out. */
   readonly warnings: Map<Release, readonly Problem[]>;
   /** Those of the problems that are about a bundle which is not installed. */
   readonly absent: Map<Problem, Requirement>;
@@ -26,20 +23,23 @@ export interface Resolution {
  * For each id, the best candidate whose requirements are met. Pure.
  *
  * Choosing is greedy. Where the result has a cycle, breaks a running bundle or declares an id twice, the newcomer
- * is ruled out and choosing starts again. Each round rules something out, so it ends.
+ * is ruled out and choosing starts again. Each round rules something out, so it ends. Optional requirements have no
+ * part in it, and are added afterwards.
  */
 export function resolve(bundles: ReadonlyMap<string, BundleVersions>, host: HostFacts): Resolution {
   const ruledOut = new Map<Release, readonly Problem[]>();
   for (;;) {
     const round = new Round(bundles, host, ruledOut);
     const culprits = round.run();
-    if (culprits.size === 0) return round.resolution;
+    if (culprits.size === 0) return round.finish();
     for (const [release, reason] of culprits) ruledOut.set(release, [reason]);
   }
 }
 
 class Round {
-  readonly resolution: Resolution;
+  readonly #chosen = new Map<string, Release>();
+  readonly #rejected: Resolution["rejected"];
+  readonly #absent: Resolution["absent"] = new Map();
   readonly #bundles: ReadonlyMap<string, BundleVersions>;
   readonly #host: HostFacts;
   readonly #decided = new Set<string>();
@@ -51,13 +51,7 @@ class Round {
   constructor(bundles: ReadonlyMap<string, BundleVersions>, host: HostFacts, ruledOut: Resolution["rejected"]) {
     this.#bundles = bundles;
     this.#host = host;
-    this.resolution = {
-      chosen: new Map(),
-      imports: new Map(),
-      rejected: new Map(ruledOut),
-      warnings: new Map(),
-      absent: new Map(),
-    };
+    this.#rejected = new Map(ruledOut);
   }
 
   /** The releases to rule out, if any. */
@@ -65,59 +59,60 @@ class Round {
     for (const id of this.#bundles.keys()) this.#choose(id);
     if (this.#inCycles.size > 0) return this.#inCycles;
     if (this.#breaking.size > 0) return this.#breaking;
-    return findConflicts(this.resolution.chosen, this.#bundles, this.#host);
+    return findConflicts(this.#chosen, this.#bundles, this.#host);
+  }
+
+  finish(): Resolution {
+    const links = link(this.#chosen);
+    const warnings: Resolution["warnings"] = new Map();
+    for (const [release, imported] of links.imports) {
+      const unused = release.manifest.requirements.filter(({ id }) => this.#chosen.has(id) && !imported.includes(id));
+      const warn = (requirement: Requirement): Problem =>
+        links.leftOut.get(release)?.get(requirement.id) ?? {
+          ...this.#explain(release, requirement),
+          severity: "warning",
+        };
+      warnings.set(release, unused.map(warn));
+    }
+    return { ...links, warnings, rejected: this.#rejected, absent: this.#absent };
   }
 
   #choose(id: string): Release | undefined {
-    const { chosen, rejected } = this.resolution;
     const versions = this.#bundles.get(id);
-    if (!versions?.enabled || this.#decided.has(id)) return chosen.get(id);
+    if (!versions?.enabled || this.#decided.has(id)) return this.#chosen.get(id);
     const start = this.#path.findIndex((release) => release.id === id);
     if (start >= 0) {
       this.#ruleOutCycle(this.#path.slice(start));
       return undefined;
     }
-    const winner = versions.eligible.find((release) => !rejected.has(release) && this.#admit(release));
-    if (winner) chosen.set(id, winner);
+    const winner = versions.eligible.find((release) => !this.#rejected.has(release) && this.#admit(release));
+    if (winner) this.#chosen.set(id, winner);
     this.#decided.add(id);
     return winner;
   }
 
   #admit(release: Release): boolean {
-    const { rejected, imports, warnings } = this.resolution;
     const unsuited = unmetByHost(release, this.#host);
     if (unsuited) {
-      rejected.set(release, [unsuited]);
+      this.#rejected.set(release, [unsuited]);
       return false;
     }
     const { requirements } = release.manifest;
     if (requirements.length === 0) return true;
     this.#path.push(release);
-    const unmet = requirements.filter(({ id, range }) => {
+    const unmet = requirements.filter(({ id, range, optional }) => {
+      if (optional) return false;
       const other = this.#choose(id);
       return !other || !satisfies(other.version, range);
     });
     this.#path.pop();
-
-    const needed = unmet.filter(({ optional }) => !optional);
-    if (needed.length > 0) {
-      rejected.set(
-        release,
-        needed.map((requirement) => this.#explain(release, requirement)),
-      );
-      if (this.#isCurrent(release)) this.#protect(release, needed);
-      return false;
-    }
-    imports.set(
+    if (unmet.length === 0) return true;
+    this.#rejected.set(
       release,
-      requirements.filter((requirement) => !unmet.includes(requirement)).map(({ id }) => id),
+      unmet.map((requirement) => this.#explain(release, requirement)),
     );
-    const mismatched = unmet.filter(({ id }) => this.resolution.chosen.has(id));
-    warnings.set(
-      release,
-      mismatched.map((requirement) => ({ ...this.#explain(release, requirement), severity: "warning" })),
-    );
-    return true;
+    if (this.#isCurrent(release)) this.#protect(release, unmet);
+    return false;
   }
 
   /** If updates alone stand between a running bundle and its requirements, the updates give way. */
@@ -131,9 +126,9 @@ class Round {
   }
 
   #updateBreaking({ id, range }: Requirement): Release | undefined {
-    const update = this.resolution.chosen.get(id);
+    const update = this.#chosen.get(id);
     const old = this.#bundles.get(id)?.eligible.find((release) => this.#isCurrent(release));
-    return old && !this.resolution.rejected.has(old) && satisfies(old.version, range) ? update : undefined;
+    return old && !this.#rejected.has(old) && satisfies(old.version, range) ? update : undefined;
   }
 
   #ruleOutCycle(cycle: readonly Release[]): void {
@@ -151,7 +146,7 @@ class Round {
   #explain(release: Release, requirement: Requirement): Problem {
     const { id, line } = requirement;
     const versions = this.#bundles.get(id);
-    const running = this.resolution.chosen.get(id);
+    const running = this.#chosen.get(id);
     let state = "cannot run. See its problems.";
     if (running)
       state = `has ${running.version === undefined ? "no version" : `version ${running.version}`}. Update one of the two.`;
@@ -161,7 +156,7 @@ class Round {
       state = "is pending. Install it.";
     const reason = `${describeRequirement(release.id, requirement)}, which ${state}`;
     const unmet = problem("REQUIREMENT_UNMET", reason, placeIn(release, line));
-    if (!versions) this.resolution.absent.set(unmet, requirement);
+    if (!versions) this.#absent.set(unmet, requirement);
     return unmet;
   }
 

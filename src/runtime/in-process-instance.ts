@@ -84,6 +84,7 @@ export class InProcessInstance extends BundleInstance {
       file: this.release.file,
       shared: this.options.shared,
       required: new Map(this.required.map((other) => [other.release.id, other])),
+      optional: this.release.manifest.requirements.flatMap(({ id, optional }) => (optional ? id : [])),
     });
     return this.#modules;
   }

@@ -58,7 +58,7 @@ export class Trial {
   }
 
   /** Rules out whatever is most likely to have made a bundle fail. */
-  refuse(id: string, problems: readonly Problem[], { running, bundles }: Snapshot): void {
+  refuse(id: string, problems: readonly Problem[], { running, bundles, resolution }: Snapshot): void {
     const { failures } = this.setup;
     const { instance, overrides } = running.get(id) as ConfiguredBundle;
     const { release } = instance;
@@ -67,7 +67,7 @@ export class Trial {
       failures.parameters.set(id, problems);
       return;
     }
-    const updates = unchanged && bundles.get(id)?.current ? this.#updatesUnder(instance) : [];
+    const updates = unchanged && bundles.get(id)?.current ? this.#updatesUnder(id, resolution) : [];
     for (const update of updates) {
       const reason = `${nameRelease(update)} would break "${id}". Add an update of "${id}" first, or disable it. ${problems[0]?.message}`;
       failures.add({
@@ -173,7 +173,7 @@ export class Trial {
   }
 
   /** At start-up, only what replaces or competes with something else is tried. */
-  #competes({ instance, overrides }: ConfiguredBundle, { bundles }: Snapshot): boolean {
+  #competes({ instance, overrides }: ConfiguredBundle, { bundles, resolution }: Snapshot): boolean {
     const { release } = instance;
     const history = this.setup.input.history.bundles.get(release.id);
     if (this.setup.forced.has(release.id) || history?.refused.some(({ hash }) => hash === release.hash)) return true;
@@ -182,7 +182,7 @@ export class Trial {
       return (bundles.get(release.id)?.eligible.length ?? 0) > 1 || this.#formerPaths.has(release.file);
     }
     if (history.copies[0].hash !== release.hash || !areSame(overrides, this.#lastGoodOverrides(release))) return true;
-    return this.#updatesUnder(instance).some((update) => this.#replaces(update));
+    return this.#updatesUnder(release.id, resolution).some((update) => this.#replaces(update));
   }
 
   /** Whether it would take the place of a last good copy. */
@@ -198,12 +198,14 @@ export class Trial {
   }
 
   /** The bundles it requires, directly or not, that are not what was running. */
-  #updatesUnder(instance: BundleInstance): Release[] {
-    const below = new Set(instance.required);
-    for (const other of below) for (const next of other.required) below.add(next);
-    return [...below]
-      .map(({ release }) => release)
-      .filter(({ id, hash }) => this.setup.input.currentReleases.get(id)?.hash !== hash);
+  #updatesUnder(dependent: string, { chosen, imports, leftOut }: Resolution): Release[] {
+    const reached = new Set([chosen.get(dependent) as Release]);
+    for (const release of reached) {
+      // An update that closes a cycle can take an optional requirement away.
+      for (const id of [...(imports.get(release) ?? []), ...(leftOut.get(release)?.keys() ?? [])])
+        reached.add(chosen.get(id) as Release);
+    }
+    return [...reached].slice(1).filter(({ id, hash }) => this.setup.input.currentReleases.get(id)?.hash !== hash);
   }
 
   #lastGoodOverrides({ id, manifest }: Release): Settings["parameters"] {

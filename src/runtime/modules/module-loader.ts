@@ -25,6 +25,8 @@ export interface LoaderOptions {
   readonly shared: ReadonlyMap<string, unknown>;
   /** The bundles that it requires and that are there, by id. */
   readonly required: ReadonlyMap<string, BundleInstance>;
+  /** The ids of those that it can do without, there or not. */
+  readonly optional: readonly string[];
 }
 
 /** Loads one bundle version's modules. Nothing outside it refers to them, so dropping it frees them. */
@@ -174,8 +176,9 @@ export class ModuleLoader {
     }
     const found = /^mortise(\/|$)/.test(specifier) ? undefined : this.resolver.package(specifier, from, style);
     if (found !== undefined) return found;
-    const fix =
-      "Put it in the bundle's node_modules and its package.json's dependencies, name its bundle in <requires>, or have the host list it in `shared`.";
+    const fix = this.#options.optional.includes(splitSpecifier(specifier)[0])
+      ? "That optional bundle does not run, has another version, or requires this one in turn. Catch this error, around require() or import()."
+      : "Put it in the bundle's node_modules and its package.json's dependencies, name its bundle in <requires>, or have the host list it in `shared`.";
     throw notFound(`The module "${specifier}" is not available. ${fix}`, new MissingPackageError(specifier));
   }
 
