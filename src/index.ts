@@ -3,4 +3,6 @@ import { provideMortise } from "./runtime/own-modules.js";
 
 provideMortise(mortise);
 
+export type { ConfigureOptions } from "./manager/administration/configuring.js";
+export type { InstallFileOptions, InstallOptions } from "./manager/administration/installer.js";
 export * from "./public.js";

@@ -1,19 +1,14 @@
-import { isUtf8 } from "node:buffer";
-import { crc32, inflateRawSync } from "node:zlib";
-import type AdmZip from "adm-zip";
 import { MortiseError } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
-import { lazyLibrary } from "../system/lazy-library.js";
+import type { Bytes } from "../system/bytes.js";
+import { isExecutable } from "../system/permissions.js";
+import type { Steps } from "../system/steps.js";
 import type { Content } from "./content.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter, MANIFEST_PATH } from "./paths.js";
+import { DEFLATED, findDirectory, STORED, type ZipEntry } from "./zip/directory.js";
+import { inflateEntry, streamEntry } from "./zip/inflate.js";
 
-type Entry = AdmZip.IZipEntry;
-
-const admZip = lazyLibrary<typeof AdmZip>("adm-zip");
-
-const STORED = 0;
-const DEFLATED = 8;
 const OTHER_METHODS: Record<number, string> = {
   9: "Deflate64",
   12: "bzip2",
@@ -23,60 +18,68 @@ const OTHER_METHODS: Record<number, string> = {
   98: "PPMd",
 };
 
-const TWICE = "The archive has this entry twice. Pack it again.";
+const DAMAGED = "The archive is cut off or damaged. If it is not still being copied, copy it again.";
+const DAMAGED_ENTRY = "The entry is damaged: its size or checksum is wrong. Copy or pack the bundle again.";
 
-/** The upper half of code page 437, which the zip format prescribes for names that are not UTF-8. */
-const CP437 =
-  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
-  "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0";
+/** The longest path that Linux takes, and the most that all of a bundle's may come to. */
+const [PATH_LENGTH, ALL_PATHS_LENGTH] = [4096, 32 * 2 ** 20];
 
-export function isArchive(bytes: Uint8Array): boolean {
-  return bytes[0] === 0x50 && bytes[1] === 0x4b;
+export function isArchive(bytes: Bytes): boolean {
+  return bytes.subarray(0, 2).toString("latin1") === "PK";
 }
 
 /** Checks everything that the archive's directory can tell, before any entry is inflated. */
-export function openArchive(bytes: Buffer, file: string, limits: Limits): Content {
-  const entries = new Map<string, Entry>();
-  let inflated = 0;
+export function* openArchive(bytes: Bytes, file: string, limits: Limits): Steps<Content> {
+  const entries = new Map<string, ZipEntry>();
+  let [inflated, packed, names] = [0, 0, 0];
   for (const entry of listEntries(bytes, file, limits)) {
-    const name = unicodeName(entry) ?? entry.entryName;
-    const path = safePath(name, file, limits);
-    if (/[/\\]$/.test(name) || !path || isClutter(path)) continue;
+    const path = safePath(entry.name, file, limits);
+    yield;
+    if (/[/\\]$/.test(entry.name) || !path || isClutter(path)) continue;
     checkEntry(entry, file, path);
-    if (entries.has(path)) throw invalid(TWICE, file, path);
+    if (entries.has(path)) throw invalid("The archive has this entry twice. Pack it again.", file, path);
     entries.set(path, entry);
     // A stored entry is as large as its data, whatever size it declares.
-    inflated += entry.header.method === STORED ? entry.header.compressedSize : entry.header.size;
+    inflated += entry.method === STORED ? entry.packedSize : entry.size;
     checkLimit("inflatedBytes", inflated, limits, { file });
+    [packed, names] = [packed + entry.packedSize, names + path.length];
+    if (names > ALL_PATHS_LENGTH)
+      throw new MortiseError("LIMIT_EXCEEDED", "The bundle's paths come to over 32 MiB. Shorten them.", { file });
   }
+  // Entries that share their data could have it read thousands of times.
+  if (packed > bytes.length) throw invalid(DAMAGED, file);
   checkFolders(entries, file);
 
   const manifest = findManifest([...entries.keys()], file);
-  checkManifestSize((entries.get(manifest) as Entry).header.size, { file, entry: MANIFEST_PATH }, limits);
   const wrapper = manifest.slice(0, -MANIFEST_PATH.length);
   const inside = [...entries.keys()].filter((path) => path.startsWith(wrapper));
+  const entryAt = (path: string): ZipEntry => entries.get(wrapper + path) as ZipEntry;
+  const manifestPath = manifest.slice(wrapper.length);
+  checkManifestSize(entryAt(manifestPath).size, { file, entry: MANIFEST_PATH }, limits);
   return {
     paths: inside.map((path) => path.slice(wrapper.length)).sort(),
-    manifestPath: manifest.slice(wrapper.length),
-    read: (path) => readEntry(entries.get(wrapper + path) as Entry, file, path),
+    manifestPath,
+    sizeOf: (path) => Math.max(entryAt(path).size, entryAt(path).packedSize),
+    isExecutable: (path) => isExecutable(entryAt(path).mode),
+    read(path) {
+      try {
+        return inflateEntry(bytes, entryAt(path));
+      } catch {
+        // Whatever the cause, the fix is the same.
+        throw invalid(DAMAGED_ENTRY, file, path);
+      }
+    },
+    async *stream(path) {
+      try {
+        yield* streamEntry(bytes, entryAt(path));
+      } catch {
+        throw invalid(DAMAGED_ENTRY, file, path);
+      }
+    },
   };
 }
 
-/** The same files always give the same bytes. */
-export function writeArchive(
-  files: Iterable<readonly [path: string, bytes: Buffer]>,
-  { compress = true } = {},
-): Buffer {
-  const zip = new (admZip())({ noSort: true });
-  for (const [path, bytes] of files) {
-    const { header } = zip.addFile(path, bytes);
-    header.time = new Date(2000, 0, 1);
-    if (!compress) header.method = STORED;
-  }
-  return zip.toBuffer();
-}
-
-function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
+function* listEntries(bytes: Bytes, file: string, limits: Limits): Generator<ZipEntry, void> {
   if (!isArchive(bytes)) {
     const reason =
       bytes.length === 0
@@ -84,34 +87,13 @@ function listEntries(bytes: Buffer, file: string, limits: Limits): Entry[] {
         : "This is not a zip archive, whatever its name says. Pack it as a zip.";
     throw invalid(reason, file);
   }
-  const seen = new Map<string, Uint8Array>();
-  const decode = (raw: Uint8Array): string => {
-    const name = isUtf8(raw)
-      ? Buffer.from(raw).toString()
-      : Array.from(raw, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
-    // Here, because adm-zip goes on to build a string for every folder above every entry, and its errors have no codes.
-    checkLimit("pathDepth", name.split(/[/\\]/).length, limits, { file });
-    if ((seen.get(name) ?? raw) !== raw) throw invalid(TWICE, file, name);
-    seen.set(name, raw);
-    return name;
-  };
   try {
-    const zip = new (admZip())(bytes, { noSort: true, decoder: { decode, encode: (text) => Buffer.from(text) } });
-    checkLimit("entries", zip.getEntryCount(), limits, { file });
-    return zip.getEntries();
-  } catch (cause) {
-    if (cause instanceof MortiseError) throw cause;
-    throw invalid("The archive is cut off or damaged. If it is not still being copied, copy it again.", file);
+    const directory = findDirectory(bytes);
+    checkLimit("entries", directory.count, limits, { file });
+    yield* directory.entries();
+  } catch (error) {
+    throw error instanceof RangeError ? invalid(DAMAGED, file) : error;
   }
-}
-
-/** Windows tools write a name in the local code page, and add it as UTF-8 in the extra field 0x7075. */
-function unicodeName({ extra }: Entry): string | undefined {
-  for (let offset = 0; offset + 4 <= extra.length; offset += 4 + extra.readUInt16LE(offset + 2)) {
-    if (extra.readUInt16LE(offset) !== 0x7075) continue;
-    return extra.toString("utf8", offset + 9, offset + 4 + extra.readUInt16LE(offset + 2)) || undefined;
-  }
-  return undefined;
 }
 
 function safePath(name: string, file: string, limits: Limits): string {
@@ -128,16 +110,20 @@ function safePath(name: string, file: string, limits: Limits): string {
       { file },
     );
   }
+  if (name.length > PATH_LENGTH) {
+    const reason = `The path ${JSON.stringify(name.slice(0, 80))} is over ${PATH_LENGTH} characters long. Shorten it.`;
+    throw new MortiseError("UNSAFE_PATH", reason, { file });
+  }
   return parts.filter((part) => part !== "" && part !== ".").join("/");
 }
 
-function checkEntry({ header }: Entry, file: string, path: string): void {
-  if (header.encrypted) throw invalid("The entry is encrypted. Pack the bundle with no password.", file, path);
-  if (header.method !== STORED && header.method !== DEFLATED) {
-    const method = OTHER_METHODS[header.method] ?? `method ${header.method}`;
+function checkEntry(entry: ZipEntry, file: string, path: string): void {
+  if (entry.encrypted) throw invalid("The entry is encrypted. Pack the bundle with no password.", file, path);
+  if (entry.method !== STORED && entry.method !== DEFLATED) {
+    const method = OTHER_METHODS[entry.method] ?? `method ${entry.method}`;
     throw invalid(`The entry is compressed with ${method}. Pack the bundle with Deflate.`, file, path);
   }
-  if (((header.attr >>> 16) & 0o170000) === 0o120000) {
+  if ((entry.mode & 0o170000) === 0o120000) {
     throw new MortiseError("UNSAFE_PATH", "The entry is a symbolic link. Pack the file it points to instead.", {
       file,
       entry: path,
@@ -145,7 +131,7 @@ function checkEntry({ header }: Entry, file: string, path: string): void {
   }
 }
 
-function checkFolders(entries: ReadonlyMap<string, Entry>, file: string): void {
+function checkFolders(entries: ReadonlyMap<string, ZipEntry>, file: string): void {
   for (const path of entries.keys()) {
     for (let end = path.indexOf("/"); end > 0; end = path.indexOf("/", end + 1)) {
       const folder = path.slice(0, end);
@@ -172,20 +158,6 @@ function findManifest(paths: readonly string[], file: string): string {
     throw invalid(`There are two manifests, ${first} and ${second}. Pack each bundle alone.`, file);
   }
   return first;
-}
-
-function readEntry(entry: Entry, file: string, path: string): Buffer {
-  try {
-    // `getData` works out the checksum in JavaScript, which takes longer than the inflating.
-    const { method, size, crc } = entry.header;
-    const packed = entry.getCompressedData();
-    const limits = { maxOutputLength: size || 1, chunkSize: Math.min(Math.max(size + 1, 64), 2 ** 20) };
-    const bytes = method === STORED || packed.length === 0 ? packed : inflateRawSync(packed, limits);
-    if (bytes.length === size && crc32(bytes) === crc) return bytes;
-  } catch {
-    // Whatever the cause, the fix is the same.
-  }
-  throw invalid("The entry is damaged: its size or checksum is wrong. Copy or pack the bundle again.", file, path);
 }
 
 function invalid(reason: string, file: string, entry?: string): MortiseError {

@@ -1,19 +1,24 @@
-import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { MortiseError, messageOf } from "../errors/errors.js";
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { locate, MortiseError } from "../errors/errors.js";
+import type { Bytes } from "../system/bytes.js";
+import { openBytes, piecesOf } from "../system/bytes.js";
+import { replaceFileNow, unlessAbsent, writeFailed } from "../system/durable-file.js";
+import type { Steps } from "../system/steps.js";
 import { runGently, runNow } from "../system/steps.js";
-import { isArchive } from "./archive.js";
 import { contentHash, digestFiles } from "./content.js";
-import { openContent } from "./inspect.js";
+import { listFolder } from "./folder.js";
+import { kindOfBytes, openContent } from "./inspect.js";
 import type { Limits } from "./limits.js";
 import { PathIndex } from "./paths.js";
+import { UnpackedFolder } from "./unpacked-folder.js";
+import { storedZip } from "./zip/stored-zip.js";
 
 export interface CopyLocation {
   readonly hash: string;
   /** The private copy. */
   readonly copy: string;
-  /** Where to unpack it. If the folder exists, it is whole. */
+  /** Where to unpack it. */
   readonly directory: string;
 }
 
@@ -21,9 +26,12 @@ export interface CopyLocation {
 export class BundleFiles {
   readonly #location: CopyLocation;
   readonly #limits: Limits;
+  readonly #origin: string | undefined;
   #index: PathIndex | undefined;
 
-  constructor(location: CopyLocation, limits: Limits) {
+  /** `origin` is the file or folder that it came from, from which a damaged copy may be made again. */
+  constructor(location: CopyLocation, limits: Limits, origin?: string) {
+    this.#origin = origin;
     this.#location = location;
     this.#limits = limits;
   }
@@ -59,35 +67,61 @@ export class BundleFiles {
     return this.#index;
   }
 
-  *#unpack(): Generator<void, PathIndex> {
+  *#unpack(): Steps<PathIndex> {
     const { hash, copy, directory } = this.#location;
-    if (existsSync(directory)) return new PathIndex(listFiles(directory, ""));
-    const draft = `${directory}.${randomUUID()}.tmp`;
+    const folder = new UnpackedFolder(directory, hash);
+    let paths: readonly string[] | undefined;
     try {
-      const bytes = readFileSync(copy);
-      const content = openContent(bytes, isArchive(bytes) ? "archive" : "xml", copy, this.#limits);
-      const digests = yield* digestFiles(content, (path, data) => {
-        mkdirSync(dirname(join(draft, path)), { recursive: true });
-        writeFileSync(join(draft, path), data);
-      });
-      if (contentHash(digests) !== hash) throw new MortiseError("STATE_DAMAGED", "It has been altered.");
-      renameSync(draft, directory);
-      return new PathIndex(content.paths);
-    } catch (cause) {
-      rmSync(draft, { recursive: true, force: true });
+      paths = (yield* folder.verify()) ?? (yield* this.#fill(folder));
+      if (!paths && (yield* this.#copyOrigin())) paths = yield* this.#fill(folder);
+    } catch (error) {
       // Another process got there first.
-      if (existsSync(directory)) return new PathIndex(listFiles(directory, ""));
-      const damaged = cause instanceof MortiseError || !existsSync(copy);
-      const reason = damaged
-        ? "This private copy of a bundle is missing or damaged. Delete it, and restart the host."
-        : `This private copy of a bundle cannot be unpacked (${messageOf(cause)}). Check the disk's space and permissions.`;
-      throw new MortiseError(damaged ? "STATE_DAMAGED" : "WRITE_FAILED", reason, { file: copy, cause });
+      paths = yield* folder.verify();
+      if (!paths)
+        throw locate(
+          error instanceof MortiseError ? error : writeFailed(error, directory),
+          { file: this.#origin ?? copy },
+          "WRITE_FAILED",
+        );
+    }
+    if (paths) return new PathIndex(paths);
+    const reason = "This private copy of a bundle is missing or damaged, and its file has changed. Install it again.";
+    throw new MortiseError("STATE_DAMAGED", reason, { file: copy });
+  }
+
+  /** Undefined if the copy is missing or damaged. */
+  *#fill(folder: UnpackedFolder): Steps<readonly string[] | undefined> {
+    const { copy } = this.#location;
+    const bytes = unlessAbsent(() => openBytes(copy));
+    try {
+      return bytes && (yield* folder.fill(yield* openContent(bytes, kindOfBytes(bytes), copy, this.#limits)));
+    } catch (error) {
+      // What is wrong with the copy is said of its path.
+      if (error instanceof MortiseError && error.file === copy) return undefined;
+      throw error;
+    } finally {
+      bytes?.close?.();
     }
   }
-}
 
-function listFiles(directory: string, prefix: string): string[] {
-  return readdirSync(join(directory, prefix), { withFileTypes: true })
-    .flatMap((entry) => (entry.isDirectory() ? listFiles(directory, `${prefix + entry.name}/`) : prefix + entry.name))
-    .sort();
+  /** Makes the copy again, if the origin still has this content. */
+  *#copyOrigin(): Steps<boolean> {
+    const [origin, { hash, copy }] = [this.#origin, this.#location];
+    let bytes: Bytes | undefined;
+    try {
+      try {
+        if (origin === undefined) return false;
+        const isFolder = statSync(origin).isDirectory();
+        bytes = isFolder ? Buffer.concat([...storedZip(yield* listFolder(origin, this.#limits))]) : openBytes(origin);
+        const content = yield* openContent(bytes, kindOfBytes(bytes), origin, this.#limits);
+        if (contentHash(yield* digestFiles(content)) !== hash) return false;
+      } catch {
+        return false;
+      }
+      replaceFileNow(copy, piecesOf(bytes));
+      return true;
+    } finally {
+      bytes?.close?.();
+    }
+  }
 }

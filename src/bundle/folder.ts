@@ -1,9 +1,11 @@
 import { type BigIntStats, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { MortiseError } from "../errors/errors.js";
+import { isExecutable } from "../system/permissions.js";
 import { dependencyTree } from "./dependency-tree.js";
 import { checkLimit, type Limits } from "./limits.js";
 import { isClutter } from "./paths.js";
+import type { PackedFile } from "./zip/write-archive.js";
 
 export interface FolderFile {
   /** Relative, with `/`. */
@@ -66,10 +68,10 @@ export function* readFolder(
   folder: string,
   limits: Limits,
   wanted: (path: string) => boolean = () => true,
-): Generator<void, [path: string, bytes: Buffer][]> {
-  const files: [string, Buffer][] = [];
-  for (const { path, location } of yield* listFolder(folder, limits)) {
-    if (wanted(path)) files.push([path, readFileSync(location)]);
+): Generator<void, PackedFile[]> {
+  const files: PackedFile[] = [];
+  for (const { path, location, stats } of yield* listFolder(folder, limits)) {
+    if (wanted(path)) files.push([path, readFileSync(location), isExecutable(Number(stats.mode))]);
     yield;
   }
   return files;

@@ -1,11 +1,15 @@
-import { locate, type Problem, problemsOf } from "../errors/errors.js";
+import { locate, type Problem, problemsOf, warning } from "../errors/errors.js";
 import type { Manifest } from "../manifest/manifest.js";
-import { parseManifest } from "../manifest/parse-manifest.js";
+import { checkManifestSize, parseManifest } from "../manifest/parse-manifest.js";
 import { type Sniffed, sniffManifest } from "../manifest/sniff.js";
+import type { Bytes } from "../system/bytes.js";
+import { whole } from "../system/bytes.js";
+import type { Steps } from "../system/steps.js";
 import { runGently } from "../system/steps.js";
-import { openArchive } from "./archive.js";
+import { isArchive, openArchive } from "./archive.js";
 import { type Content, contentHash, digestFiles, loneManifest } from "./content.js";
 import type { Limits } from "./limits.js";
+import { findCaseTwins } from "./paths.js";
 import type { BundleKind } from "./read-bundle.js";
 import { readSignature, type Signature } from "./signature.js";
 
@@ -18,6 +22,8 @@ export interface Readable {
   readonly signature?: Signature;
   /** Its paths under META-INF, in lower case, so that a processor can tell that a file is absent without I/O. */
   readonly metaPaths: readonly string[];
+  /** Too large to unpack at its first use, when nothing else can run. */
+  readonly isLarge?: boolean;
 }
 
 export interface Unreadable {
@@ -28,26 +34,45 @@ export interface Unreadable {
 
 export type Inspection = Readable | Unreadable;
 
-export function openContent(bytes: Buffer, kind: BundleKind, file: string, limits: Limits): Content {
-  return kind === "xml" ? loneManifest(bytes) : openArchive(bytes, file, limits);
+const LARGE = { files: 200, bytes: 8 * 2 ** 20 };
+
+export function* openContent(bytes: Bytes, kind: BundleKind, file: string, limits: Limits): Steps<Content> {
+  if (kind !== "xml") return yield* openArchive(bytes, file, limits);
+  checkManifestSize(bytes.length, { file }, limits);
+  return loneManifest(whole(bytes));
 }
 
-export async function inspectBundle(
-  bytes: Buffer,
-  kind: BundleKind,
-  file: string,
-  limits: Limits,
-): Promise<Inspection> {
+/** For bytes that have no name, such as a private copy. */
+export function kindOfBytes(bytes: Bytes): BundleKind {
+  return isArchive(bytes) ? "archive" : "xml";
+}
+
+export async function inspectBundle(bytes: Bytes, kind: BundleKind, file: string, limits: Limits): Promise<Inspection> {
   let xml: Buffer | undefined;
   try {
-    const content = openContent(bytes, kind, file, limits);
+    const content = await runGently(openContent(bytes, kind, file, limits));
     const entry = kind === "xml" ? undefined : content.manifestPath;
     xml = content.read(content.manifestPath);
-    const manifest = parseManifest(xml, { file, entry }, limits);
+    const manifest = warnOfTwins(parseManifest(xml, { file, entry }, limits), content, file);
     const digests = await runGently(digestFiles(content));
     const metaPaths = content.paths.map((path) => path.toLowerCase()).filter((path) => path.startsWith("meta-inf/"));
-    return { hash: contentHash(digests), manifest, entry, metaPaths, signature: readSignature(content, digests) };
+    const size = content.paths.reduce((sum, path) => sum + content.sizeOf(path), 0);
+    const isLarge = content.paths.length > LARGE.files || size > LARGE.bytes || undefined;
+    const signature = readSignature(content, digests);
+    return { hash: contentHash(digests), manifest, entry, metaPaths, signature, isLarge };
   } catch (error) {
     return { problems: problemsOf(locate(error, { file }, "FILE_UNREADABLE")), sniffed: xml && sniffManifest(xml) };
   }
+}
+
+function warnOfTwins(manifest: Manifest, { paths }: Content, file: string): Manifest {
+  const twins = paths.length > 1 && findCaseTwins(paths);
+  if (!twins) return manifest;
+  const reason = `${twins.join(" and ")} differ only in letter case, so the bundle cannot be unpacked on Windows or macOS. Rename one.`;
+  return { ...manifest, warnings: [...manifest.warnings, warning("UNSAFE_PATH", reason, { file })] };
+}
+
+/** Without whatever else the object has. */
+export function readableOf({ hash, manifest, entry, signature, metaPaths, isLarge }: Readable): Readable {
+  return { hash, manifest, entry, signature, metaPaths, isLarge };
 }

@@ -20,11 +20,10 @@ export function isClutter(path: string): boolean {
 /** Finds a bundle's files as typed, else whatever their letter case or the way their accents are composed. */
 export class PathIndex {
   readonly #exact: ReadonlySet<string>;
-  readonly #folded = new Map<string, string>();
+  #folded: Map<string, string> | undefined;
 
   constructor(paths: readonly string[]) {
     this.#exact = new Set(paths);
-    for (const path of paths) if (!this.#folded.has(fold(path))) this.#folded.set(fold(path), path);
   }
 
   get paths(): Iterable<string> {
@@ -33,13 +32,25 @@ export class PathIndex {
 
   /** The first of `candidates` that exists. */
   find(...candidates: string[]): string | undefined {
-    return (
-      candidates.find((path) => this.#exact.has(path)) ??
-      candidates.map((path) => this.#folded.get(fold(path))).find((path) => path !== undefined)
-    );
+    const exact = candidates.find((path) => this.#exact.has(path));
+    if (exact !== undefined) return exact;
+    // Reversed, so that the first of two that differ only in case is the one that stays.
+    this.#folded ??= new Map([...this.#exact].reverse().map((path) => [fold(path), path]));
+    return candidates.map((path) => this.#folded?.get(fold(path))).find((path) => path !== undefined);
   }
 }
 
-function fold(path: string): string {
+/** The first two paths that are one file on Windows and macOS. */
+export function findCaseTwins(paths: readonly string[]): readonly [string, string] | undefined {
+  const seen = new Map<string, string>();
+  for (const path of paths) {
+    const twin = seen.get(fold(path));
+    if (twin !== undefined) return [twin, path];
+    seen.set(fold(path), path);
+  }
+  return undefined;
+}
+
+export function fold(path: string): string {
   return path.normalize("NFC").toLowerCase();
 }

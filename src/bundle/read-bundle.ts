@@ -1,12 +1,14 @@
-import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { MortiseError, messageOf } from "../errors/errors.js";
+import { setImmediate } from "node:timers/promises";
+import { locate, MortiseError, messageOf } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
+import { HELD_IN_MEMORY } from "../system/bytes.js";
 import { SMALL_FILE } from "../system/durable-file.js";
 import { runGently } from "../system/steps.js";
-import { writeArchive } from "./archive.js";
-import { readFolder } from "./folder.js";
+import { listFolder } from "./folder.js";
 import { checkLimit, type Limits } from "./limits.js";
+import { storedZip } from "./zip/stored-zip.js";
 
 export type BundleKind = "archive" | "xml" | "folder";
 
@@ -27,16 +29,51 @@ export function kindOfPath(path: string): BundleKind {
   throw new MortiseError("INVALID_ARGUMENT", "A bundle is a .zip, .jar or .xml file, or a folder.", { file: path });
 }
 
-/** The bundle as one buffer: a folder is packed, so that it is read as any archive is. Sizes are checked first. */
-export async function readBundle(path: string, kind: BundleKind, limits: Limits): Promise<Buffer> {
+/** A bundle's bytes, whole if they are few. */
+export type Reading = Buffer | AsyncIterable<Uint8Array>;
+
+/** A folder is packed, so that it is read as any archive is. Sizes are checked first. */
+export async function openBundle(path: string, kind: BundleKind, limits: Limits): Promise<Reading> {
   try {
-    if (kind === "folder") return writeArchive(await runGently(readFolder(path, limits)), { compress: false });
+    if (kind === "folder") {
+      const files = await runGently(listFolder(path, limits));
+      return readPieces(() => storedZip(files), path);
+    }
     const { size } = statSync(path);
-    if (kind === "xml") checkManifestSize(size, { file: path }, limits);
-    else checkLimit("archiveBytes", size, limits, { file: path });
+    checkSize(size, kind, path, limits);
+    if (size > HELD_IN_MEMORY) return readPieces(() => createReadStream(path, { end: size }), path);
     return size < SMALL_FILE ? readFileSync(path) : await readFile(path);
   } catch (error) {
     throw unreadable(error, path);
+  }
+}
+
+/** The same as one buffer, for the command. */
+export async function readBundle(path: string, kind: BundleKind, limits: Limits): Promise<Buffer> {
+  const reading = await openBundle(path, kind, limits);
+  if (reading instanceof Uint8Array) return reading;
+  const pieces: Uint8Array[] = [];
+  for await (const piece of reading) pieces.push(piece);
+  return Buffer.concat(pieces);
+}
+
+export function checkSize(size: number, kind: BundleKind, file: string, limits: Limits): void {
+  if (kind === "xml") checkManifestSize(size, { file }, limits);
+  else checkLimit("archiveBytes", size, limits, { file });
+}
+
+async function* readPieces(
+  open: () => Iterable<Buffer> | AsyncIterable<Buffer>,
+  file: string,
+): AsyncGenerator<Buffer, void> {
+  let since = performance.now();
+  try {
+    for await (const piece of open()) {
+      yield piece;
+      if (performance.now() - since > 10) since = await setImmediate().then(() => performance.now());
+    }
+  } catch (error) {
+    throw locate(unreadable(error, file), { file }, "FILE_UNREADABLE");
   }
 }
 

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import type { Place } from "../errors/errors.js";
 import { identityOfName } from "../manifest/identity.js";
 import type { Readable } from "./inspect.js";
+import { readableOf } from "./inspect.js";
 
 /** One version of a bundle that could run: a readable file, or a last good copy. */
 export interface Release extends Readable {
@@ -11,10 +12,11 @@ export interface Release extends Readable {
   readonly file: string;
 }
 
-export function releaseOf({ hash, manifest, entry, signature, metaPaths }: Readable, file: string): Release {
+export function releaseOf(readable: Readable, file: string): Release {
+  const { manifest } = readable;
   const id = manifest.id ?? identityOfName(basename(file)).id;
   const version = manifest.about.version ?? identityOfName(basename(file)).version;
-  return { hash, manifest, entry, signature, metaPaths, id, version, file };
+  return { ...readableOf(readable), id, version, file };
 }
 
 /** A line of the manifest. */

@@ -4,12 +4,12 @@ import { MortiseError } from "../errors/errors.js";
 import { wideEncoding } from "../manifest/decode-text.js";
 import { sha256 } from "../system/sha256.js";
 import { runNow } from "../system/steps.js";
-import { writeArchive } from "./archive.js";
 import type { Content } from "./content.js";
 import { digestFiles } from "./content.js";
 import { MANIFEST_PATH } from "./paths.js";
 import type { Digests } from "./signature.js";
 import { ed25519, keyId, signaturePath, signedMessage, splitTrailer, unsignedDigests } from "./signature.js";
+import { writeArchive } from "./zip/write-archive.js";
 
 export function generateKeys(): { readonly publicKey: string; readonly privateKey: string } {
   return generateKeyPairSync("ed25519", {
@@ -29,7 +29,7 @@ export function signatureFile(content: Content, privateKey: string): readonly [p
 export function signArchive(content: Content, privateKey: string): Buffer {
   const files = content.paths
     .filter((path) => path !== signaturePath(content))
-    .map((path) => [path, content.read(path)] as const);
+    .map((path) => [path, content.read(path), content.isExecutable(path)] as const);
   return writeArchive([...files, signatureFile(content, privateKey)]);
 }
 

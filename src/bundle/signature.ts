@@ -1,5 +1,6 @@
 import { createPublicKey, type KeyObject, verify } from "node:crypto";
 import { MortiseError, type Place, type Problem, problem } from "../errors/errors.js";
+import { SMALL_FILE } from "../system/durable-file.js";
 import { sha256 } from "../system/sha256.js";
 import { type Content, contentHash } from "./content.js";
 import { MANIFEST_PATH } from "./paths.js";
@@ -30,6 +31,7 @@ export function keyId(key: TrustedKey): string {
 
 export function readSignature(content: Content, digests: ReadonlyMap<string, string>): Signature | undefined {
   const path = signaturePath(content);
+  if (digests.has(path) && content.sizeOf(path) > SMALL_FILE) return { valid: false };
   if (digests.has(path)) return check(content.read(path).toString().trim(), unsignedDigests(content, digests));
   if (content.paths.length > 1) return undefined;
   const { body, line } = splitTrailer(content.read(content.manifestPath));

@@ -1,6 +1,5 @@
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import { type Undo, unknownEvent } from "../async/emitter.js";
-import { Queue } from "../async/queue.js";
 import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/read-bundle.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
@@ -23,7 +22,15 @@ import { HISTORY } from "../store/history.js";
 import type { ParameterOverrides, Settings } from "../store/settings.js";
 import { SETTINGS } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
-import { Administration } from "./administration.js";
+import { absolutePath } from "./administration/arguments.js";
+import type { ConfigureOptions } from "./administration/configuring.js";
+import { Configuring } from "./administration/configuring.js";
+import type { InstallFileOptions, InstallOptions } from "./administration/installer.js";
+import { Installer } from "./administration/installer.js";
+import type { OperationParts } from "./administration/operations.js";
+import { Operations } from "./administration/operations.js";
+import { rollBack } from "./administration/rollback.js";
+import { removeFiles } from "./administration/uninstall.js";
 import type { ManagerInternals } from "./manager-internals.js";
 import { createInternals } from "./manager-internals.js";
 import { fileDeclaring, type ObjectKey } from "./object-key.js";
@@ -53,11 +60,12 @@ export class ExtensionsManager {
   readonly #processors: Processors;
   readonly #notifier: Notifier;
   readonly #updater: Updater;
-  readonly #administration: Administration;
+  readonly #parts: OperationParts;
+  readonly #operations: Operations;
+  readonly #configuring: Configuring;
+  readonly #installer: Installer;
   readonly #statusPublisher: StatusPublisher;
   readonly #lifetime = new AbortController();
-  /** Whole scans and administrators' actions, each of which takes several turns of the updater. */
-  readonly #operations = new Queue();
   #watcher: Watcher | undefined;
   #closing: Promise<void> | undefined;
 
@@ -76,7 +84,10 @@ export class ExtensionsManager {
     const parts = { configuration, registry, scanner: this.#scanner, settings: this.#settings, history: this.#history };
     const runtime = createRuntime(configuration, registry);
     this.#updater = new Updater({ ...parts, runtime, hooks: this.#processors, listener: this.#notifier });
-    this.#administration = new Administration(this.#updater, parts);
+    this.#parts = parts;
+    this.#operations = new Operations(this.#updater, this.#settings);
+    this.#configuring = new Configuring(this.#operations, parts);
+    this.#installer = new Installer(this.#operations, { ...parts, updater: this.#updater, hooks: this.#processors });
     this.internals = createInternals(this.#updater, configuration, this.#scanner);
     this.#statusPublisher = new StatusPublisher(configuration, registry, this.#notifier, {
       countFiles: () => this.#updater.files.length,
@@ -91,8 +102,8 @@ export class ExtensionsManager {
   }
 
   /** Reads a folder now and in every scan. Resolves to the number of bundles in it. Nothing is registered yet. */
-  addDirectory(directory: string): Promise<number> {
-    const path = resolve(directory);
+  async addDirectory(directory: string): Promise<number> {
+    const path = absolutePath(directory);
     return this.#edit(async () => {
       listDirectory(path);
       await this.#addSource(new FolderSource(path, this.internals.configuration));
@@ -101,8 +112,8 @@ export class ExtensionsManager {
   }
 
   /** The same for one zip, jar, XML file or folder, wherever it is. */
-  addFile(file: string): Promise<ExtensionsFile> {
-    const path = resolve(file);
+  async addFile(file: string): Promise<ExtensionsFile> {
+    const path = absolutePath(file);
     return this.#edit(async () => {
       kindOfPath(path);
       const added = await this.#addSource(new FileSource(path, this.internals.configuration));
@@ -118,11 +129,11 @@ export class ExtensionsManager {
 
   /** From the next scan on, the path counts as absent. This is stored. */
   addIgnore(file: string): Promise<void> {
-    return this.#editIgnored(resolve(file), true);
+    return this.#editIgnored(file, true);
   }
 
   removeIgnore(file: string): Promise<void> {
-    return this.#editIgnored(resolve(file), false);
+    return this.#editIgnored(file, false);
   }
 
   /** Finds new, modified and deleted files, and resolves to how many there are. It registers nothing. */
@@ -153,6 +164,8 @@ export class ExtensionsManager {
 
   /** Hands each file that passes `filter` to `processor`. If that throws, `done` is told, and this rejects. */
   async processFiles(processor: ExtensionsFileProcessor, filter?: FileFilter): Promise<void> {
+    if (Object(processor) !== processor || (filter != null && typeof filter !== "function"))
+      throw new MortiseError("INVALID_ARGUMENT", "Give a processor object, and as the filter a function or nothing.");
     const files = await this.#updater.turn(() => this.files.filter((file) => filter?.(file) ?? true));
     try {
       await processor.begin?.(this, files.length);
@@ -208,7 +221,7 @@ export class ExtensionsManager {
 
   /** Applies what has changed in the folders and the settings. Resolves when that is live. */
   scan(): Promise<Changes> {
-    return this.#operations.run(() => this.#scan());
+    return this.#operations.run(() => this.#operations.scan());
   }
 
   /** A row for each bundle that runs, followed by one for each of its other files; and one for each file that does not. */
@@ -239,52 +252,32 @@ export class ExtensionsManager {
 
   /**
    * Replaces the overrides of an extension's parameters; `{}` removes them. Rejects, storing nothing, if they do not
-   * work. `enabled` sets its switch in the same step.
+   * work.
    */
-  configure(
-    id: string,
-    parameters: ParameterOverrides,
-    options: { readonly enabled?: boolean } = {},
-  ): Promise<Changes> {
-    return this.#operations.run(() =>
-      this.#updater.turn(() => this.#administration.configure(id, parameters, options.enabled)),
-    );
+  configure(id: string, parameters: ParameterOverrides, options?: ConfigureOptions): Promise<Changes> {
+    return this.#inOneTurn(() => this.#configuring.configure(id, parameters, options));
   }
 
   /** Approves a pending file, or undoes a rollback. With `hash`, it rejects if the file is no longer that content. */
-  install(id: string, hash?: string): Promise<Changes> {
-    return this.#operations.run(async () => {
-      // With no hash, what is approved is what the last scan showed, not whatever has been put there since.
-      if (hash !== undefined || !this.pending().some((bundle) => bundle.id === id)) await this.#scan();
-      return this.#updater.turn(() => this.#administration.install(id, hash));
-    });
+  install(id: string, hash?: string, options?: InstallOptions): Promise<Changes> {
+    return this.#installer.install(id, hash, options);
   }
 
-  /**
-   * Validates, approves and tries a bundle, and only then writes it into the first folder under `name`.
-   * With `approve: false`, a host that does not install automatically leaves it pending and untried.
-   */
+  /** Validates, approves and tries a bundle, and only then writes it into the first folder under `name`. */
   installFile(
     name: string,
-    bytes: Uint8Array,
-    { approve = true }: { readonly approve?: boolean } = {},
+    bytes: Uint8Array | AsyncIterable<Uint8Array>,
+    options?: InstallFileOptions,
   ): Promise<Changes> {
-    return this.#operations.run(async () => {
-      await this.#scan();
-      const file = await this.#updater.turn(() => this.#administration.receive(name, bytes));
-      await this.#processors.screen([file]);
-      const changes = await this.#updater.turn(() => this.#administration.installReceived(file, bytes, approve));
-      await this.#scan();
-      return changes;
-    });
+    return this.#installer.installFile(name, bytes, options);
   }
 
   /** Deletes the bundle's files, and hides a folder under another name. Its switches and parameters stay stored. */
   uninstall(id: string): Promise<Changes> {
     return this.#operations.run(async () => {
-      await this.#scan();
-      await this.#updater.turn(() => this.#administration.removeFiles(id));
-      return this.#scan();
+      await this.#operations.scan();
+      await this.#updater.turn(() => removeFiles(id, this.#operations, this.#parts));
+      return this.#operations.scan();
     });
   }
 
@@ -293,7 +286,7 @@ export class ExtensionsManager {
    * Bundles that were updated together can be given together.
    */
   rollback(id: string | readonly string[]): Promise<Changes> {
-    return this.#operations.run(() => this.#updater.turn(() => this.#administration.rollback([id].flat())));
+    return this.#inOneTurn(() => rollBack(id, this.#operations, this.#parts));
   }
 
   on(event: "change", listener: (changes: Changes) => unknown): Undo {
@@ -309,7 +302,7 @@ export class ExtensionsManager {
   /** Scans whenever the folders or the settings change, until `close`. This keeps the process alive. */
   watch(): void {
     if (this.#closing) return;
-    const scan = (grace: number): Promise<Changes> => this.#operations.run(() => this.#scan(grace));
+    const scan = (grace: number): Promise<Changes> => this.#operations.run(() => this.#operations.scan(grace));
     this.#watcher ??= new Watcher(this.#scanner, this.internals.configuration.store, this.registry.logger, scan);
     this.#statusPublisher.setWatching();
   }
@@ -340,21 +333,23 @@ export class ExtensionsManager {
     return this.#scanner.get(source.location);
   }
 
-  #editIgnored(path: string, ignore: boolean): Promise<void> {
+  async #editIgnored(file: string, ignore: boolean): Promise<void> {
+    const path = absolutePath(file);
     return this.#edit(() =>
       this.#settings.update((settings) => {
-        settings.ignored = [...settings.ignored.filter((other) => other !== path), ...(ignore ? [path] : [])];
+        settings.ignored = settings.ignored.filter((other) => ![other, this.#scanner.relocate(other)].includes(path));
+        if (ignore) settings.ignored.push(path);
       }),
     );
   }
 
-  #scan(deletionGrace = 0): Promise<Changes> {
-    return this.#updater.turn(() => this.#updater.update({ deletionGrace }));
+  #inOneTurn(action: () => Promise<Changes>): Promise<Changes> {
+    return this.#operations.run(() => this.#updater.turn(action));
   }
 
   #switch(id: string, enabled: boolean): Promise<Changes> {
     return this.#operations.run(async () => {
-      const changes = await this.#updater.turn(() => this.#administration.setEnabled(id, enabled));
+      const changes = await this.#updater.turn(() => this.#configuring.setEnabled(id, enabled));
       const known = idsOf(this.overview());
       if (!known.has(id))
         this.registry.logger.warn({ code: "UNKNOWN_ID" }, `Nothing has the id "${id}" yet.${didYouMean(id, known)}`);

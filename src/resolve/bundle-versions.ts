@@ -120,7 +120,7 @@ function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf
 }
 
 export function shadowedBy(file: string, winner: Release): Problem {
-  const reason = `${winner.file} is the same bundle, and its version is not lower, so it is used instead. To go back to an earlier version, roll back.`;
+  const reason = `${winner.file} is the same bundle, and its version is not lower, so it is used instead. To run this one, install it as a downgrade (--downgrade).`;
   return warning("SHADOWED", reason, { file });
 }
 

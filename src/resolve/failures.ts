@@ -70,9 +70,9 @@ export class Failures {
   }
 }
 
-/** A full disk says nothing about the bundle. */
+/** A full or damaged disk says nothing about the bundle. */
 export function isTransient({ problems }: Failure): boolean {
-  return problems[0]?.code === "WRITE_FAILED";
+  return problems[0]?.code === "WRITE_FAILED" || problems[0]?.code === "STATE_DAMAGED";
 }
 
 function releasesOf({ files, fallbacks }: ResolveInput): Release[] {

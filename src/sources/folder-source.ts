@@ -3,6 +3,9 @@ import { join } from "node:path";
 import type { Problem } from "../errors/errors.js";
 import { warning } from "../errors/errors.js";
 import type { Upload } from "../store/store.js";
+import type { DocumentChange } from "../store/stored-document.js";
+import type { Bytes } from "../system/bytes.js";
+import { piecesOf } from "../system/bytes.js";
 import { writeWhole } from "../system/durable-file.js";
 import { listDirectory } from "./local-entry.js";
 import { LocalSource } from "./local-source.js";
@@ -12,8 +15,9 @@ export class FolderSource extends LocalSource {
   readonly kind = "folder";
   problems: Problem[] = [];
 
-  put({ name, bytes }: Upload): Promise<void> {
-    return writeWhole(join(this.location, name), bytes);
+  put({ name }: Upload, bytes: Bytes, settings: DocumentChange): Promise<void> {
+    const path = join(this.location, name);
+    return settings.storeDuring((store) => writeWhole(path, piecesOf(bytes), { beforeRename: store }));
   }
 
   protected paths(): string[] {

@@ -1,7 +1,8 @@
 import { realpathSync, statSync } from "node:fs";
 import { lstat, rm } from "node:fs/promises";
 import { basename, dirname, join, relative, sep } from "node:path";
-import { readBundle } from "../bundle/read-bundle.js";
+import type { Reading } from "../bundle/read-bundle.js";
+import { openBundle } from "../bundle/read-bundle.js";
 import { MortiseError } from "../errors/errors.js";
 import { ifAbsent, writeFailed } from "../system/durable-file.js";
 import { move } from "../system/move.js";
@@ -37,11 +38,18 @@ export abstract class LocalSource implements Source {
     return entries;
   }
 
-  async read({ path, kind, stamp }: SourceEntry): Promise<Buffer> {
-    const bytes = await readBundle(path, kind, this.options.limits);
-    if ((await entryAt(path, true, this.options.limits))?.stamp.value === stamp.value) return bytes;
-    const reason = "It changed while it was read, and is taken once it is still.";
-    throw new MortiseError("FILE_UNREADABLE", reason, { file: path });
+  async read({ path, kind, stamp }: SourceEntry): Promise<Reading> {
+    const confirm = async (): Promise<void> => {
+      if ((await entryAt(path, true, this.options.limits))?.stamp.value === stamp.value) return;
+      const reason = "It changed while it was read, and is taken once it is still.";
+      throw new MortiseError("FILE_UNREADABLE", reason, { file: path });
+    };
+    const reading = await openBundle(path, kind, this.options.limits);
+    if (reading instanceof Uint8Array) return confirm().then(() => reading);
+    return (async function* () {
+      yield* reading;
+      await confirm();
+    })();
   }
 
   watch(listener: () => void, onError: (error: unknown) => void): () => Promise<void> {

@@ -1,7 +1,9 @@
 import type { Limits } from "../bundle/limits.js";
-import type { BundleKind } from "../bundle/read-bundle.js";
+import type { BundleKind, Reading } from "../bundle/read-bundle.js";
 import type { Problem } from "../errors/errors.js";
 import type { Upload } from "../store/store.js";
+import type { DocumentChange } from "../store/stored-document.js";
+import type { Bytes } from "../system/bytes.js";
 import type { Stamp } from "./stamp.js";
 
 /** Something that may be a bundle. It has been looked at, not read. */
@@ -31,12 +33,12 @@ export interface Source {
   readonly problems?: readonly Problem[];
   /** Called by every scan. Rejecting means that it cannot tell, so what it listed before stays. */
   list(request: ListRequest): Promise<SourceEntry[]>;
-  /** A zip, or the XML of a lone manifest. It rejects if the entry has changed since it was listed. */
-  read(entry: SourceEntry): Promise<Buffer>;
+  /** A zip, or the XML of a lone manifest. It, or its last piece, rejects if the entry has changed since it was listed. */
+  read(entry: SourceEntry): Promise<Reading>;
   /** Tells when `list` may give something else. The hints need not be complete, because the host also polls. */
   watch?(listener: () => void, onError: (error: unknown) => void): () => Promise<void>;
-  /** Durably adds a bundle that has been tried, as `<location>/<name>`. */
-  put?(upload: Upload): Promise<void>;
+  /** Durably adds a bundle that has been tried, as `<location>/<name>`, and changes the settings: both or neither. */
+  put?(upload: Upload, bytes: Bytes, settings: DocumentChange): Promise<void>;
   remove?(path: string): Promise<void>;
 }
 

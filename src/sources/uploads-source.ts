@@ -1,6 +1,8 @@
 import { basename } from "node:path";
 import type { Problem } from "../errors/errors.js";
 import type { StoreFolder, Upload } from "../store/store.js";
+import type { DocumentChange } from "../store/stored-document.js";
+import type { Bytes } from "../system/bytes.js";
 import { listDirectory } from "./local-entry.js";
 import { LocalSource } from "./local-source.js";
 import type { LocalOptions } from "./source.js";
@@ -19,8 +21,10 @@ export class UploadsSource extends LocalSource {
     return [this.#folder.problem ?? []].flat();
   }
 
-  put(upload: Upload): Promise<void> {
-    return this.#folder.put(upload);
+  put(upload: Upload, _bytes: Bytes, settings: DocumentChange): Promise<void> {
+    const folder = this.#folder;
+    if (folder.putWithSettings) return folder.putWithSettings(upload, settings.editText);
+    return settings.storeDuring((store) => store().then(() => folder.put(upload)));
   }
 
   override remove(path: string): Promise<void> {

@@ -1,9 +1,13 @@
-import { readFile } from "node:fs/promises";
-import { isArchive } from "../bundle/archive.js";
+import { join } from "node:path";
 import { BundleFiles } from "../bundle/bundle-files.js";
-import { inspectBundle } from "../bundle/inspect.js";
+import { inspectBundle, kindOfBytes } from "../bundle/inspect.js";
 import type { Limits } from "../bundle/limits.js";
 import type { Release } from "../bundle/release.js";
+import { UnpackedFolder } from "../bundle/unpacked-folder.js";
+import { storedZip } from "../bundle/zip/stored-zip.js";
+import type { Bytes } from "../system/bytes.js";
+import { openBytes, piecesOf, whole } from "../system/bytes.js";
+import { runGently } from "../system/steps.js";
 import type { GoodCopy } from "./history.js";
 import type { Store } from "./store.js";
 
@@ -12,20 +16,40 @@ export interface CopyOptions {
   readonly limits: Limits;
 }
 
-/** Undefined if the copy is missing or damaged. */
+export function putCopy(store: Store, hash: string, bytes: Bytes): Promise<void> {
+  if (bytes instanceof Uint8Array || !store.putLargeCopy) return store.putCopy(hash, whole(bytes));
+  return store.putLargeCopy(hash, () => piecesOf(bytes));
+}
+
+/** Undefined if the copy is missing or damaged, and so are its unpacked files. */
 export async function releaseOfCopy(
   id: string,
   { hash, version, file }: GoodCopy,
   { store, limits }: CopyOptions,
 ): Promise<Release | undefined> {
-  const bytes = await store
-    .locateCopy(hash)
-    .then(({ copy }) => readFile(copy))
-    .catch(() => undefined);
-  const inspection = bytes && (await inspectBundle(bytes, isArchive(bytes) ? "archive" : "xml", file, limits));
-  return inspection?.hash === hash ? { ...inspection, id, version, file } : undefined;
+  const read = async (open: () => Bytes | Promise<Bytes>): Promise<Release | undefined> => {
+    let bytes: Bytes | undefined;
+    try {
+      bytes = await open();
+      const inspection = await inspectBundle(bytes, kindOfBytes(bytes), file, limits);
+      return inspection.hash === hash ? { ...inspection, id, version, file } : undefined;
+    } catch {
+      return undefined;
+    } finally {
+      bytes?.close?.();
+    }
+  };
+  const repack = async (): Promise<Bytes> => {
+    const { directory } = await store.locateCopy(hash);
+    const paths = await runGently(new UnpackedFolder(directory, hash).verify());
+    if (!paths) return Buffer.alloc(0);
+    const bytes = Buffer.concat([...storedZip(paths.map((path) => ({ path, location: join(directory, path) })))]);
+    await store.putCopy(hash, bytes).catch(() => {});
+    return bytes;
+  };
+  return (await read(async () => openBytes((await store.locateCopy(hash)).copy))) ?? read(repack);
 }
 
-export async function filesOf({ hash }: Release, { store, limits }: CopyOptions): Promise<BundleFiles> {
-  return new BundleFiles(await store.locateCopy(hash), limits);
+export async function filesOf({ hash, file }: Release, { store, limits }: CopyOptions): Promise<BundleFiles> {
+  return new BundleFiles(await store.locateCopy(hash), limits, file);
 }

@@ -1,10 +1,12 @@
-import { existsSync, readFileSync, type Stats } from "node:fs";
+import { existsSync, readFileSync, type Stats, statSync } from "node:fs";
 import { readFile, rm, stat, utimes } from "node:fs/promises";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Undo } from "../async/emitter.js";
 import type { CopyLocation } from "../bundle/bundle-files.js";
+import { CHECKED } from "../bundle/unpacked-folder.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
+import type { FileData } from "../system/durable-file.js";
 import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "../system/durable-file.js";
 import { withLock } from "../system/lock.js";
 import { move } from "../system/move.js";
@@ -70,9 +72,19 @@ export class FileStore implements Store {
     return () => void stop();
   }
 
-  async putCopy(hash: string, bytes: Uint8Array): Promise<void> {
+  putCopy(hash: string, bytes: Uint8Array): Promise<void> {
+    return this.#writeCopy(hash, () => bytes);
+  }
+
+  putLargeCopy(hash: string, pieces: () => Iterable<Uint8Array>): Promise<void> {
+    // A subclass that has its own `putCopy` must be given every copy.
+    if (this.putCopy !== FileStore.prototype.putCopy) return this.putCopy(hash, Buffer.concat([...pieces()]));
+    return this.#writeCopy(hash, pieces);
+  }
+
+  async #writeCopy(hash: string, data: () => FileData): Promise<void> {
     const file = this.#path("copies", hash);
-    const write = (): Promise<void> => replaceFile(file, this.#path("tmp", ownerToken()), bytes);
+    const write = (): Promise<void> => replaceFile(file, this.#path("tmp", ownerToken()), data());
     try {
       await write().catch(async (error: unknown) => {
         ifAbsent(error);
@@ -86,7 +98,9 @@ export class FileStore implements Store {
   }
 
   async listCopies(): Promise<Set<string>> {
-    return new Set(listNames(this.#path("copies")));
+    const folder = this.#path("copies");
+    // An empty one is as good as none, and is made again from its file.
+    return new Set(listNames(folder).filter((name) => statSync(`${folder}/${name}`, { throwIfNoEntry: false })?.size));
   }
 
   async locateCopy(hash: string): Promise<CopyLocation> {
@@ -109,13 +123,14 @@ export class FileStore implements Store {
       const kept = await keep();
       if (held === "all" || !kept) return;
       const needed = new Set([...held, ...kept]);
-      for (const hash of await this.listCopies()) {
+      for (const hash of listNames(this.#path("copies"))) {
         if (!needed.has(hash)) await move(this.#path("copies", hash), join(own, hash));
       }
       for (const name of listNames(unpacked)) {
         const path = join(unpacked, name);
-        if (needed.has(name) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER))) continue;
-        // Renamed first, because a folder under its own name is taken to be whole.
+        if (needed.has(basename(name, CHECKED)) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER)))
+          continue;
+        // Renamed first, because a half-deleted folder must not be used.
         const aside = join(unpacked, `${ownerToken()}.tmp`);
         await move(path, aside).catch(ifAbsent);
         discarded.push(aside);

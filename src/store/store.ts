@@ -48,6 +48,8 @@ export interface Store {
 
   /** Keeps a bundle's bytes durably under its content hash. */
   putCopy(hash: string, bytes: Uint8Array): Promise<void>;
+  /** The same for a bundle of many megabytes, which without this is read into memory for `putCopy`. */
+  putLargeCopy?(hash: string, pieces: () => Iterable<Uint8Array>): Promise<void>;
   listCopies(): Promise<Set<string>>;
   /** Makes a copy available on this machine. */
   locateCopy(hash: string): Promise<CopyLocation>;

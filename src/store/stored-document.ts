@@ -1,6 +1,7 @@
 import { type ZodType, z } from "zod";
 import { MortiseError, messageOf, type Problem, problemsOf } from "../errors/errors.js";
 import { describeViolations, zodViolations } from "../errors/violations.js";
+import { copyOf, newsIn, toJson, undoOf } from "./drafts.js";
 import type { Store } from "./store.js";
 
 export interface DocumentFormat<T> {
@@ -10,6 +11,14 @@ export interface DocumentFormat<T> {
   readonly schema: ZodType<T>;
   /** What it means for the host that the document cannot be read, and what to do. */
   readonly consequence: string;
+}
+
+/** An edit that is to be stored together with something else. */
+export interface DocumentChange {
+  /** For a store that can do both in one transaction. */
+  editText(text: string | undefined): string;
+  /** Otherwise: runs `work`, which calls `store` once all that is left is unlikely to fail. If it does, the edit is undone. */
+  storeDuring(work: (store: () => Promise<void>) => Promise<void>): Promise<void>;
 }
 
 /** A JSON object, read as a `Map` so that an id such as `constructor` is a key like any other. */
@@ -54,8 +63,7 @@ export class StoredDocument<T extends object> {
 
   /** What `update` would make of the latest contents. Nothing is stored. */
   preview(edit: (draft: T) => void): T {
-    const draft = { ...this.value };
-    for (const [key, part] of Object.entries(draft)) if (part instanceof Map) Reflect.set(draft, key, new Map(part));
+    const draft = copyOf(this.value);
     edit(draft);
     return draft;
   }
@@ -69,15 +77,45 @@ export class StoredDocument<T extends object> {
   async update(edit: (draft: T) => void): Promise<void> {
     let [draft, written] = [this.value, ""];
     await this.#store.update(this.#format.name, (text) => {
-      const current = text === undefined || text === this.#text;
-      draft = current ? this.preview(edit) : this.#parse(text);
-      if (!current) edit(draft);
-      written = this.#serialize(draft);
+      [draft, written] = this.#apply(edit, text);
       return written;
     });
     if (written !== this.#text) [this.value, this.#text] = [draft, written];
     this.known = true;
     this.problem = undefined;
+  }
+
+  /** `edit` may change only what is in the document's maps. */
+  change(edit: (draft: T) => void): DocumentChange {
+    return {
+      editText: (text) => this.#apply(edit, text)[1],
+      storeDuring: async (work) => {
+        let [undo, stored] = [(_draft: T): void => {}, false];
+        const store = async (): Promise<void> => {
+          await this.update((draft) => {
+            const before = copyOf(draft);
+            edit(draft);
+            undo = undoOf(before, copyOf(draft));
+          });
+          stored = true;
+        };
+        await work(store).catch(async (error: unknown) => {
+          if (stored) await this.update(undo);
+          throw error;
+        });
+      },
+    };
+  }
+
+  #apply(edit: (draft: T) => void, text: string | undefined): [draft: T, text: string] {
+    const before = text === undefined || text === this.#text ? this.value : this.#parse(text);
+    const draft = copyOf(before);
+    edit(draft);
+    // What would not read back must not be written. Only what is new is checked, as there may be thousands of entries.
+    const issues = this.#format.schema.safeParse(JSON.parse(toJson(newsIn(before, draft)))).error?.issues;
+    if (!issues) return [draft, this.#serialize(draft)];
+    const reason = `That cannot be stored (${describeViolations(zodViolations(issues).slice(0, 3))}).`;
+    throw new MortiseError("INVALID_ARGUMENT", reason, { file: this.#store.describe(this.#format.name) });
   }
 
   #adopt(text: string): void {
@@ -86,8 +124,7 @@ export class StoredDocument<T extends object> {
   }
 
   #serialize(value: T): string {
-    const plain = (_key: string, item: unknown): unknown => (item instanceof Map ? Object.fromEntries(item) : item);
-    return `${JSON.stringify({ format: this.#format.format, ...value }, plain, 2)}\n`;
+    return `${toJson({ format: this.#format.format, ...value }, 2)}\n`;
   }
 
   #parse(text: string): T {

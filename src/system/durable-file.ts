@@ -1,11 +1,21 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, fsync, openSync, readdirSync, statSync, writeFile, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fsync,
+  fsyncSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFile,
+  writeFileSync,
+} from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import { locate, MortiseError, messageOf } from "../errors/errors.js";
-import { move } from "./move.js";
+import { move, moveNow } from "./move.js";
 import { fileIn, makeFolder, takePermissions } from "./permissions.js";
 
 /** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
@@ -53,6 +63,25 @@ export async function replaceFile(
     throw error;
   }
   if (sync) await syncFolder(dirname(path));
+}
+
+/** For a caller that cannot wait. It makes the folder if need be. */
+export function replaceFileNow(path: string, pieces: Iterable<Uint8Array>): void {
+  const draft = join(dirname(path), `.${randomUUID()}.tmp`);
+  makeFolder(dirname(path));
+  const descriptor = openSync(draft, "wx");
+  try {
+    try {
+      takePermissions(descriptor, fileIn(statSync(dirname(path))));
+      for (const piece of pieces) writeFileSync(descriptor, piece);
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    moveNow(draft, path);
+  } finally {
+    rmSync(draft, { force: true });
+  }
 }
 
 /** Syncs that have not begun. Files that are renamed into one folder in one turn of the event loop share one. */

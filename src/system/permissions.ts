@@ -13,6 +13,10 @@ export interface Permissions {
 
 const WRITABLE_BY_ALL = 0o002;
 
+export function isExecutable(mode: number): boolean {
+  return (mode & 0o100) !== 0;
+}
+
 /** For a new file in a folder that has these. */
 export function fileIn({ uid, gid, mode }: Permissions, executable = false): Permissions {
   return { uid, gid, mode: mode & (executable ? 0o775 : 0o664) };

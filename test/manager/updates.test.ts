@@ -126,10 +126,14 @@ test("a deleted bundle does not come back with a broken file of its name", async
   expect([site.titles(), copies(site)]).toEqual([[], []]);
 });
 
-test("a private copy that has been altered is not run", async () => {
+test.each([
+  ["and is made again from its file", {}, [["a 1.0"], []]],
+  ["and is named if its file has changed too", { "a.zip": "damaged" }, [[], ["STATE_DAMAGED"]]],
+])("a private copy that has been altered is not run, %s", async (_, files, expected) => {
   const site = await startSite({ "a.zip": working("a", "1.0") });
   writeFileSync(join(site.stateDirectory, "copies", copies(site)[0]), working("a", "6.6"));
-  expect([site.titles(), site.codes()]).toEqual([[], ["STATE_DAMAGED"]]);
+  site.write(files);
+  expect([site.titles(), site.codes()]).toEqual(expected);
 });
 
 describe("while disabled", () => {
@@ -229,7 +233,8 @@ describe("old copies", () => {
   test("are pruned, with what was unpacked from them", async () => {
     const site = await startSite();
     for (let version = 1; version <= 8; version++) await site.change({ "a.zip": working("a", `${version}.0`) });
-    expect([copies(site).length, readdirSync(join(site.stateDirectory, "cache/unpacked")).length]).toEqual([3, 3]);
+    const unpacked = readdirSync(join(site.stateDirectory, "cache/unpacked"));
+    expect([copies(site).length, new Set(unpacked.map((name) => name.split(".")[0])).size]).toEqual([3, 3]);
   });
 
   test("are kept while another host still needs them", async () => {

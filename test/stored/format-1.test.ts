@@ -38,12 +38,11 @@ async function fromPostgres() {
 
 describe.each([
   ["a state directory", inPlace, ["back 1.0", "Räksmörgås", "kept 1.0"]],
-  // What is ignored is a path.
-  ["a state directory that has moved", fromFiles, ["back 1.0", "Räksmörgås", "ignored 1.0", "kept 1.0"]],
+  ["a state directory that has moved", fromFiles, ["back 1.0", "Räksmörgås", "kept 1.0"]],
   ["a PostgreSQL database", fromPostgres, ["back 1.0", "Räksmörgås"]],
 ])("format 1: %s", (_, restore, titles) => {
   test("keeps its switches, parameters, rollbacks, earlier versions and audit log", async () => {
-    const site = await (await restore()).startJobs({}, { autoInstall: titles.includes("ignored 1.0") });
+    const site = await (await restore()).startJobs({}, { autoInstall: restore === fromFiles });
     expect([site.titles(), site.host.manager.problems]).toEqual([titles, []]);
     expect([site.codes("back"), site.states()]).toEqual([["ROLLED_BACK"], expect.arrayContaining(["off.xml 1.0 disabled"])]);
 

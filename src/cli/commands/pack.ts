@@ -1,11 +1,11 @@
 import { basename, resolve } from "node:path";
 import type { Command } from "commander";
-import { writeArchive } from "../../bundle/archive.js";
 import { dependencyTree } from "../../bundle/dependency-tree.js";
 import { readFolder } from "../../bundle/folder.js";
 import { kindOfPath } from "../../bundle/read-bundle.js";
 import { releaseOf } from "../../bundle/release.js";
 import { requireBundle } from "../../bundle/require-bundle.js";
+import { writeArchive } from "../../bundle/zip/write-archive.js";
 import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/internals.js";
 import { writeWhole } from "../../system/durable-file.js";

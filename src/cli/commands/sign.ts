@@ -9,6 +9,7 @@ import { keyId } from "../../bundle/signature.js";
 import { MortiseError } from "../../errors/errors.js";
 import { limitsOf } from "../../manager/internals.js";
 import { writeWhole } from "../../system/durable-file.js";
+import { runNow } from "../../system/steps.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
@@ -39,7 +40,7 @@ async function sign(path: string, key: string, flags: Flags): Promise<readonly [
   const target = resolve(flags.out ?? path);
   if (kind === "xml") return [target, signXml(bytes, key, { file: path })];
 
-  const content = openContent(bytes, kind, path, limits);
+  const content = runNow(openContent(bytes, kind, path, limits));
   const keyFile = content.paths.find((entry) => content.read(entry).includes(key.trim()));
   if (keyFile)
     throw new MortiseError("INVALID_KEY", "This is the private key, and it is inside the bundle. Move it out.", {

@@ -106,6 +106,8 @@ export class Trial {
       let configured = usable.find((earlier) => areSame(earlier.overrides, overrides));
       if (!configured) {
         const instance = usable[0]?.instance ?? runtime.open(release, await filesOf(release, configuration), required);
+        // A failure comes again when it is tried or used, and is reported then.
+        if (release.isLarge && !configuration.passive) await instance.files.prepare().catch(() => {});
         configured = new ConfiguredBundle(instance, overrides, usable[0]);
         this.drafts.push(configured);
         this.#latestDraft.set(id, configured);

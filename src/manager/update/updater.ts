@@ -16,6 +16,7 @@ import { stageBytes } from "../../sources/scan/stage.js";
 import type { History } from "../../store/history.js";
 import type { Settings } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
+import type { Bytes } from "../../system/bytes.js";
 import type { Batch } from "./batch.js";
 import { batchOf } from "./batch.js";
 import type { Changes } from "./changes.js";
@@ -153,7 +154,8 @@ export class Updater {
     const { scanner, settings, history } = this.#parts;
     await Promise.all([settings.refresh(), this.snapshot ? undefined : history.refresh()]);
     const formerPaths = new Set(Array.from(history.value.bundles.values(), ({ file }) => file));
-    return scanner.scan({ ignored: settings.value.ignored, formerPaths, deletionGrace });
+    const ignored = settings.value.ignored.map((path) => scanner.relocate(path));
+    return scanner.scan({ ignored, formerPaths, deletionGrace });
   }
 
   async stage(changed: readonly ChangedEntry[]): Promise<void> {
@@ -163,7 +165,7 @@ export class Updater {
   }
 
   /** Step 2, for a bundle that is in no source yet. */
-  async stageUpload(path: string, kind: BundleKind, bytes: Buffer): Promise<ExtensionsFile> {
+  async stageUpload(path: string, kind: BundleKind, bytes: Bytes): Promise<ExtensionsFile> {
     const { configuration } = this.#parts;
     await this.#housekeeping.holdAll();
     return new ExtensionsFile({ path, kind }, await stageBytes(bytes, kind, path, configuration), configuration);

@@ -1,10 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Inspection } from "../../bundle/inspect.js";
+import { readableOf } from "../../bundle/inspect.js";
 import { unreadable } from "../../bundle/read-bundle.js";
 import type { Problem } from "../../errors/errors.js";
 import { problemsOf } from "../../errors/errors.js";
 import { SMALL_FILE } from "../../system/durable-file.js";
+import { Relocator } from "../relocate.js";
 import type { LocalOptions, Source, SourceEntry } from "../source.js";
 import type { FileStatus } from "./extensions-file.js";
 import { ExtensionsFile } from "./extensions-file.js";
@@ -51,6 +53,7 @@ export class Scanner {
   readonly #options: StageOptions;
   readonly #tracked = new Map<string, Tracked>();
   readonly #cache: ScanCache;
+  #relocator = new Relocator([], []);
   #cached: Map<string, CachedFile> | undefined;
   /** A file has been read since the cache was. */
   #cacheIsBehind = false;
@@ -74,6 +77,12 @@ export class Scanner {
     const at = this.sources.findIndex(({ kind, location }) => kind === source.kind && location === source.location);
     if (at < 0) this.sources.push(source);
     else if (source.kind === "uri") this.sources[at] = source;
+    this.#relocator = new Relocator(this.locations("folder", "uploads"), this.locations("file"));
+  }
+
+  /** Where a path that the settings or the history hold is today. */
+  relocate(path: string): string {
+    return this.#relocator.relocate(path);
   }
 
   locations(...kinds: Source["kind"][]): string[] {
@@ -164,9 +173,7 @@ export class Scanner {
     if (!this.#cacheIsBehind) return;
     const files: [string, CachedFile][] = [];
     for (const [path, { file, stamp, doubtful }] of this.#tracked) {
-      if (!file.release || doubtful) continue;
-      const { hash, manifest, entry, signature, metaPaths } = file.release;
-      files.push([path, { stamp, hash, manifest, entry, signature, metaPaths }]);
+      if (file.release && !doubtful) files.push([path, { stamp, ...readableOf(file.release) }]);
     }
     await this.#cache.save(files);
     this.#cacheIsBehind = false;

@@ -1,0 +1,178 @@
+import { randomUUID } from "node:crypto";
+import { closeSync, constants, openSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { uptime } from "node:os";
+import { dirname, join } from "node:path";
+import { MortiseError } from "../errors/errors.js";
+import { openBytes, piecesOf } from "../system/bytes.js";
+import { moveNow } from "../system/move.js";
+import { fileIn, makeFolder, takePermissions } from "../system/permissions.js";
+import { sha256 } from "../system/sha256.js";
+import type { Steps } from "../system/steps.js";
+import { type Content, contentHash, digestFile, digestFiles, type Files } from "./content.js";
+
+/** The ending of the file, beside an unpacked folder, that says when that was last known to be whole. */
+export const CHECKED = ".checked";
+
+interface Check {
+  readonly paths: readonly string[];
+  readonly stamp: string;
+  /** When the machine had started, in seconds. */
+  readonly boot: number;
+}
+
+/**
+ * One version's files on disk. They are not synced, so a power cut may leave any of them empty or full of zeros. They are
+ * therefore hashed again whenever the machine has restarted, or a size or a time has changed.
+ */
+export class UnpackedFolder {
+  readonly #directory: string;
+  readonly #hash: string;
+
+  constructor(directory: string, hash: string) {
+    this.#directory = directory;
+    this.#hash = hash;
+  }
+
+  /** Its paths, or undefined if it is missing or damaged. */
+  *verify(): Steps<readonly string[] | undefined> {
+    try {
+      if (!statSync(this.#directory, { throwIfNoEntry: false })) return undefined;
+      const check = this.#readCheck();
+      // The clock may have been set a little since.
+      if (check && Math.abs(check.boot - bootTime()) < 10 && check.stamp === (yield* this.#stamp(check.paths)))
+        return check.paths;
+      const paths = check?.paths ?? listFiles(this.#directory, "").sort();
+      if (contentHash(yield* digestFiles(this.#files(paths))) !== this.#hash) return undefined;
+      yield* this.#writeCheck(paths);
+      return paths;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Makes the folder, or replaces a damaged one. Gives its paths, or undefined if that is not the right content. */
+  *fill(content: Content): Steps<readonly string[] | undefined> {
+    const draft = this.#draft();
+    try {
+      if (contentHash(yield* writeFiles(content, draft)) !== this.#hash) return undefined;
+      // Another process may have got there first, and be using its files.
+      const theirs = yield* this.verify();
+      if (theirs) return theirs;
+      this.#replaceWith(draft);
+      yield* this.#writeCheck(content.paths);
+      return content.paths;
+    } finally {
+      rmSync(draft, { recursive: true, force: true });
+    }
+  }
+
+  #replaceWith(draft: string): void {
+    const aside = this.#draft();
+    if (statSync(this.#directory, { throwIfNoEntry: false })) moveNow(this.#directory, aside);
+    moveNow(draft, this.#directory);
+    rmSync(aside, { recursive: true, force: true });
+  }
+
+  #draft(): string {
+    return `${this.#directory}.${randomUUID()}.tmp`;
+  }
+
+  #files(paths: readonly string[]): Files {
+    const locate = (path: string): string => join(this.#directory, path);
+    return {
+      paths,
+      sizeOf: (path) => statSync(locate(path)).size,
+      read: (path) => readFileSync(locate(path)),
+      *stream(path) {
+        const bytes = openBytes(locate(path));
+        try {
+          yield* piecesOf(bytes);
+        } finally {
+          bytes.close?.();
+        }
+      },
+    };
+  }
+
+  *#stamp(paths: readonly string[]): Steps<string> {
+    let text = "";
+    for (const path of paths) {
+      const { size, mtimeMs } = statSync(`${this.#directory}/${path}`);
+      text += `${size} ${mtimeMs} `;
+      yield;
+    }
+    return sha256(text);
+  }
+
+  #readCheck(): Check | undefined {
+    try {
+      const check: Check = JSON.parse(readFileSync(this.#directory + CHECKED, "utf8"));
+      return Array.isArray(check.paths) ? check : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  *#writeCheck(paths: readonly string[]): Steps<void> {
+    try {
+      const check: Check = { paths, stamp: yield* this.#stamp(paths), boot: bootTime() };
+      // One that is read half written is no JSON, and so counts for nothing.
+      const descriptor = openSync(this.#directory + CHECKED, WRITE_NO_LINK);
+      try {
+        takePermissions(descriptor, fileIn(statSync(this.#directory)));
+        writeFileSync(descriptor, JSON.stringify(check));
+      } finally {
+        closeSync(descriptor);
+      }
+    } catch {
+      // The files are hashed again next time.
+    }
+  }
+}
+
+const WRITE_NO_LINK = constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC | constants.O_NOFOLLOW;
+
+/** Gives their digests. */
+function* writeFiles(content: Content, root: string): Steps<Map<string, string>> {
+  makeFolder(root);
+  const owner = statSync(root);
+  const digests = new Map<string, string>();
+  const adjusts = [true, true];
+  let folder = root;
+  for (const path of content.paths) {
+    const file = join(root, path);
+    if (dirname(file) !== folder) makeFolder(dirname(file));
+    folder = dirname(file);
+    const executable = content.isExecutable(path);
+    const permissions = fileIn(owner, executable);
+    const descriptor = createFile(file, path, permissions.mode);
+    try {
+      // If one file of a kind came out right, so will the others.
+      adjusts[Number(executable)] &&= takePermissions(descriptor, permissions);
+      digests.set(path, yield* digestFile(content, path, (piece) => writeFileSync(descriptor, piece)));
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+  return digests;
+}
+
+function createFile(file: string, entry: string, mode: number): number {
+  try {
+    return openSync(file, "wx", mode);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
+    const reason = "Another file's name differs only in letter case, which this disk cannot tell apart. Rename one.";
+    throw new MortiseError("UNSAFE_PATH", reason, { entry });
+  }
+}
+
+function listFiles(directory: string, prefix: string): string[] {
+  return readdirSync(join(directory, prefix), { withFileTypes: true }).flatMap((entry) =>
+    entry.isDirectory() ? listFiles(directory, `${prefix + entry.name}/`) : prefix + entry.name,
+  );
+}
+
+function bootTime(): number {
+  return Math.round(Date.now() / 1000 - uptime());
+}
