@@ -1,8 +1,9 @@
-import { availableParallelism, hostname } from "node:os";
+import { hostname } from "node:os";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type ZodType, z } from "zod";
 import { checkOptions, method } from "../errors/check-options.js";
+import { usableProcessors } from "./cpu-quota.js";
 import { type FileResolver, noFiles } from "./files.js";
 import type { ParameterOption } from "./plugin/parameter.js";
 import type { PluginInfo } from "./plugin-info.js";
@@ -14,7 +15,7 @@ export interface RunnerOptions extends Partial<ProcessLimits> {
   readonly setup?: string | URL;
   /** Finds an owner's files. Unset, file and path parameters are refused. */
   readonly files?: FileResolver;
-  /** Jobs at a time. Default: the number of processors, and at least 2. With 0, jobs are left to agents. */
+  /** Jobs at a time. Default: the processors, within any CPU quota, and at least 2. With 0, jobs are left to agents. */
   readonly slots?: number;
   /** How many of those may be MEDIUM or LONG. Default: all but one. */
   readonly longSlots?: number;
@@ -69,7 +70,7 @@ const SCHEMAS: Readonly<Record<keyof JobsOptions, ZodType>> = {
 
 export function policyOf(options: JobsOptions): RunnerPolicy {
   checkOptions(options, SCHEMAS);
-  const { setup, slots = Math.max(2, availableParallelism()), plugins, owners, timeLimit } = options;
+  const { setup, slots = Math.max(2, usableProcessors()), plugins, owners, timeLimit } = options;
   const isUrl = setup instanceof URL || setup?.startsWith("file:");
   return {
     setup: setup === undefined ? undefined : String(isUrl ? setup : pathToFileURL(resolve(String(setup)))),
