@@ -4,7 +4,6 @@ import { MortiseError } from "../errors/errors.js";
 interface OwnPackage {
   readonly version: string;
   readonly description: string;
-  readonly peerDependencies: Readonly<Record<string, string>>;
 }
 
 // A bundler that writes CommonJS leaves `import.meta` empty, and modules that use it would fail as they load.
