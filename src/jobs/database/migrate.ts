@@ -4,6 +4,13 @@ import type { Connection, Dialect } from "./tables.js";
 
 type Migration = (connection: Connection, dialect: Dialect) => Promise<void>;
 
+/**
+ * Begins a migration on PostgreSQL. Whoever waits for a table's lock, as behind pg_dump, holds up all who use that
+ * table, so the wait is short. The wait for another process's migration is not.
+ */
+export const TAKE_MIGRATION_TURN =
+  "select pg_advisory_xact_lock(hashtext('mortise format')), set_config('lock_timeout', '1s', true)";
+
 const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 const primary = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey();
 
@@ -65,27 +72,37 @@ const MIGRATIONS: readonly Migration[] = [
   },
 ];
 
-/** Whole or not at all, and by one process at a time. Kysely's own migrator promises neither on SQLite. */
+/** Whole or not at all, and by one process at a time. A database that is up to date is only read. */
 export async function migrate(database: Connection, dialect: Dialect, name: string): Promise<void> {
-  const createFormat = (connection: Connection): Promise<void> =>
-    connection.schema.createTable("format").ifNotExists().addColumn("version", "integer", required).execute();
-  if (dialect === "sqlite") await createFormat(database);
+  if ((await formatOf(database, dialect, name)) === MIGRATIONS.length) return;
   await database.transaction().execute(async (connection) => {
+    if (dialect === "postgres") await sql.raw(TAKE_MIGRATION_TURN).execute(connection);
+    const version = await formatOf(connection, dialect, name);
+    if (version === MIGRATIONS.length) return;
     if (dialect === "postgres") {
-      await sql`select pg_advisory_xact_lock(hashtext('mortise format'))`.execute(connection);
-      const { rows } = await sql`select 1 where to_regclass('mortise.format') is not null`.execute(connection);
-      if (rows.length === 0) await connection.schema.createSchema("mortise").ifNotExists().execute();
-      if (rows.length === 0) await createFormat(connection);
+      // Even with "if not exists", it takes a privilege that a role whose schema was made for it need not have.
+      const { rows } = await sql`select 1 from pg_namespace where nspname = 'mortise'`.execute(connection);
+      if (rows.length === 0) await connection.schema.createSchema("mortise").execute();
     }
-    const { version = 0 } = (await connection.deleteFrom("format").returning("version").executeTakeFirst()) ?? {};
-    if (version > MIGRATIONS.length) {
-      throw new MortiseError(
-        "STATE_TOO_NEW",
-        `The database has format ${version}, and needs a newer Mortise: this one reads format ${MIGRATIONS.length}.`,
-        { file: name },
-      );
-    }
+    await connection.schema.createTable("format").ifNotExists().addColumn("version", "integer", required).execute();
     for (const migration of MIGRATIONS.slice(version)) await migration(connection, dialect);
+    await connection.deleteFrom("format").execute();
     await connection.insertInto("format").values({ version: MIGRATIONS.length }).execute();
   });
+}
+
+async function formatOf(connection: Connection, dialect: Dialect, name: string): Promise<number> {
+  const tables =
+    dialect === "sqlite"
+      ? sql`sqlite_master where name = 'format'`
+      : sql`pg_tables where schemaname = 'mortise' and tablename = 'format'`;
+  const found = await connection.selectNoFrom(sql<number>`(select count(*) from ${tables})`.as("count")).execute();
+  if (Number(found[0]?.count) === 0) return 0;
+  const { version = 0 } = (await connection.selectFrom("format").select("version").executeTakeFirst()) ?? {};
+  if (version <= MIGRATIONS.length) return version;
+  throw new MortiseError(
+    "STATE_TOO_NEW",
+    `The database has format ${version}, and needs a newer Mortise: this one reads format ${MIGRATIONS.length}.`,
+    { file: name },
+  );
 }
