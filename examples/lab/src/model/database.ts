@@ -1,10 +1,12 @@
-import { type Dialect, Kysely, Migrator, PostgresDialect, type SqliteDatabase, SqliteDialect } from "kysely";
+import { type Dialect, Kysely, Migrator, PostgresAdapter, PostgresDialect, sql } from "kysely";
 import { migrations } from "./migrations.js";
+import { SharedSqliteDialect } from "./sqlite.js";
 import type { Db, Tables } from "./tables.js";
 
 /** PostgreSQL if there is a URL, else the SQLite file. It connects at its first use. */
 export function openDatabase(file: string, url: string | undefined): Db {
-  return new Kysely<Tables>({ dialect: url ? postgres(url) : sqlite(file) });
+  if (url) return new Kysely<Tables>({ dialect: postgres(url) }).withSchema("lab");
+  return new Kysely<Tables>({ dialect: new SharedSqliteDialect(file) });
 }
 
 export async function migrate(db: Db, url: string | undefined): Promise<void> {
@@ -13,29 +15,33 @@ export async function migrate(db: Db, url: string | undefined): Promise<void> {
     db,
     provider,
     migrationTableSchema: url ? "lab" : undefined,
+    disableTransactions: true,
   }).migrateToLatest();
   if (error) throw error;
 }
 
-function sqlite(file: string): Dialect {
-  return new SqliteDialect({
-    async database(): Promise<SqliteDatabase> {
-      const database = new (await import("libsql")).default(file);
-      database.exec("pragma busy_timeout = 10000; pragma journal_mode = wal; pragma foreign_keys = on");
-      return database as unknown as SqliteDatabase;
-    },
-  });
+/** Kysely's own lock belongs to the session, which a pooler lends to others. This one belongs to a transaction. */
+class TransactionLockAdapter extends PostgresAdapter {
+  override async acquireMigrationLock(db: Db): Promise<void> {
+    await sql`begin; select pg_advisory_xact_lock(hashtext('lab migration')); set local search_path = lab`.execute(db);
+  }
+
+  /** After a statement has failed, this rolls back. */
+  override async releaseMigrationLock(db: Db): Promise<void> {
+    await sql`commit`.execute(db);
+  }
 }
 
 function postgres(connectionString: string): Dialect {
-  return new PostgresDialect({
+  const dialect = new PostgresDialect({
     async pool() {
       const { Pool } = await import("pg");
-      const onConnect = (client: { query(text: string): unknown }): unknown => client.query("set search_path = lab");
+      const keepAlive = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
       // A broken connection also fails its query.
-      return new Pool({ connectionString, onConnect, allowExitOnIdle: true, connectionTimeoutMillis: 10_000 })
+      return new Pool({ connectionString, allowExitOnIdle: true, connectionTimeoutMillis: 10_000, ...keepAlive })
         .on("error", () => {})
         .on("connect", (client) => client.on("error", () => {}));
     },
   });
+  return Object.assign(dialect, { createAdapter: () => new TransactionLockAdapter() });
 }

@@ -95,15 +95,10 @@ export function roleBits({ roles }: Session, key: string): number {
   return bits & Permission.DENIED ? 0 : bits;
 }
 
-/** All of `work` or none of it. Use only the session that it is given: with SQLite, the outer one would wait for ever. */
+/** All of `work` or none of it. Use only the session that it is given: with SQLite, the outer one could not write. */
 export function inTransaction<T>(session: Session, work: (session: Session) => Promise<T>): Promise<T> {
   if (session.db.isTransaction) return work(session);
-  const run = (log?: LogChange): Promise<T> =>
-    session.db.transaction().execute(async (db) => {
-      // SQLite waits for another process's lock only if the first statement writes.
-      await db.deleteFrom("attempts").where("key", "=", "").execute();
-      return work({ ...session, db, log });
-    });
+  const run = (log?: LogChange): Promise<T> => session.db.transaction().execute((db) => work({ ...session, db, log }));
   return session.lab.host ? logTransaction(session.lab.host, run) : run(session.log);
 }
 
