@@ -1,6 +1,4 @@
-import { mkdtemp, readFile, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readFile } from "node:fs/promises";
 import { kindOfPath, readBundle } from "../../bundle/read-bundle.js";
 import { locate, MortiseError } from "../../errors/errors.js";
 import type { Host } from "../../index.js";
@@ -16,6 +14,7 @@ import { infoOf } from "../../jobs/plugin-info.js";
 import { BundleCache, type PinnedBundle } from "../../jobs/process/bundle-cache.js";
 import { runInProcess } from "../../jobs/process/job-process.js";
 import { loadPinned } from "../../jobs/process/load-pinned.js";
+import { sweepWorkDirectories, withWorkDirectory } from "../../jobs/process/work-directory.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import { type LimitFlags, limitsFrom } from "../flags.js";
 import { type HostSetup, jobsOptionsFor, type SetupFlags, withPassiveHost } from "../host-setup.js";
@@ -44,8 +43,8 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
   const stopping = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"])
     process.on(name, () => stopping.abort(new MortiseError("JOB_ABORTED", "The job was aborted.")));
-  const folder = await mkdtemp(join(tmpdir(), "mortise-"));
-  try {
+  await sweepWorkDirectories();
+  await withWorkDirectory(async (folder) => {
     const found = await withPassiveHost(flags, (host, hostSetup) => find(id, host, hostSetup, folder));
     const { type } = loadPinned(id, found.bundles, found.hostSetup.options);
     const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
@@ -66,9 +65,7 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
       return printJson({ ...info, forms: asking.forms, configurationForms: configuring?.forms });
     if (flags.help) return printPluginHelp(info, asking, configuring);
     report(await execute(type, found, { asking, configuration, resolveFile }, flags, stopping.signal), flags);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  });
 }
 
 async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder: string): Promise<Found> {

@@ -3,8 +3,8 @@ import { MortiseError } from "../../errors/errors.js";
 import type { WatchdogData } from "./protocol.js";
 
 /** Starts the watchdog, and gives a signal that notices an abort whenever it is looked at, even in a busy loop. */
-export function watchedSignal(memoryLimit: number): AbortSignal {
-  const workerData: WatchdogData = { aborted: new Int32Array(new SharedArrayBuffer(4)), memoryLimit };
+export function watchedSignal(memoryLimit: number, workDirectory: string): AbortSignal {
+  const workerData: WatchdogData = { aborted: new Int32Array(new SharedArrayBuffer(4)), memoryLimit, workDirectory };
   const controller = new AbortController();
   const { signal } = controller;
   let fired = false;

@@ -14,7 +14,7 @@ import { runPlugin } from "./run-plugin.js";
 const PROGRESS_INTERVAL = 100;
 const MOST_MESSAGE_LENGTH = 10_000;
 
-const signal = watchedSignal(Number(process.argv[2]));
+const signal = watchedSignal(Number(process.argv[2]), String(process.argv[3]));
 const send = (message: ChildMessage, sent: () => void = () => {}): unknown => process.send?.(message, sent);
 const clip = (text: unknown): string => String(text).slice(0, MOST_MESSAGE_LENGTH);
 

@@ -1,14 +1,12 @@
-import { type ChildProcess, spawn } from "node:child_process";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import type { Duplex } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { LONGEST_TIMEOUT } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import { failure, type JobOutcome } from "../job.js";
 import type { RunningJob } from "../plugin/plugin.js";
-import { type Assignment, type ChildMessage, CONTROL_DESCRIPTOR, killGroup } from "./protocol.js";
+import { type Launched, launch } from "./launch.js";
+import { type Assignment, type ChildMessage, CONTROL_DESCRIPTOR } from "./protocol.js";
+import { withWorkDirectory } from "./work-directory.js";
 
 export interface ProcessLimits {
   /** Bytes that a job's process may have in memory, Node's own included. Default 2 GB. */
@@ -33,34 +31,29 @@ const PROGRAM = fileURLToPath(new URL("../../../dist/jobs/process/child.js", imp
 const OUTPUT_PATIENCE = 1000;
 
 /** Runs a job in a process of its own. When this resolves, that process and its work directory are gone. */
-export async function runInProcess(
+export function runInProcess(
   assignment: Omit<Assignment, "job"> & { readonly job: Omit<RunningJob, "workDirectory"> },
   options: ProcessOptions,
 ): Promise<JobOutcome> {
-  const workDirectory = await mkdtemp(join(tmpdir(), "mortise-job-"));
-  try {
+  return withWorkDirectory(async (workDirectory) => {
     options.signal.throwIfAborted();
     const heap = `--max-old-space-size=${Math.ceil(options.memoryLimit / 2 ** 20)}`;
-    const child = spawn(process.execPath, [heap, PROGRAM, String(options.memoryLimit)], {
+    const launched = launch([heap, PROGRAM, String(options.memoryLimit), workDirectory], {
       stdio: ["ignore", "pipe", "pipe", "ipc", "pipe"],
       serialization: "advanced",
-      detached: process.platform !== "win32",
     });
-    const ended = supervise(child, options);
-    child.send?.({ ...assignment, job: { ...assignment.job, workDirectory } }, () => {});
-    return await ended;
-  } finally {
-    await rm(workDirectory, { recursive: true, force: true }).catch(() => {});
-  }
+    const ended = supervise(launched, options);
+    launched.child.send?.({ ...assignment, job: { ...assignment.job, workDirectory } }, () => {});
+    return ended;
+  });
 }
 
-function supervise(child: ChildProcess, options: ProcessOptions): Promise<JobOutcome> {
+function supervise({ child, kill }: Launched, options: ProcessOptions): Promise<JobOutcome> {
   const { signal, timeLimit, abortGrace, memoryLimit } = options;
   const control = child.stdio?.[CONTROL_DESCRIPTOR] as Duplex | undefined;
   const timers: NodeJS.Timeout[] = [];
   const after = (delay: number, action: () => void): unknown =>
     timers.push(setTimeout(action, Math.min(delay, LONGEST_TIMEOUT)));
-  const kill = (): void => void (child.pid && killGroup(child.pid));
   let outcome: JobOutcome | undefined;
   let stopped: MortiseError | undefined;
   let outOfMemory = false;

@@ -26,6 +26,7 @@ export interface WatchdogData {
   /** Set to 1 on abort. */
   readonly aborted: Int32Array;
   readonly memoryLimit: number;
+  readonly workDirectory: string;
 }
 
 /** A job leads a process group, so that whatever it started goes with it. */

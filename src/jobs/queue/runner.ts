@@ -8,6 +8,8 @@ import { ownerToken } from "../../system/owner.js";
 import { isLong, JobRecords, type Ticket } from "../database/job-records.js";
 import type { RunnerPolicy } from "../options.js";
 import { BundleCache } from "../process/bundle-cache.js";
+import { leavesZombies } from "../process/launch.js";
+import { sweepWorkDirectories } from "../process/work-directory.js";
 import type { JobBackend } from "./backend.js";
 import { Execution, type Workplace } from "./execution.js";
 import { Routine } from "./routine.js";
@@ -51,7 +53,9 @@ export class Runner {
     this.#workplace = { backend, records, cache, files, setup, limits: policy, logger, heartbeat, options };
     this.#filling = this.#routine(POLL, () => this.#fill());
     this.#sweeping = this.#routine(policy.agentTimeout / 6, () => this.#sweep());
-    this.#pruning = this.#routine(PRUNE_INTERVAL, () => Promise.all([records.pruneCopies(), cache.prune()]));
+    this.#pruning = this.#routine(PRUNE_INTERVAL, () =>
+      Promise.all([records.pruneCopies(), cache.prune(), sweepWorkDirectories()]),
+    );
     this.#stopListening = backend.onNews(({ id, moved }) => {
       if (!moved) return;
       for (const execution of this.#executions) if (execution.ticket.id === id) execution.report();
@@ -61,6 +65,12 @@ export class Runner {
 
   /** Resolves once the jobs that are known to have been interrupted are marked so. */
   async start(): Promise<void> {
+    const { logger, policy } = this.#parts;
+    if (policy.slots > 0 && leavesZombies())
+      logger.warn(
+        {},
+        "This is a container's first process, so what jobs start may stay as zombies. Run it with --init.",
+      );
     await this.#sweeping.request();
     void this.#pruning.request();
     this.wake();
