@@ -8,7 +8,8 @@ import { createHost, type Host, type HostOptions } from "../index.js";
 import type { JobsOptions } from "../jobs/options.js";
 import { jobsOptionsOf } from "../jobs/with-jobs.js";
 import { storeOf } from "../manager/internals.js";
-import { withPostgres } from "../postgres/with-postgres.js";
+import type { PostgresOptions } from "../postgres/options.js";
+import { postgresOptionsOf, withPostgres } from "../postgres/with-postgres.js";
 import { HOST_RECORD, type HostRecord } from "../store/host-record.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { standardPoint } from "../web/points.js";
@@ -19,6 +20,7 @@ export interface SetupFlags {
   readonly state?: string;
   readonly config?: string;
   readonly database?: string;
+  readonly directDatabase?: string;
   readonly json?: boolean;
 }
 
@@ -46,6 +48,11 @@ export function subcommand(program: Command, usage: string, description: string)
       `a module that exports the createHost options (default: mortise.config.js, .mjs or .cjs)`,
     )
     .addOption(new Option("--database <url>", "the PostgreSQL URL that replicas share").env("MORTISE_DATABASE_URL"))
+    .addOption(
+      new Option("--direct-database <url>", "the same database with no pooler in between, for notifications").env(
+        "MORTISE_DIRECT_DATABASE_URL",
+      ),
+    )
     .option("--json", "print JSON");
 }
 
@@ -70,7 +77,16 @@ export async function findSetup(flags: SetupFlags): Promise<HostSetup> {
   // Of the recorded points only the ids are known, so any but a standard one accepts every action.
   const base = config ?? { ...policy, points: points.map((id) => standardPoint(id) ?? { id, action: {} }) };
   const options = { ...base, directory: [directory].flat().map((path) => resolve(path)), stateDirectory };
-  return { options: withPostgres(options, flags.database), configured: config !== undefined, configFile, record };
+  const postgres: PostgresOptions = {
+    ...postgresOptionsOf(options),
+    ...(flags.directDatabase && { directUrl: flags.directDatabase }),
+  };
+  return {
+    options: withPostgres(options, flags.database, postgres),
+    configured: config !== undefined,
+    configFile,
+    record,
+  };
 }
 
 /** The config's own options for jobs. Unless those name a set-up module, the config is it. */

@@ -7,10 +7,12 @@ import { Runner } from "../jobs/queue/runner.js";
 import { configure } from "../manager/internals.js";
 import { SETTINGS, type Settings } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
+import { checkPostgresOptions, type PostgresOptions } from "./options.js";
 import { PostgresStore } from "./postgres-store.js";
 
 export interface AgentOptions
   extends RunnerOptions,
+    PostgresOptions,
     Pick<HostOptions, "stateDirectory" | "trustedKeys" | "limits" | "root" | "variables" | "logger"> {
   /** The PostgreSQL URL that the hosts use. */
   readonly database: string;
@@ -27,10 +29,12 @@ export interface Agent {
 /** Runs the jobs of hosts on other machines. It needs no folder of bundles. Rejects if the database is away now. */
 export async function startAgent(options: AgentOptions): Promise<Agent> {
   const { database, stateDirectory, trustedKeys, limits, root, variables, logger = consoleLogger, ...rest } = options;
-  const policy = policyOf(rest);
+  const { directUrl, pg, ...runnerOptions } = rest;
+  const policy = policyOf(runnerOptions);
+  checkPostgresOptions(database, { directUrl, pg });
   demandDrivers("A job agent", ["bullmq", "kysely", "pg"]);
   const configuration = configure({ stateDirectory, trustedKeys, limits, root, variables }, {});
-  const store = new PostgresStore(database, configuration.stateDirectory);
+  const store = new PostgresStore(database, configuration.stateDirectory, { directUrl, pg });
   const document = new StoredDocument(store, SETTINGS);
   const backend = await store.openJobBackend(policy);
   await backend.database.run(async () => {}).catch((error: unknown) => store.close().then(() => Promise.reject(error)));

@@ -4,13 +4,14 @@ import {
   type PostgresConnectionOptions,
   type PostgresQueueBackend,
   Queue,
-  runMigrations,
   Worker,
 } from "bullmq";
 import { Emitter, type Undo } from "../async/emitter.js";
 import { silentLogger } from "../errors/silent-logger.js";
 import type { Ticket } from "../jobs/database/job-records.js";
 import type { Delivery, JobBackend, JobNews } from "../jobs/queue/backend.js";
+import { Silence } from "../jobs/queue/silence.js";
+import { BullmqSchema, poolForBullmq } from "./bullmq-schema.js";
 import type { PostgresConnection } from "./connection.js";
 
 type Message = Pick<Ticket, "id" | "delivery">;
@@ -22,6 +23,7 @@ interface Lane {
   used: number;
 }
 
+const CHECK_LANE = "check";
 const LANE_IDLE = 60_000;
 const messageId = ({ id, delivery }: Message): string => `job-${id}-${delivery}`;
 
@@ -36,20 +38,30 @@ export class BullmqBackend implements JobBackend {
   readonly #lanes = new Map<string, Lane>();
   readonly #news = new Emitter<JobNews>("job", silentLogger);
   readonly #stopListening: Undo;
-  #migrated: Promise<unknown> | undefined;
-  /** Since when the database has answered, and when it last did. */
-  #reachable = { since: 0, until: Number.NEGATIVE_INFINITY };
+  readonly #schema: BullmqSchema;
+  readonly #silence: Silence;
 
   constructor(connection: PostgresConnection, agentTimeout: number) {
     this.database = connection.database;
     this.#connection = connection;
     this.#agentTimeout = agentTimeout;
-    // Each lane listens for the pool's errors.
-    connection.pool.setMaxListeners(0);
+    this.#schema = new BullmqSchema(connection.pool);
+    this.#silence = new Silence(agentTimeout);
     this.#stopListening = connection.listen((payload) => {
-      if (payload === undefined) this.#reachable.since = performance.now();
       const [kind, id = ""] = payload?.split(" ") ?? ["moved"];
       if (kind === "moved" || kind === "progressed") this.#news.emit({ id, moved: kind === "moved" });
+    });
+  }
+
+  /** Sends a message through a lane that has no jobs. */
+  async check(): Promise<void> {
+    await this.database.run((connection) =>
+      connection.updateTable("jobs").set({ percent: 0 }).where("id", "=", 0).execute(),
+    );
+    await this.#inLane(CHECK_LANE, async ({ queue, worker }) => {
+      const token = randomUUID();
+      await queue.add("check", { id: "0", delivery: 0 }, { jobId: token, priority: 1, removeOnComplete: true });
+      await (await worker.getNextJob(token, { block: false }))?.moveToCompleted(undefined, token, false);
     });
   }
 
@@ -74,15 +86,12 @@ export class BullmqBackend implements JobBackend {
 
   async findLost(taken: readonly Ticket[], heads: readonly Ticket[]): Promise<Ticket[]> {
     const now = performance.now();
-    const since = now - this.#reachable.until > this.#agentTimeout / 2 ? now : this.#reachable.since;
-    this.#reachable = { since, until: now };
     await this.#closeLanes((lane) => now - lane.used > LANE_IDLE);
-    // When the database has been away, every lock has run out. Living agents get time to renew theirs.
-    if (now - since < this.#agentTimeout / 2) return [];
     for (const name of new Set([...taken, ...heads].map(({ lane }) => lane)))
       await this.#inLane(name, ({ worker }) => worker.getBackend().moveStalledJobsToWait());
     const lost: Ticket[] = [];
-    for (const ticket of taken) {
+    // A lock also runs out when the database has been away or a clock steps, so the heartbeat must have stopped too.
+    for (const ticket of this.#silence.among(taken)) {
       await this.#inLane(ticket.lane, async ({ queue }) => {
         if ((await queue.getJobState(messageId(ticket))) === "active") return;
         lost.push(ticket);
@@ -108,7 +117,7 @@ export class BullmqBackend implements JobBackend {
 
   #inLane<T>(name: string, work: (lane: Lane) => Promise<T>): Promise<T> {
     return this.database.guard(async () => {
-      await this.#migrate();
+      await this.#schema.ready();
       const lane = this.#lanes.get(name) ?? this.#openLane(name);
       lane.used = performance.now();
       // BullMQ remembers a failure to connect for good, so such a lane is made anew.
@@ -120,19 +129,8 @@ export class BullmqBackend implements JobBackend {
     });
   }
 
-  #migrate(): Promise<unknown> {
-    this.#migrated ??= this.#connection.pool
-      .connect()
-      .then((client) => runMigrations(client).finally(() => client.release()))
-      .catch((error: unknown) => {
-        this.#migrated = undefined;
-        throw error;
-      });
-    return this.#migrated;
-  }
-
   #openLane(name: string): Lane {
-    const connection = this.#connection.pool;
+    const connection = poolForBullmq(this.#connection.pool);
     const timing = { lockDuration: this.#agentTimeout, stalledInterval: Math.ceil(this.#agentTimeout / 12) };
     const lane: Lane = {
       queue: new Queue(`mortise-${name}`, { connection, streams: { events: { maxLen: 100 } } }, withoutBlocking),

@@ -1,14 +1,16 @@
 import { join } from "node:path";
 import type { Undo } from "../async/emitter.js";
-import { MortiseError } from "../errors/errors.js";
 import { type Database, isOutage } from "../jobs/database/database.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
+import type { Connection } from "../jobs/database/tables.js";
 import type { RunnerPolicy } from "../jobs/options.js";
 import type { JobBackend } from "../jobs/queue/backend.js";
 import type { JobStore } from "../jobs/with-jobs.js";
 import { FileStore } from "../store/file-store.js";
+import type { Store } from "../store/store.js";
 import type { PostgresConnection } from "./connection.js";
-import { UploadsFolder } from "./uploads-folder.js";
+import { nameOf, type PostgresOptions } from "./options.js";
+import { type Edit, UploadsFolder } from "./uploads-folder.js";
 
 /** What has run on a machine, and how it was set up, is that machine's own. */
 const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions"];
@@ -17,18 +19,23 @@ const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions"];
 export class PostgresStore extends FileStore implements JobStore {
   readonly folder: UploadsFolder;
   readonly #url: string;
+  readonly #options: PostgresOptions;
   readonly #name: string;
   /** A store of its own, because the methods of this one would route to the database. */
   readonly #local: FileStore;
   #remembered: string | undefined;
   #connection: Promise<PostgresConnection> | undefined;
 
-  constructor(url: string, stateDirectory: string) {
+  constructor(url: string, stateDirectory: string, options: PostgresOptions = {}) {
     super(stateDirectory);
     this.#url = url;
+    this.#options = options;
     this.#local = new FileStore(stateDirectory);
     this.#name = nameOf(url);
-    this.folder = new UploadsFolder(join(this.directory, "shared"), this, () => this.#database());
+    this.folder = new UploadsFolder(join(this.directory, "shared"), this, {
+      database: () => this.#database(),
+      together: (work) => this.#together(work),
+    });
   }
 
   /** While the database is away, the settings are as this machine last saw them. */
@@ -48,23 +55,8 @@ export class PostgresStore extends FileStore implements JobStore {
     }
   }
 
-  override async update(name: string, edit: (text: string | undefined) => string): Promise<void> {
-    if (!SHARED.includes(name)) return super.update(name, edit);
-    const connection = await this.#connect();
-    const text = await connection.database.transaction(async (transaction) => {
-      // Takes the row's lock, whether or not there was a row.
-      const row = await transaction
-        .insertInto("documents")
-        .values({ name, text: "" })
-        .onConflict((conflict) => conflict.column("name").doUpdateSet({ name }))
-        .returning("text")
-        .executeTakeFirstOrThrow();
-      const edited = edit(row.text || (await this.#local.read(name)));
-      await transaction.updateTable("documents").set({ text: edited }).where("name", "=", name).execute();
-      return edited;
-    });
-    connection.notify(`document ${name}`);
-    await this.#remember(name, text);
+  override update(name: string, edit: Edit): Promise<void> {
+    return SHARED.includes(name) ? this.#together((_, update) => update(name, edit)) : super.update(name, edit);
   }
 
   override describe(name: string): string {
@@ -81,8 +73,12 @@ export class PostgresStore extends FileStore implements JobStore {
     return () => void listening.then((undo) => undo());
   }
 
-  async openJobBackend({ agentTimeout }: RunnerPolicy): Promise<JobBackend> {
+  demandJobDrivers(): void {
     demandDrivers("Running jobs through PostgreSQL", ["bullmq", "kysely", "pg"]);
+  }
+
+  async openJobBackend({ agentTimeout }: RunnerPolicy): Promise<JobBackend> {
+    this.demandJobDrivers();
     const { BullmqBackend } = await import("./bullmq-backend.js");
     return new BullmqBackend(await this.#connect(), agentTimeout);
   }
@@ -94,13 +90,39 @@ export class PostgresStore extends FileStore implements JobStore {
 
   #connect(): Promise<PostgresConnection> {
     this.#connection ??= import("./connection.js").then(
-      (module) => new module.PostgresConnection(this.#url, this.#name),
+      (module) => new module.PostgresConnection(this.#url, this.#options),
     );
     return this.#connection;
   }
 
   async #database(): Promise<Database> {
     return (await this.#connect()).database;
+  }
+
+  /** One transaction, in which `update` does what this store's does. */
+  async #together(work: (transaction: Connection, update: Store["update"]) => Promise<void>): Promise<void> {
+    const connection = await this.#connect();
+    const written = new Map<string, string>();
+    await connection.database.transaction((transaction) =>
+      work(transaction, async (name, edit) => void written.set(name, await this.#edit(transaction, name, edit))),
+    );
+    for (const [name, text] of written) {
+      connection.notify(`document ${name}`);
+      await this.#remember(name, text);
+    }
+  }
+
+  async #edit(transaction: Connection, name: string, edit: Edit): Promise<string> {
+    // Takes the row's lock, whether or not there was a row.
+    const row = await transaction
+      .insertInto("documents")
+      .values({ name, text: "" })
+      .onConflict((conflict) => conflict.column("name").doUpdateSet({ name }))
+      .returning("text")
+      .executeTakeFirstOrThrow();
+    const text = edit(row.text || (await this.#local.read(name)));
+    await transaction.updateTable("documents").set({ text }).where("name", "=", name).execute();
+    return text;
   }
 
   /** The first machine that has settings of its own brings them along, so that nothing is switched back on. */
@@ -116,11 +138,4 @@ export class PostgresStore extends FileStore implements JobStore {
     await this.#local.update("shared-settings", () => text).catch(() => {});
     this.#remembered = text;
   }
-}
-
-/** The URL with no password or options. */
-export function nameOf(url: string): string {
-  const [, rest] = /^postgres(?:ql)?:\/\/(?:.*@)?([^?]*)/s.exec(url) ?? [];
-  if (rest !== undefined) return `postgres://${rest}`;
-  throw new MortiseError("INVALID_ARGUMENT", "The database's URL must be like postgres://user:password@host/database.");
 }

@@ -1,14 +1,25 @@
-import { mkdir, readFile, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { readFile, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { z } from "zod";
 import { locate, type Problem, problemsOf } from "../errors/errors.js";
 import { pruneCopies, putCopy, readCopy } from "../jobs/database/copies.js";
 import type { Database } from "../jobs/database/database.js";
+import type { Connection } from "../jobs/database/tables.js";
 import { HISTORY, KEPT_COPIES } from "../store/history.js";
 import { hashSchema } from "../store/settings.js";
 import type { Store, StoreFolder, Upload } from "../store/store.js";
 import { type DocumentFormat, mapOf, StoredDocument } from "../store/stored-document.js";
 import { listNames, writeWhole } from "../system/durable-file.js";
+import { makeFolder, makeStateDirectory } from "../system/permissions.js";
+
+export type Edit = (text: string | undefined) => string;
+
+/** The database, as a store lends it to its folder. */
+interface Shared {
+  database(): Promise<Database>;
+  /** Runs `work` in one transaction, of which `update` is part. */
+  together(work: (transaction: Connection, update: Store["update"]) => Promise<void>): Promise<void>;
+}
 
 type Entry = Omit<Upload, "name" | "bytes">;
 type Uploads = { readonly files: Map<string, Entry> };
@@ -33,15 +44,15 @@ export class UploadsFolder implements StoreFolder {
   readonly directory: string;
   problem: Problem | undefined;
   readonly #store: Store;
-  readonly #database: () => Promise<Database>;
+  readonly #shared: Shared;
   readonly #document: StoredDocument<Uploads>;
   /** What the folder holds. */
   readonly #mirrored: StoredDocument<Uploads>;
 
-  constructor(directory: string, store: Store, database: () => Promise<Database>) {
+  constructor(directory: string, store: Store, shared: Shared) {
     this.directory = directory;
     this.#store = store;
-    this.#database = database;
+    this.#shared = shared;
     this.#document = new StoredDocument(store, UPLOADS);
     this.#mirrored = new StoredDocument(store, { ...UPLOADS, name: "shared-uploads", consequence: "Delete it." });
   }
@@ -50,22 +61,31 @@ export class UploadsFolder implements StoreFolder {
     await Promise.all([this.#document.refresh(), this.#mirrored.refresh()]);
     this.problem = this.#document.problem;
     try {
-      await mkdir(this.directory, { recursive: true });
+      makeStateDirectory(dirname(this.directory));
+      makeFolder(this.directory);
       if (!this.problem) await this.#mirror(this.#document.value.files);
     } catch (error) {
       [this.problem] = problemsOf(locate(error, { file: this.directory }, "WRITE_FAILED"));
     }
   }
 
-  async put({ name, bytes, ...entry }: Upload): Promise<void> {
-    const database = await this.#database();
-    await database.transaction((connection) => putCopy(connection, entry.hash, async () => bytes));
-    for (const { hash } of entry.earlier) {
-      const read = async (): Promise<Buffer> => readFile((await this.#store.locateCopy(hash)).copy);
-      await database.transaction((connection) => putCopy(connection, hash, read));
-    }
-    await this.#document.update(({ files }) => void files.set(name, entry));
-    await database.transaction(pruneCopies).catch(() => {});
+  put(upload: Upload): Promise<void> {
+    return this.putWithSettings(upload);
+  }
+
+  async putWithSettings({ name, bytes, ...entry }: Upload, editSettings?: Edit): Promise<void> {
+    const read = async (hash: string): Promise<Uint8Array> =>
+      hash === entry.hash ? bytes : readFile((await this.#store.locateCopy(hash)).copy);
+    await this.#shared.together(async (transaction, update) => {
+      // Everyone takes the rows' locks in the same order, so that none waits for another for ever.
+      for (const hash of [entry, ...entry.earlier].map((one) => one.hash).sort())
+        await putCopy(transaction, hash, () => read(hash));
+      if (editSettings) await update("settings", editSettings);
+      // A document of its own, which is forgotten if the transaction fails.
+      const within = { update, describe: (document: string) => this.#store.describe(document) } as Store;
+      await new StoredDocument(within, UPLOADS).update(({ files }) => void files.set(name, entry));
+    });
+    await (await this.#shared.database()).transaction(pruneCopies).catch(() => {});
   }
 
   async remove(name: string): Promise<void> {
@@ -102,6 +122,6 @@ export class UploadsFolder implements StoreFolder {
   }
 
   async #fetch(hash: string): Promise<Buffer> {
-    return (await this.#database()).run((connection) => readCopy(connection, hash));
+    return (await this.#shared.database()).run((connection) => readCopy(connection, hash));
   }
 }

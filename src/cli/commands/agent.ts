@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { consoleLogger, type Logger } from "../../errors/logger.js";
 import { filesIn } from "../../jobs/files.js";
 import { startAgent } from "../../postgres/agent.js";
+import { postgresOptionsOf } from "../../postgres/with-postgres.js";
 import { addLimitOptions, collect, type LimitFlags, limitsFrom, wholeNumber } from "../flags.js";
 import { findSetup, jobsOptionsFor, type SetupFlags, subcommand } from "../host-setup.js";
 import { print } from "../output.js";
@@ -19,7 +20,7 @@ interface Flags extends SetupFlags, LimitFlags {
 
 export function addAgent(program: Command): void {
   addLimitOptions(subcommand(program, "agent", "run the jobs of hosts that share a PostgreSQL database"))
-    .option("--slots <n>", "jobs at a time (default: the processors, at least 2)", wholeNumber(1))
+    .option("--slots <n>", "jobs at a time (default: the usable processors, at least 2)", wholeNumber(1))
     .option("--long-slots <n>", "how many of those may be long (default: all but one)", wholeNumber(0))
     .option("--plugin <id>", "take only this plug-in's jobs; can be repeated", collect)
     .option("--owner <name>", "take only this owner's jobs; can be repeated", collect)
@@ -52,6 +53,7 @@ async function work(flags: Flags, database: string): Promise<void> {
   const first = signalled();
   const agent = await startAgent({
     ...{ database, stateDirectory, trustedKeys, limits, root, variables, logger },
+    ...postgresOptionsOf(hostSetup.options),
     ...configured,
     ...limitsFrom(flags),
     ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
