@@ -1,6 +1,7 @@
 import { join } from "node:path";
+import { withDeadline } from "../async/deadline.js";
 import { MANIFEST_PATH } from "../bundle/paths.js";
-import { MortiseError } from "../errors/errors.js";
+import { locate, MortiseError, type Problem } from "../errors/errors.js";
 import type { ExtensionsManager, HostOptions, HostProcessor, SomeHostOptions } from "../index.js";
 import { isMemberEnabled } from "../store/settings.js";
 import { Jobs } from "./jobs.js";
@@ -8,7 +9,8 @@ import { type JobsOptions, policyOf, type RunnerPolicy } from "./options.js";
 import { loadPluginClass } from "./plugin/plugin-class.js";
 import * as jobsModule from "./public.js";
 import type { JobBackend } from "./queue/backend.js";
-import { openEmbeddedBackend } from "./queue/embedded-backend.js";
+import { demandEmbeddedDrivers, openEmbeddedBackend } from "./queue/embedded-backend.js";
+import { jobsProblem } from "./queue/health.js";
 import { Runner } from "./queue/runner.js";
 
 /**
@@ -16,6 +18,7 @@ import { Runner } from "./queue/runner.js";
  * @internal
  */
 export interface JobStore {
+  demandJobDrivers(): void;
   openJobBackend(policy: RunnerPolicy): Promise<JobBackend>;
 }
 
@@ -24,6 +27,9 @@ interface Instance {
   start(): Promise<void>;
   close(): Promise<void>;
 }
+
+/** The longest that a database which is locked or does not answer delays the application's start. */
+const START_PATIENCE = 5000;
 
 const instances = new WeakMap<ExtensionsManager, Instance>();
 
@@ -87,35 +93,43 @@ class JobsProcessor implements HostProcessor {
 
 function createInstance(manager: ExtensionsManager, options: JobsOptions, policy: RunnerPolicy): Instance {
   const { logger } = manager.registry;
-  let opening: Promise<{ backend: JobBackend; runner: Runner }> | undefined;
-  const open = async (): Promise<{ backend: JobBackend; runner: Runner }> => {
-    const { configuration, plan } = manager.internals;
-    const backend = await ((configuration.store as Partial<JobStore>).openJobBackend?.(policy) ??
+  const { configuration, plan, setProblem } = manager.internals;
+  const shared = "openJobBackend" in configuration.store ? (configuration.store as unknown as JobStore) : undefined;
+  // A missing package is a mistake in the installation, which no waiting mends.
+  if (!options.driversOptional) shared ? shared.demandJobDrivers() : demandEmbeddedDrivers();
+  const onProblem = (problem: Problem | undefined): void => setProblem("jobs", problem);
+
+  let opening: Promise<{ backend: JobBackend; runner: Runner; started: Promise<void> }> | undefined;
+  const open = async (): NonNullable<typeof opening> => {
+    const backend = await (shared?.openJobBackend(policy) ??
       openEmbeddedBackend(join(configuration.stateDirectory, "jobs.sqlite"), policy.agentTimeout, logger));
     const settings = async () => (plan()?.held ? undefined : plan()?.input.settings);
-    const runner = new Runner({ backend, policy, configuration, logger, settings });
+    const runner = new Runner({ backend, policy, configuration, logger, settings, onProblem });
     backend.onNews(({ id }) => jobs.changed(id));
     manager.on("change", () => runner.wake());
-    await runner.start();
-    return { backend, runner };
+    return { backend, runner, started: runner.start() };
   };
-  const backend = async (): Promise<JobBackend> => {
+  const opened = async (): NonNullable<typeof opening> => {
     if (manager.signal.aborted) throw new MortiseError("HOST_CLOSED", "The host is closed. Create another.");
-    opening ??= open();
-    return (await opening).backend;
+    opening ??= open().catch((error: unknown) => {
+      const failure = locate(error, {}, "DRIVER_MISSING", "A database package cannot be loaded: ");
+      if (!options.driversOptional) onProblem(jobsProblem(failure));
+      throw failure;
+    });
+    return opening;
   };
-  const jobs: Jobs = new Jobs(manager, options, backend);
+  const jobs: Jobs = new Jobs(manager, options, async () => (await opened()).backend);
   return {
     jobs,
     async start(): Promise<void> {
-      await backend().catch((error: MortiseError) => {
-        if (!options.driversOptional || error.code !== "DRIVER_MISSING") throw error;
-      });
+      const starting = opened().then(({ started }) => started);
+      // What fails is told as a problem, and what is slow goes on by itself.
+      await withDeadline(starting, Math.min(START_PATIENCE, manager.limits.callTimeout), "Jobs").catch(() => {});
     },
     async close(): Promise<void> {
-      const opened = await opening?.catch(() => undefined);
-      await opened?.runner.stop();
-      await opened?.backend.close();
+      const parts = await opening?.catch(() => undefined);
+      await parts?.runner.stop();
+      await parts?.backend.close();
     },
   };
 }

@@ -1,4 +1,4 @@
-import { refuse } from "../errors/errors.js";
+import { type Problem, refuse } from "../errors/errors.js";
 import { consoleLogger } from "../errors/logger.js";
 import type { HostOptions } from "../index.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
@@ -43,7 +43,9 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     refuse([document.problem]);
     return configuration.safeMode ? undefined : document.value;
   };
-  const runner = new Runner({ backend, policy, configuration, logger, settings });
+  const onProblem = (problem: Problem | undefined): void =>
+    problem ? logger.warn({ code: problem.code }, problem.message) : logger.info({}, "Jobs are available again.");
+  const runner = new Runner({ backend, policy, configuration, logger, settings, onProblem });
   await runner.start();
   let closing: Promise<void> | undefined;
   const letGo = (): Promise<void> => {

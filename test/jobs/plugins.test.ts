@@ -204,17 +204,22 @@ test("progress is throttled, and of a flood of output the start and the end are 
   expect([log.length < 300_000, changes < 250]).toEqual([true, true]);
 });
 
-test("a job database that is damaged or too new stops the host from starting, and is left as it is", async () => {
+test("a job database that is damaged or too new makes jobs unavailable, and is left as it is", async () => {
   const one = await site({ Echo: ECHO });
   const file = join(one.stateDirectory, "jobs.sqlite");
   await one.host.close();
   new Database(file).exec("update format set version = 99");
-  await expect(one.startJobs()).rejects.toMatchObject({ code: "STATE_TOO_NEW" });
+  await one.startJobs();
+  expect(one.host.manager.problems).toMatchObject([{ code: "STATE_TOO_NEW", file }]);
+  await expect(one.submit("Echo")).rejects.toMatchObject({ code: "STATE_TOO_NEW" });
   expect(new Database(file).prepare("select version from format").all()).toEqual([{ version: 99 }]);
 
   const other = new JobSite();
+  const notes = join(other.stateDirectory, "jobs.sqlite");
   mkdirSync(other.stateDirectory);
-  writeFileSync(join(other.stateDirectory, "jobs.sqlite"), "not a database, but somebody's notes");
-  await expect(other.startJobs()).rejects.toMatchObject({ code: "STATE_DAMAGED" });
-  expect(readFileSync(join(other.stateDirectory, "jobs.sqlite"), "utf8")).toContain("somebody's notes");
+  writeFileSync(notes, "not a database, but somebody's notes");
+  await other.startJobs();
+  expect(other.host.manager.problems).toMatchObject([{ code: "STATE_DAMAGED", file: notes }]);
+  await expect(other.jobs.list()).rejects.toMatchObject({ code: "STATE_DAMAGED" });
+  expect(readFileSync(notes, "utf8")).toContain("somebody's notes");
 });

@@ -1,4 +1,7 @@
-import { MortiseError, messageOf } from "../../errors/errors.js";
+import { Emitter, type Undo } from "../../async/emitter.js";
+import { MortiseError } from "../../errors/errors.js";
+import { silentLogger } from "../../errors/silent-logger.js";
+import { databaseFailure } from "./failure.js";
 import type { Connection, Dialect } from "./tables.js";
 
 /** A database that is brought up to date at its first use, and whose failures are `MortiseError`s. */
@@ -7,8 +10,10 @@ export class Database {
   /** What to call it in a message. It has no password. */
   readonly name: string;
   readonly #connection: Connection;
-
+  readonly #failures = new Emitter<MortiseError>("failure", silentLogger);
   #migrated: Promise<void> | undefined;
+  /** Damage that was found after opening. Writing on could spread it. */
+  #damage: MortiseError | undefined;
 
   constructor(connection: Connection, dialect: Dialect, name: string) {
     this.#connection = connection;
@@ -20,33 +25,36 @@ export class Database {
     return this.guard(() => work(this.#connection));
   }
 
-  /** Its first statement should write: SQLite does not wait for its lock in a transaction that has read. */
   transaction<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     return this.guard(() => this.#connection.transaction().execute(work));
   }
 
   async guard<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#damage) throw this.#damage;
+    await this.#migrate().catch((cause: unknown) => Promise.reject(this.#fail(cause)));
     try {
-      await this.#migrate();
       return await work();
     } catch (cause) {
       if (cause instanceof MortiseError) throw cause;
-      const code = String((cause as { code?: unknown } | undefined)?.code);
-      const place = { file: this.name, cause };
-      if (/^SQLITE_(NOTADB|CORRUPT)/.test(code)) {
-        const reason = "The database is damaged. It is left as it is: restore it, or move it away to start afresh.";
-        throw new MortiseError("STATE_DAMAGED", reason, place);
-      }
-      throw new MortiseError(
-        "DATABASE_UNAVAILABLE",
-        `The database cannot be used: ${messageOf(cause) || code}.`,
-        place,
-      );
+      const failure = this.#fail(cause);
+      if (failure.code === "STATE_DAMAGED") this.#damage = failure;
+      throw failure;
     }
+  }
+
+  /** Hears of every failure that is the database's, and not a refusal of the work's own. */
+  onFailure(listener: (failure: MortiseError) => void): Undo {
+    return this.#failures.on(listener);
   }
 
   close(): Promise<void> {
     return this.#connection.destroy();
+  }
+
+  #fail(cause: unknown): MortiseError {
+    const failure = cause instanceof MortiseError ? cause : databaseFailure(cause, this.name);
+    this.#failures.emit(failure);
+    return failure;
   }
 
   #migrate(): Promise<void> {

@@ -18,6 +18,7 @@ export interface Tables {
     attempts: number;
     runner: string | null;
     agent: string | null;
+    /** Changes while its agent lives. */
     heartbeat: number | null;
     percent: number;
     message: string | null;

@@ -1,4 +1,4 @@
-import { mkdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
+import { readFile, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { isArchive } from "../../bundle/archive.js";
 import { BundleFiles, type CopyLocation } from "../../bundle/bundle-files.js";
@@ -8,8 +8,10 @@ import { requireBundle } from "../../bundle/require-bundle.js";
 import { distrust } from "../../bundle/signature.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/internals.js";
-import { listNames, writeWhole } from "../../system/durable-file.js";
+import { listNames, writeFailed, writeWhole } from "../../system/durable-file.js";
+import { move } from "../../system/move.js";
 import { ownerToken } from "../../system/owner.js";
+import { makeFolder, makeStateDirectory } from "../../system/permissions.js";
 import type { Pin } from "../job.js";
 
 export interface PinnedBundle {
@@ -21,17 +23,19 @@ const UNUSED_FOR = 7 * 24 * 60 * 60 * 1000;
 
 /** The bundles that jobs have run on this machine, unpacked. Each is checked before its code can run. */
 export class BundleCache {
+  readonly #stateDirectory: string;
   readonly #directory: string;
   readonly #policy: Pick<Configuration, "limits" | "trustedKeys">;
   readonly #fetch: (hash: string) => Promise<Buffer>;
   readonly #checked = new Map<string, Promise<Readable>>();
 
   constructor(
-    directory: string,
+    stateDirectory: string,
     policy: Pick<Configuration, "limits" | "trustedKeys">,
     fetch: (hash: string) => Promise<Buffer>,
   ) {
-    this.#directory = directory;
+    this.#stateDirectory = stateDirectory;
+    this.#directory = join(stateDirectory, "cache", "jobs");
     this.#policy = policy;
     this.#fetch = fetch;
   }
@@ -50,7 +54,7 @@ export class BundleCache {
       this.#checked.delete(name);
       // Renamed first, because an unpacked folder under its own name is taken to be whole.
       const aside = join(this.#directory, ownerToken());
-      await rename(path, aside);
+      await move(path, aside);
       await rm(aside, { recursive: true, force: true });
     }
   }
@@ -61,7 +65,12 @@ export class BundleCache {
     const location = { hash, copy: join(folder, "copy"), directory: join(folder, "files") };
     await utimes(folder, new Date(), new Date()).catch(() => {
       this.#checked.delete(hash);
-      return mkdir(folder, { recursive: true });
+      try {
+        makeStateDirectory(this.#stateDirectory);
+        makeFolder(folder);
+      } catch (error) {
+        throw writeFailed(error, folder, this.#stateDirectory);
+      }
     });
     const checking = this.#checked.get(hash) ?? this.#obtain(pin, location);
     this.#checked.set(hash, checking);

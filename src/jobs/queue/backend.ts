@@ -18,6 +18,8 @@ export interface JobNews {
 /** Where jobs are recorded, and how they and news of them reach agents. */
 export interface JobBackend {
   readonly database: Database;
+  /** Rejects unless jobs can be recorded and handed out now. */
+  check(): Promise<void>;
   /** Makes a waiting job available. It can be repeated. */
   offer(ticket: Ticket): Promise<void>;
   /** The first job of the lane that `head` leads, unless another agent was quicker. */

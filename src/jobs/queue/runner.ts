@@ -1,6 +1,5 @@
-import { join } from "node:path";
 import type { Undo } from "../../async/emitter.js";
-import { messageOf } from "../../errors/errors.js";
+import { messageOf, type Problem } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
 import type { Configuration } from "../../manager/internals.js";
 import type { Settings } from "../../store/settings.js";
@@ -12,6 +11,7 @@ import { leavesZombies } from "../process/launch.js";
 import { sweepWorkDirectories } from "../process/work-directory.js";
 import type { JobBackend } from "./backend.js";
 import { Execution, type Workplace } from "./execution.js";
+import { Health } from "./health.js";
 import { Routine } from "./routine.js";
 
 export interface RunnerParts {
@@ -21,6 +21,8 @@ export interface RunnerParts {
   readonly logger: Logger;
   /** Undefined while no bundle's code may run. */
   settings(): Promise<Settings | undefined>;
+  /** Hears why jobs are unavailable, and undefined when they are back. */
+  onProblem(problem: Problem | undefined): void;
 }
 
 const POLL = 1000;
@@ -32,6 +34,7 @@ export class Runner {
   readonly #workplace: Workplace;
   readonly #token = ownerToken();
   readonly #executions = new Set<Execution>();
+  readonly #health: Health;
   readonly #filling: Routine;
   readonly #sweeping: Routine;
   readonly #pruning: Routine;
@@ -43,14 +46,14 @@ export class Runner {
     const { backend, policy, configuration, logger } = parts;
     const { stateDirectory, root, variables, limits } = configuration;
     const records = new JobRecords(backend.database);
-    const cache = new BundleCache(join(stateDirectory, "cache", "jobs"), configuration, (hash) =>
-      records.readCopy(hash),
-    );
+    const fetch = (hash: string): Promise<Buffer> => records.readCopy(hash);
+    const cache = new BundleCache(stateDirectory, configuration, fetch);
     const { files, setup } = policy;
     const heartbeat = Math.min(POLL, policy.agentTimeout / 5);
     const options = { root, variables, limits };
     this.#parts = parts;
     this.#workplace = { backend, records, cache, files, setup, limits: policy, logger, heartbeat, options };
+    this.#health = new Health(backend, parts.onProblem);
     this.#filling = this.#routine(POLL, () => this.#fill());
     this.#sweeping = this.#routine(policy.agentTimeout / 6, () => this.#sweep());
     this.#pruning = this.#routine(PRUNE_INTERVAL, () =>
@@ -63,7 +66,7 @@ export class Runner {
     });
   }
 
-  /** Resolves once the jobs that are known to have been interrupted are marked so. */
+  /** Resolves once the jobs that are known to have been interrupted are marked so, or a problem is known. */
   async start(): Promise<void> {
     const { logger, policy } = this.#parts;
     if (policy.slots > 0 && leavesZombies())
@@ -71,7 +74,7 @@ export class Runner {
         {},
         "This is a container's first process, so what jobs start may stay as zombies. Run it with --init.",
       );
-    await this.#sweeping.request();
+    await Promise.all([this.#sweeping.request(), this.#health.start()]);
     void this.#pruning.request();
     this.wake();
   }
@@ -96,7 +99,7 @@ export class Runner {
 
   async #stopTaking(): Promise<void> {
     this.#draining = true;
-    await Promise.all([this.#filling, this.#sweeping, this.#pruning].map((routine) => routine.stop()));
+    await Promise.all([this.#filling, this.#sweeping, this.#pruning, this.#health].map((routine) => routine.stop()));
   }
 
   #routine(interval: number, task: () => Promise<unknown>): Routine {
@@ -105,6 +108,7 @@ export class Runner {
         await task();
         this.#complaint = undefined;
       } catch (error) {
+        if (this.#health.problem) return;
         const complaint = messageOf(error);
         if (complaint !== this.#complaint) this.#parts.logger.warn({}, `Jobs are held up. ${complaint}`);
         this.#complaint = complaint;
@@ -162,6 +166,7 @@ export class Runner {
       if ([...this.#executions].some((execution) => execution.ticket.id === ticket.id)) continue;
       const reason = `The job was interrupted, because ${ticket.agent} died or lost touch.`;
       if (await records.interrupt(ticket, reason)) backend.announce({ id: ticket.id, moved: true });
+      void sweepWorkDirectories();
     }
   }
 }
