@@ -76,7 +76,7 @@ export async function startPostgres({ durable = false } = {}) {
   return server;
 }
 
-async function freePort() {
+export async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();
