@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { z } from "zod";
 import type { Undo } from "./async/emitter.js";
+import { checkIsOptions } from "./errors/check-arguments.js";
 import { checkOptions, method } from "./errors/check-options.js";
 import { MortiseError } from "./errors/errors.js";
 import type { Logger } from "./errors/logger.js";
@@ -68,6 +69,7 @@ const HOST_OPTIONS = {
 
 /** Resolves once the bundles in the folder are registered. Their code loads at first use. */
 export async function createHost(options: HostOptions): Promise<Host> {
+  checkIsOptions(options ?? {}, "createHost");
   checkOptions(options ?? {}, HOST_OPTIONS);
   if (options?.directory === undefined)
     throw new MortiseError("INVALID_ARGUMENT", 'createHost needs a folder of bundles: { directory: "plugins" }.');

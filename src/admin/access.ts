@@ -1,9 +1,10 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { generateCookie } from "hono/cookie";
 import { parse } from "hono/utils/cookie";
+import { checkArgument, isRecord } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
-import { checkArgument, isRecord, refuseSlips } from "../web/check-arguments.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import { originalRequest, withOriginal } from "../web/http/original-request.js";
 import { isCrossSite, isSecure } from "./origin.js";
 import { SESSION_LIFETIME, type Sessions } from "./sessions.js";

@@ -1,8 +1,9 @@
 import { z } from "zod";
+import { checkHost } from "../errors/check-arguments.js";
 import { checkOptions, method } from "../errors/check-options.js";
 import { MortiseError } from "../errors/errors.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import type { Host } from "../index.js";
-import { checkHost, refuseSlips } from "../web/check-arguments.js";
 import { assetResponse } from "../web/http/file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "../web/http/handler.js";
 import type { Authorize } from "./access.js";

@@ -1,6 +1,7 @@
+import { checkArgument, isRecord, isText } from "../errors/check-arguments.js";
 import type { ErrorCode } from "../errors/codes.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
-import { checkArgument, isRecord, isText, refuseSlips } from "../web/check-arguments.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import { ENDPOINTS, endpointOf, type OperationName } from "./endpoints.js";
 import type { InputOf, ResultOf } from "./operations.js";
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { checkFunction, checkHost } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, Refusal, withMethods, withParticipants } from "./participants.js";
 
@@ -26,7 +27,9 @@ export const connectionManagerPoint: ExtensionPoint<ConnectionManagerAction, und
 };
 
 /** Has `read` consume a file, through the first manager that supports its URL. It rejects with a `Refusal`. */
-export function readUrl<T>(host: AppHost, url: string, read: (connection: Connection) => Promise<T>): Promise<T> {
+export async function readUrl<T>(host: AppHost, url: string, read: (connection: Connection) => Promise<T>): Promise<T> {
+  checkHost(host, "readUrl");
+  checkFunction(read, "readUrl", "read");
   return withParticipants(host, connectionManagerPoint, undefined, async (managers) => {
     if (!URL.canParse(url)) throw new Refusal(`${JSON.stringify(url)} is not a URL.`);
     for (const { contain, call, report, action } of managers) {

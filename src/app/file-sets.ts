@@ -1,3 +1,4 @@
+import { checkArgument, checkHost, isIterable } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, type Participant, Refusal, withMethods, withParticipants } from "./participants.js";
 
@@ -36,6 +37,7 @@ export async function validateFileSet<M extends FileSetMember>(
   owner: FileSetOwner,
   members: readonly M[],
 ): Promise<Map<M, string | undefined>> {
+  checkFileSet("validateFileSet", host, members, "members");
   const verdicts = new Map<M, string | undefined>();
   await forEachGroup(host, owner, members, async ({ call, report, extension }, group) => {
     const message = await call((one) => one.validateAndExtractMetadata(group)).then(
@@ -50,8 +52,18 @@ export async function validateFileSet<M extends FileSetMember>(
   return verdicts;
 }
 
-export function resetFileSet(host: AppHost, owner: FileSetOwner, leaving: readonly FileSetMember[]): Promise<void> {
+export async function resetFileSet(
+  host: AppHost,
+  owner: FileSetOwner,
+  leaving: readonly FileSetMember[],
+): Promise<void> {
+  checkFileSet("resetFileSet", host, leaving, "leaving");
   return forEachGroup(host, owner, leaving, ({ contain }, group) => contain((one) => one.resetMetadata?.(group)));
+}
+
+function checkFileSet(callee: string, host: AppHost, members: unknown, name: string): void {
+  checkHost(host, callee);
+  checkArgument(isIterable(members), callee, `a list of files as \`${name}\``, members);
 }
 
 function forEachGroup<M extends FileSetMember>(

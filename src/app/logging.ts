@@ -1,3 +1,4 @@
+import { checkFunction, checkHost } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, withMethods, withParticipants } from "./participants.js";
 
@@ -31,7 +32,9 @@ export const logManagerPoint: ExtensionPoint<LogManagerFactory, undefined> = {
 };
 
 /** `transaction` calls the function that it is given for each change, and rejects if it rolled back. */
-export function logTransaction<T>(host: AppHost, transaction: (log: LogChange) => Promise<T>): Promise<T> {
+export async function logTransaction<T>(host: AppHost, transaction: (log: LogChange) => Promise<T>): Promise<T> {
+  checkHost(host, "logTransaction");
+  checkFunction(transaction, "logTransaction", "transaction");
   return withParticipants(host, logManagerPoint, undefined, async (factories) => {
     const managers = await Promise.all(factories.map(({ contain }) => contain((factory) => factory.getLogManager())));
     const tell = async (work: (manager: LogManager, factory: LogManagerFactory) => unknown): Promise<void> => {

@@ -1,3 +1,4 @@
+import { checkArgument, checkHost, checkMethods, isRecord } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, type Participant, Refusal, withMethods, withParticipants } from "./participants.js";
@@ -56,7 +57,15 @@ export const loginManagerPoint: ExtensionPoint<LoginManagerAction, LoginRequest>
  * Asks the managers in order until one accepts, else checks the host's own password; then the others may veto.
  * It rejects with a `Refusal`, or with `POINT_CLOSED` if a manager fails or cannot be loaded.
  */
-export function authenticate<User>(host: AppHost, request: LoginRequest, accounts: Accounts<User>): Promise<User> {
+export async function authenticate<User>(
+  host: AppHost,
+  request: LoginRequest,
+  accounts: Accounts<User>,
+): Promise<User> {
+  checkHost(host, "authenticate");
+  checkArgument(isRecord(request), "authenticate", "{ login, password } as `request`", request);
+  // A host that has only its own passwords needs no `find` or `admit`, and one that has none no `checkPassword`.
+  if (!accounts?.admit) checkMethods(accounts, ["checkPassword"], "authenticate", "accounts");
   return withParticipants(host, loginManagerPoint, request, async (managers) => {
     const vetoes = async (user: User | undefined, accepter?: Participant<LoginManagerAction>): Promise<void> => {
       for (const manager of managers.filter((one) => one !== accepter))

@@ -1,3 +1,4 @@
+import { checkArgument, checkFunction, checkHost, isText } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, Refusal, withMethods, withParticipants } from "./participants.js";
 
@@ -25,15 +26,19 @@ const action = withMethods<OnSaveAction>(["onSave"], ["onCommit", "onRollback"])
 
 /** The partner of an item type's edit tabs. */
 export function onSavePoint(itemType: string): ExtensionPoint<OnSaveAction, undefined> {
+  checkItemType(itemType, "onSavePoint");
   return { id: ON_SAVE + itemType, name: `On save: ${itemType}`, action };
 }
 
 /** `transaction` saves the item, calls the function that it is given before it commits, and rejects if it rolled back. */
-export function saveWithExtensions<T>(
+export async function saveWithExtensions<T>(
   host: AppHost,
   itemType: string,
   transaction: (onSave: (saving: Saving) => Promise<void>) => Promise<T>,
 ): Promise<T> {
+  checkHost(host, "saveWithExtensions");
+  checkItemType(itemType, "saveWithExtensions");
+  checkFunction(transaction, "saveWithExtensions", "transaction");
   return withParticipants(host, onSavePoint(itemType), undefined, async (all) => {
     const onSave = async (saving: Saving): Promise<void> => {
       for (const { call, report, extension } of all) {
@@ -51,4 +56,8 @@ export function saveWithExtensions<T>(
     for (const { contain } of all) await contain((one) => one.onCommit?.());
     return result;
   });
+}
+
+function checkItemType(itemType: string, callee: string): void {
+  checkArgument(isText(itemType), callee, 'an `itemType`, such as "sample"', itemType);
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { checkArgument, checkFunction, checkHost, isRecord } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, withMethods, withParticipants } from "./participants.js";
 
@@ -70,6 +71,10 @@ export async function buildOverview<Item, Session>(
   options: OverviewOptions<Item, Session>,
 ): Promise<OverviewNode<Item, Session>> {
   type Node = OverviewNode<Item, Session>;
+  checkHost(host, "buildOverview");
+  checkArgument(isRecord(options), "buildOverview", "{ root, session, keyOf, loadChildren } as `options`", options);
+  checkArgument(isRecord(options.root), "buildOverview", "{ title, item } as `root`", options.root);
+  for (const name of ["keyOf", "loadChildren"] as const) checkFunction(options[name], "buildOverview", name);
   const rules = await host.manager.registry.useAsync(validationRulePoint, undefined).toArray();
   const expanded = new Set<unknown>();
   const build = async ({ title, item }: ChildNode<Item>, parent?: Node): Promise<Node> => {

@@ -1,3 +1,4 @@
+import { checkArgument, checkHost, isIterable, isRecord } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { type AppHost, Refusal, withMethods, withParticipants } from "./participants.js";
 
@@ -23,11 +24,15 @@ export const queryFilterPoint: ExtensionPoint<QueryFilterAction, ListQuery> = {
 };
 
 /** Gives the items that every extension lets through, and the filters that are left for the host to apply. */
-export function applyQueryFilters<Item>(
+export async function applyQueryFilters<Item>(
   host: AppHost,
   query: ListQuery,
   items: readonly Item[],
 ): Promise<{ readonly items: readonly Item[]; readonly filters: ReadonlyMap<string, string> }> {
+  checkHost(host, "applyQueryFilters");
+  const fits = isRecord(query) && isIterable(query.filters ?? []);
+  checkArgument(fits, "applyQueryFilters", "a `query` whose `filters` are a Map", query);
+  checkArgument(isIterable(items), "applyQueryFilters", "a list as `items`", items);
   return withParticipants(host, queryFilterPoint, query, async (extensions) => {
     const filters = new Map(query.filters);
     let passed = items;

@@ -1,3 +1,4 @@
+import { checkHostOptions } from "../errors/check-options.js";
 import type { ExtensionPoint, HostOptions, SomeHostOptions } from "../index.js";
 import * as app from "./public.js";
 
@@ -16,6 +17,7 @@ const POINTS: readonly ExtensionPoint[] = [
 
 /** Adds the application points, their factory and the module `mortise/app`. Add `onSavePoint(type)` for each item type. */
 export function withApp<O extends Partial<HostOptions>>(options: SomeHostOptions<O>): O {
+  checkHostOptions(options, "withApp");
   const { points = [], classes, shared } = options;
   return {
     ...options,

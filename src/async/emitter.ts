@@ -1,3 +1,4 @@
+import { checkFunction } from "../errors/check-arguments.js";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import type { Logger } from "../errors/logger.js";
 import { isPromise } from "./deadline.js";
@@ -17,6 +18,7 @@ export class Emitter<E> {
   }
 
   on(listener: (event: E) => unknown): Undo {
+    checkFunction(listener, `on("${this.#name}")`, "listener");
     const subscription = { listener };
     this.#listeners.add(subscription);
     return () => void this.#listeners.delete(subscription);

@@ -1,4 +1,5 @@
 import { type ZodType, z } from "zod";
+import { checkArgument, isIterable, isRecord } from "./check-arguments.js";
 import { MortiseError } from "./errors.js";
 import { refuseUnknownOptions } from "./unknown-options.js";
 import { describeViolations, zodViolations } from "./violations.js";
@@ -15,4 +16,17 @@ export function checkOptions(options: object, schemas: Readonly<Record<string, Z
         `The option "${name}" is wrong (${describeViolations(zodViolations(issues))}).`,
       );
   }
+}
+
+const list = z.custom(isIterable, "expected a list");
+const named = z.custom((value) => !value || isRecord(value), "expected an object");
+
+/** For `withWeb` and its kind. Their spreading would hide a wrong kind of these from createHost, which checks the rest. */
+export function checkHostOptions(options: unknown, callee: string): void {
+  checkArgument(isRecord(options) || typeof options === "number", callee, "the options of createHost", options);
+  const { points, classes, shared, processors } = options as Record<string, unknown>;
+  checkOptions(
+    { points, classes, shared, processors: processors ?? undefined },
+    { points: list, classes: named, shared: named, processors: list },
+  );
 }

@@ -1,3 +1,4 @@
+import { checkArgument, isText } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import type { ConfigurationRecord, ConfigurationRecords } from "./database/configuration-records.js";
 import { type Answers, demandFinished } from "./plugin/dialogue.js";
@@ -44,10 +45,12 @@ export class Configurations {
 
   /** The latest version of each. */
   async list(pluginId?: string): Promise<PluginConfiguration[]> {
+    if (pluginId) checkArgument(isText(pluginId), "configurations.list", "a plug-in's id as `pluginId`", pluginId);
     return (await (await this.#records()).find({ pluginId })).map(viewOf);
   }
 
   async get(id: string, version?: number): Promise<PluginConfiguration> {
+    if (version) checkArgument(isText(version), "configurations.get", "a number as `version`", version);
     return viewOf(await this.find({ id, version }));
   }
 

@@ -1,5 +1,6 @@
 import { lstat, realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { checkArgument } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 
 /** What an owner gave for a file or path parameter. */
@@ -16,6 +17,7 @@ export type FileResolver = (reference: FileReference) => string | PromiseLike<st
 
 /** Names are relative to a folder, which may be one for each owner. None leads out of it, even by a link. */
 export function filesIn(folder: string | ((owner: string) => string)): FileResolver {
+  checkArgument(["string", "function"].includes(typeof folder), "filesIn", "a path or a function as `folder`", folder);
   return async ({ kind, name, owner }) => {
     const given = resolve(typeof folder === "string" ? folder : folder(owner));
     const root = await realpath(given).catch(() => given);

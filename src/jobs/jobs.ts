@@ -1,6 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { Emitter, type Undo, unknownEvent } from "../async/emitter.js";
+import { checkArgument, checkIsOptions, isText } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import type { ExtensionsManager } from "../index.js";
 import { Configurations } from "./configurations.js";
 import { type ConfigurationRecord, ConfigurationRecords } from "./database/configuration-records.js";
@@ -96,6 +98,7 @@ export class Jobs {
   }
 
   async get(id: string): Promise<Job> {
+    checkJobId(id, "get");
     return (await (await this.#records()).get(id)) ?? unknownJob(id);
   }
 
@@ -107,24 +110,32 @@ export class Jobs {
 
   /** What the job has printed. */
   async log(id: string): Promise<string> {
+    checkJobId(id, "log");
     return (await (await this.#records()).log(id)) ?? unknownJob(id);
   }
 
   /** Resolves once the request is recorded. It does nothing to a job that has ended. */
   async abort(id: string): Promise<Job> {
+    checkJobId(id, "abort");
     if (await (await this.#records()).abort(id)) (await this.#backend()).announce({ id, moved: true });
     return this.get(id);
   }
 
   /** Deletes the record of a job that has ended. */
   async remove(id: string): Promise<void> {
+    checkJobId(id, "remove");
     if (await (await this.#records()).remove(id)) return (await this.#backend()).announce({ id, moved: false });
     const { status } = await this.get(id);
     throw new MortiseError("CONFLICT", `Job ${id} is ${status}. Abort it, or wait for it to end.`);
   }
 
   /** Resolves when the job is DONE or ERROR, however long the database is away meanwhile. */
-  async wait(id: string, { signal }: { readonly signal?: AbortSignal } = {}): Promise<Job> {
+  async wait(id: string, options: { readonly signal?: AbortSignal } = {}): Promise<Job> {
+    checkJobId(id, "wait");
+    checkIsOptions(options, "jobs.wait");
+    refuseSlips(Object(options), ["signal"], "jobs.wait");
+    const { signal } = options;
+    if (signal) checkArgument("aborted" in Object(signal), "jobs.wait", "an AbortSignal as `signal`", signal);
     for (;;) {
       signal?.throwIfAborted();
       let wake = (): void => {};
@@ -180,6 +191,10 @@ export class Jobs {
     if (purpose !== "job" || !info.requiresConfiguration) return undefined;
     throw new MortiseError("INVALID_ARGUMENT", `"${info.id}" needs a configuration. Make one, and give its id.`);
   }
+}
+
+function checkJobId(id: string, method: string): void {
+  checkArgument(isText(id), `jobs.${method}`, "a job's `id`", id);
 }
 
 function unknownJob(id: string): never {

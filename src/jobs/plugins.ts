@@ -1,7 +1,9 @@
 import { basename } from "node:path";
 import { readHead } from "../bundle/read-bundle.js";
 import { placeIn } from "../bundle/release.js";
+import { checkArgument, checkIsOptions, isRecord } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import type { ExtensionsManager } from "../index.js";
 import { asError } from "../registry/fault.js";
 import type { ConfigurationRecord } from "./database/configuration-records.js";
@@ -52,19 +54,17 @@ export class Plugins {
   }
 
   /** Those that can be used: by `owner`, if that is given. One that fails to load is a fault, and is left out. */
-  async list({
-    owner,
-    mainType,
-  }: {
-    readonly owner?: string;
-    readonly mainType?: MainType;
-  } = {}): Promise<PluginInfo[]> {
+  async list(filter: { readonly owner?: string; readonly mainType?: MainType } = {}): Promise<PluginInfo[]> {
+    checkIsOptions(filter, "plugins.list");
+    refuseSlips(Object(filter), ["owner", "mainType"], "plugins.list");
+    const { owner, mainType } = filter;
     const usable = await this.#usable(owner);
     return usable.map(({ info }) => info).filter((info) => mainType === undefined || info.mainType === mainType);
   }
 
   /** Those to offer on a page. `item` is what `isInContext` gets. */
-  inContext(owner: string, context: GuiContext, item?: unknown): Promise<PluginMatch[]> {
+  async inContext(owner: string, context: GuiContext, item?: unknown): Promise<PluginMatch[]> {
+    checkArgument(isRecord(context), "plugins.inContext", "{ item, type } as `context`", context);
     return this.#match(
       owner,
       ({ traits }) => traits.guiContexts.some((one) => one.item === context.item && one.type === context.type),
@@ -74,7 +74,8 @@ export class Plugins {
   }
 
   /** The importers that say that one of the owner's files is theirs. */
-  detect(owner: string, name: string): Promise<PluginMatch[]> {
+  async detect(owner: string, name: string): Promise<PluginMatch[]> {
+    checkArgument(typeof name === "string", "plugins.detect", "a file's name as `name`", name);
     return this.#match<DetectedFile>(
       owner,
       ({ traits, detects }) => detects && traits.mainType === "IMPORT",

@@ -1,6 +1,8 @@
 import { join } from "node:path";
 import { withDeadline } from "../async/deadline.js";
 import { MANIFEST_PATH } from "../bundle/paths.js";
+import { checkHost, checkIsOptions } from "../errors/check-arguments.js";
+import { checkHostOptions } from "../errors/check-options.js";
 import { locate, MortiseError, type Problem } from "../errors/errors.js";
 import type { ExtensionsManager, HostOptions, HostProcessor, SomeHostOptions } from "../index.js";
 import { isMemberEnabled } from "../store/settings.js";
@@ -38,6 +40,8 @@ export function withJobs<O extends Partial<HostOptions>>(
   options: SomeHostOptions<O>,
   jobsOptions: JobsOptions = {},
 ): O {
+  checkHostOptions(options, "withJobs");
+  checkIsOptions(jobsOptions, "withJobs");
   const others = options.processors?.filter((processor) => !(processor instanceof JobsProcessor)) ?? [];
   return {
     ...options,
@@ -46,8 +50,9 @@ export function withJobs<O extends Partial<HostOptions>>(
   };
 }
 
-export function jobsOf({ manager }: { readonly manager: ExtensionsManager }): Jobs {
-  const jobs = findJobs(manager);
+export function jobsOf(host: { readonly manager: ExtensionsManager }): Jobs {
+  checkHost(host, "jobsOf");
+  const jobs = findJobs(host.manager);
   if (jobs) return jobs;
   throw new MortiseError("INVALID_ARGUMENT", "This host has no jobs. Create it with createHost(withJobs({ … })).");
 }

@@ -1,3 +1,5 @@
+import { checkArgument, checkFlag, checkIsOptions, isRecord } from "../errors/check-arguments.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { ExtensionsManager } from "./extensions-manager.js";
 import type { ExtensionsFileProcessor } from "./processor.js";
@@ -25,7 +27,13 @@ export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
   #numRegistered = 0;
   #numUnregistered = 0;
 
-  constructor({ delayRegistration = false, forceUpdate = false }: RegisterExtensionsOptions = {}) {
+  constructor(options: RegisterExtensionsOptions = {}) {
+    const callee = "new RegisterExtensionsProcessor";
+    checkIsOptions(options, callee);
+    refuseSlips(Object(options), ["delayRegistration", "forceUpdate"], callee);
+    const { delayRegistration = false, forceUpdate = false } = options;
+    checkFlag(delayRegistration, callee, "delayRegistration");
+    checkFlag(forceUpdate, callee, "forceUpdate");
     this.delayRegistration = delayRegistration;
     this.forceUpdate = forceUpdate;
   }
@@ -75,6 +83,8 @@ export class RegisterExtensionsProcessor implements ExtensionsFileProcessor {
 
   /** With `unregisterMissing` false, bundles whose files were deleted keep running. */
   async finalizeRegistration(manager: ExtensionsManager, unregisterMissing = true): Promise<Changes> {
+    checkArgument(isRecord(manager?.internals), "finalizeRegistration", "an ExtensionsManager as `manager`", manager);
+    checkFlag(unregisterMissing, "finalizeRegistration", "unregisterMissing");
     const files = this.#files.splice(0);
     const [changes, registered] = await manager.internals.register(files, this.forceUpdate, !unregisterMissing);
     this.#changes = changes;

@@ -1,3 +1,4 @@
+import { checkArgument } from "../errors/check-arguments.js";
 import { MortiseError, type Place, type Problem, problem, refuse } from "../errors/errors.js";
 import { ID_RULE, isId } from "../registry/id.js";
 import { decodeText } from "./decode-text.js";
@@ -28,6 +29,19 @@ const MANIFEST_SCHEMA = new XmlSchema("extensions.schema.json");
 
 /** Reads an extensions.xml. It throws the first thing that is wrong, with the others as `related`. */
 export function parseManifest(source: Uint8Array | string, place: Place = {}, limits = MANIFEST_LIMITS): Manifest {
+  checkArgument(
+    typeof source === "string" || ArrayBuffer.isView(source),
+    "parseManifest",
+    "text or bytes as `source`",
+    source,
+  );
+  checkArgument(place !== null, "parseManifest", "{ file, entry } as `place`", place);
+  checkArgument(
+    limits?.manifestBytes >= 0,
+    "parseManifest",
+    "{ manifestBytes, xmlDepth, parameters } as `limits`",
+    limits,
+  );
   const bytes = typeof source === "string" ? new TextEncoder().encode(source) : source;
   const { root, warning } = readDocument(bytes, "extensions", MANIFEST_SCHEMA, place, limits);
   const manifest = { ...readDeclarations(root), warnings: warning ? [warning] : [] };

@@ -1,3 +1,4 @@
+import { checkIsOptions } from "../errors/check-arguments.js";
 import { type Problem, refuse } from "../errors/errors.js";
 import { consoleLogger } from "../errors/logger.js";
 import type { HostOptions } from "../index.js";
@@ -28,6 +29,7 @@ export interface Agent {
 
 /** Runs the jobs of hosts on other machines. It needs no folder of bundles. Rejects if the database is away now. */
 export async function startAgent(options: AgentOptions): Promise<Agent> {
+  checkIsOptions(options, "startAgent");
   const { database, stateDirectory, trustedKeys, limits, root, variables, logger = consoleLogger, ...rest } = options;
   const { directUrl, pg, ...runnerOptions } = rest;
   const policy = policyOf(runnerOptions);

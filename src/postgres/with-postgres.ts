@@ -1,3 +1,5 @@
+import { checkIsOptions } from "../errors/check-arguments.js";
+import { checkHostOptions } from "../errors/check-options.js";
 import type { HostOptions, SomeHostOptions } from "../index.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
 import { checkPostgresOptions, type PostgresOptions } from "./options.js";
@@ -15,6 +17,8 @@ export function withPostgres<O extends Partial<HostOptions>>(
   url: string | undefined,
   postgresOptions: PostgresOptions = {},
 ): O {
+  checkHostOptions(options, "withPostgres");
+  checkIsOptions(postgresOptions, "withPostgres");
   if (!url) return options;
   checkPostgresOptions(url, postgresOptions);
   demandDrivers("Sharing state through PostgreSQL", ["kysely", "pg"]);

@@ -1,10 +1,11 @@
+import { isRecord } from "../errors/check-arguments.js";
 import { MortiseError, type Place } from "../errors/errors.js";
 import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import type { About } from "./about.js";
 import type { Bundle } from "./bundle.js";
-import { type ActionFactory, type FactoryMethod, hasMethod, type RendererFactory } from "./factory.js";
+import type { ActionFactory, RendererFactory } from "./factory.js";
 import { checkId } from "./id.js";
-import { LazyFactory, type Provided } from "./lazy-factory.js";
+import { checkFactory, type Provided } from "./lazy-factory.js";
 import type { ExtensionPoint } from "./point.js";
 
 /** An extension as code registers it. */
@@ -50,7 +51,7 @@ export function createExtension(definition: ExtensionDefinition): Extension {
   if (index !== undefined && !Number.isFinite(index)) {
     throw new MortiseError("INVALID_ARGUMENT", `The \`index\` of "${id}" must be a finite number.`);
   }
-  if (!Array.isArray(before) || !Array.isArray(after)) {
+  if (![before, after].every((ids) => Array.isArray(ids) && !ids.some(isRecord))) {
     throw new MortiseError("INVALID_ARGUMENT", `The \`before\` and \`after\` of "${id}" must be lists of ids.`);
   }
   checkFactory(id, "actionFactory", actionFactory, "getActions");
@@ -68,10 +69,4 @@ export function createExtension(definition: ExtensionDefinition): Extension {
     bundle: undefined,
     place: undefined,
   });
-}
-
-function checkFactory(id: string, key: string, factory: unknown, method: FactoryMethod): void {
-  if (factory instanceof LazyFactory || hasMethod(factory, method)) return;
-  const fix = typeof factory === "function" ? " Pass an instance, not a class or a function." : "";
-  throw new MortiseError("INVALID_FACTORY", `The \`${key}\` of "${id}" must be an object with ${method}().${fix}`);
 }

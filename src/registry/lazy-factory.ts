@@ -1,7 +1,9 @@
 import { Activity } from "../async/activity.js";
 import { withDeadline } from "../async/deadline.js";
+import { checkFunction } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
-import type { Factory } from "./factory.js";
+import type { Factory, FactoryMethod } from "./factory.js";
+import { hasMethod } from "./factory.js";
 
 /**
  * A factory that is made at first use. A failure to make it is remembered, not repeated.
@@ -17,6 +19,7 @@ export class LazyFactory<F extends object = object> {
   #disposal: Promise<void> | undefined;
 
   constructor(create: () => F) {
+    checkFunction(create, "new LazyFactory", "create");
     this.#create = create;
   }
 
@@ -73,3 +76,9 @@ export class LazyFactory<F extends object = object> {
 
 /** A factory, or the means to make it later. */
 export type Provided<F extends object> = F | LazyFactory<F>;
+
+export function checkFactory(id: string, key: string, factory: unknown, method: FactoryMethod): void {
+  if (factory instanceof LazyFactory || hasMethod(factory, method)) return;
+  const fix = typeof factory === "function" ? " Pass an instance, not a class or a function." : "";
+  throw new MortiseError("INVALID_FACTORY", `The \`${key}\` of "${id}" must be an object with ${method}().${fix}`);
+}

@@ -1,3 +1,4 @@
+import { checkArgument, checkFlag, checkFunction } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import type { About } from "./about.js";
@@ -7,6 +8,7 @@ import type { ErrorHandlerFactory, RendererFactory } from "./factory.js";
 import type { Fault } from "./fault.js";
 import { checkId } from "./id.js";
 import type { Provided } from "./lazy-factory.js";
+import { checkFactory } from "./lazy-factory.js";
 
 declare const types: unique symbol;
 
@@ -63,6 +65,12 @@ export function defineExtensionPoint<
   const S extends Contract,
   const K extends Contract | ClientType<unknown> = ClientType<unknown>,
 >(definition: PointDefinition<S, K>): ExtensionPoint<ContractType<S>, Client<K>> {
+  checkArgument(
+    Object(definition) === definition,
+    "defineExtensionPoint",
+    "a `definition`: { id, action }",
+    definition,
+  );
   checkPoint(definition);
   return Object.freeze({ ...definition });
 }
@@ -93,5 +101,11 @@ export function checkPoint(point: ExtensionPoint): void {
   if (!isContract(point.action)) refuse("needs an `action`: a zod 4 schema, a class or a JSON Schema.");
   if (point.onError && point.errorHandlerFactory) refuse("has both `onError` and `errorHandlerFactory`. Keep one.");
   if (point.timeout !== undefined && !(point.timeout > 0)) refuse("needs a `timeout` above 0 milliseconds.");
+  if (point.onError) checkFunction(point.onError, `The point "${point.id}"`, "onError");
+  for (const name of ["failClosed", "allowRendererOverride"] as const)
+    checkFlag(point[name], `The point "${point.id}"`, name);
+  if (point.rendererFactory) checkFactory(point.id, "rendererFactory", point.rendererFactory, "getRenderer");
+  if (point.errorHandlerFactory)
+    checkFactory(point.id, "errorHandlerFactory", point.errorHandlerFactory, "getErrorHandler");
   checkFor(point.action);
 }

@@ -1,4 +1,12 @@
 import { Emitter, type Undo, unknownEvent } from "../async/emitter.js";
+import {
+  checkArgument,
+  checkFunction,
+  checkIsOptions,
+  checkMethods,
+  isRecord,
+  kindOf,
+} from "../errors/check-arguments.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
 import { consoleLogger, type Logger } from "../errors/logger.js";
 import { didYouMean } from "../errors/nearest-name.js";
@@ -46,7 +54,7 @@ export class Registry implements PointUser {
   readonly #faults: Emitter<Fault>;
 
   constructor(options: RegistryOptions = {}) {
-    refuseUnknownOptions(options, ["logger", "filter", "callTimeout", "unloadTimeout"]);
+    checkRegistryOptions(options);
     const { logger = consoleLogger, filter, callTimeout = 10_000, unloadTimeout = 10_000 } = options;
     this.logger = logger;
     this.#owner = new FactoryOwner(unloadTimeout);
@@ -67,11 +75,18 @@ export class Registry implements PointUser {
 
   /** Extensions that were waiting for this point attach to it. */
   registerExtensionPoint(point: ExtensionPoint): Undo {
+    checkArgument(Object(point) === point, "registerExtensionPoint", "a `point` from defineExtensionPoint", point);
     return this.#register({ addPoints: [point] }, { removePoints: [point] });
   }
 
   /** The factories are disposed once no registered extension uses them. */
   registerExtension<A, C>(definition: ExtensionDefinition<A, C>): Undo {
+    checkArgument(
+      Object(definition) === definition,
+      "registerExtension",
+      "a `definition`: { id, extends, actionFactory }",
+      definition,
+    );
     const extension = createExtension(definition);
     return this.#register({ addExtensions: [extension] }, { removeExtensions: [extension] });
   }
@@ -125,15 +140,19 @@ export class Registry implements PointUser {
 
   /** The extensions of one point in order, with the disabled ones. */
   getExtensions(point: ExtensionPoint | string): Extension[] {
-    return order(this.#catalogue.extensionsOf(typeof point === "string" ? point : point.id)).sorted;
+    const id = typeof point === "string" ? point : point?.id;
+    checkArgument(typeof id === "string", "getExtensions", "a point or its id as `point`", point);
+    return order(this.#catalogue.extensionsOf(id)).sorted;
   }
 
   isEnabled(item: ExtensionPoint | Extension): boolean {
+    checkItem(item, "isEnabled");
     return this.#catalogue.isEnabled(item);
   }
 
   /** An extension's latest fault, until `clearError` is called or the extension is replaced. */
   getFault(extension: Extension): Fault | undefined {
+    if (extension) checkArgument(isRecord(extension), "getFault", "an `extension` from getExtension(id)", extension);
     return this.#catalogue.bindings.get(extension)?.fault;
   }
 
@@ -146,16 +165,20 @@ export class Registry implements PointUser {
   }
 
   getAttribute(item: ExtensionPoint | Extension, name: string): unknown {
+    if (item) checkItem(item, "getAttribute");
     return this.#attributes.get(item)?.get(name);
   }
 
   /** Attributes last until their point or extension is unregistered. */
   setAttribute(item: ExtensionPoint | Extension, name: string, value: unknown): void {
+    checkItem(item, "setAttribute");
     this.#attributesOf(item).set(name, value);
   }
 
   /** Logs a fault that happened outside `use`, and tells the "fault" listeners. One `source` cannot flood the log. */
   reportFault(fault: Fault, source: object = fault): void {
+    checkArgument(isRecord(fault) && "error" in fault, "reportFault", "a `fault`: { phase, error }", fault);
+    checkArgument(Object(source) === source, "reportFault", "an object as `source`", source);
     this.#faults.emit(fault);
     this.#logging.log(fault, source, this.logger);
   }
@@ -206,7 +229,12 @@ export class Registry implements PointUser {
   #idOf(point: ExtensionPoint | string): string {
     const id = typeof point === "string" ? point : point?.id;
     if (this.#catalogue.hasSeen(id)) return id;
-    const fix = didYouMean(String(id), this.#catalogue.points.keys()) || " Register it first, or list it in `points`.";
+    if (typeof id !== "string")
+      throw new MortiseError(
+        "UNKNOWN_POINT",
+        `Give a point, its id or a list of those as \`point\`, not ${kindOf(point)}.`,
+      );
+    const fix = didYouMean(id, this.#catalogue.points.keys()) || " Register it first, or list it in `points`.";
     throw new MortiseError("UNKNOWN_POINT", `There is no extension point "${id}".${fix}`);
   }
 
@@ -227,6 +255,22 @@ export class Registry implements PointUser {
   #warn(problem: Problem): void {
     this.logger.warn({ code: problem.code }, problem.message);
   }
+}
+
+function checkRegistryOptions(options: RegistryOptions): void {
+  const callee = "new Registry";
+  checkIsOptions(options, callee);
+  refuseUnknownOptions(options, ["logger", "filter", "callTimeout", "unloadTimeout"]);
+  const { logger, filter } = options;
+  // A logger may lack the levels that its program never comes to.
+  if (logger && !logger.warn) checkMethods(logger, ["error"], callee, "logger");
+  if (filter) checkFunction(filter, callee, "filter");
+  for (const name of ["callTimeout", "unloadTimeout"] as const)
+    checkArgument(!Number.isNaN(Number(options[name] ?? 0)), callee, `milliseconds as \`${name}\``, options[name]);
+}
+
+function checkItem(item: Item, callee: string): void {
+  checkArgument(isRecord(item), callee, "an `item` from getExtension(id) or getExtensionPoint(id)", item);
 }
 
 function factoriesOf(item: Item): (Factory | undefined)[] {

@@ -5,6 +5,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Undo } from "../async/emitter.js";
 import type { CopyLocation } from "../bundle/bundle-files.js";
 import { CHECKED } from "../bundle/unpacked-folder.js";
+import { checkArgument } from "../errors/check-arguments.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
 import type { FileData } from "../system/durable-file.js";
 import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "../system/durable-file.js";
@@ -28,6 +29,7 @@ export class FileStore implements Store {
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(directory: string) {
+    checkArgument(typeof directory === "string", "new FileStore", "a path as `directory`", directory);
     this.directory = resolve(directory);
     this.#hold = join(this.directory, "holds", ownerToken());
     this.#report = join(this.directory, "reports", ownerToken());

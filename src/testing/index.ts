@@ -4,8 +4,10 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { adoptStandardPoints } from "../app/adopt-points.js";
 import { withApp } from "../app/with-app.js";
+import { checkArgument, checkIsOptions, isIterable, isRecord } from "../errors/check-arguments.js";
 import { refuse } from "../errors/errors.js";
 import { silentLogger } from "../errors/silent-logger.js";
+import { refuseSlips } from "../errors/unknown-options.js";
 import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
 import * as jobs from "../jobs/public.js";
 import { createWebHandler, type WebHandlerOptions, withWeb } from "../web/index.js";
@@ -35,10 +37,13 @@ export interface TestHost extends Host {
  * Loads a bundle into a throw-away host that has the standard web and application points. It rejects, with the reason that a real
  * host would give, unless the bundle runs and each of its points is there. `close` deletes all that it wrote.
  */
-export async function loadBundle(
-  source: BundleSource,
-  { alongside = [], user, ...options }: TestOptions = {},
-): Promise<TestHost> {
+export async function loadBundle(source: BundleSource, given: TestOptions = {}): Promise<TestHost> {
+  checkIsOptions(given, "loadBundle");
+  refuseSlips(Object(given), ["alongside", "user"], "loadBundle");
+  const { alongside = [], user, ...options } = given;
+  checkSource(source, "source");
+  checkArgument(isIterable(alongside), "loadBundle", "a list as `alongside`", alongside);
+  for (const other of alongside) checkSource(other, "alongside");
   const folder = await mkdtemp(join(tmpdir(), "mortise-"));
   let host: Host | undefined;
   const close = async (): Promise<void> => {
@@ -84,6 +89,15 @@ export async function loadBundle(
     await close();
     throw error;
   }
+}
+
+function checkSource(source: BundleSource, name: string): void {
+  const isContent = (content: unknown): boolean =>
+    typeof content === "string" || (typeof content === "object" && content !== null);
+  const fits = isRecord(source)
+    ? !ArrayBuffer.isView(source) && Object.values(source).every(isContent)
+    : typeof source === "string";
+  checkArgument(fits, "loadBundle", `a path, a file URL or { [path]: content } as \`${name}\``, source);
 }
 
 async function pathOf(source: BundleSource, folder: string): Promise<string> {

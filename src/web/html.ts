@@ -1,4 +1,4 @@
-import { checkArgument, isRecord, isText } from "./check-arguments.js";
+import { checkArgument, isRecord, isText } from "../errors/check-arguments.js";
 
 /** Markup that is safe to put in a page. Only `html` and `rawHtml` make one; a string is always text. */
 export class Html {

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { checkArgument, isRecord, isText } from "../errors/check-arguments.js";
 import { checkOptions, method } from "../errors/check-options.js";
-import { checkArgument, isRecord, isText } from "./check-arguments.js";
 import { attributes, type Html, html } from "./html.js";
 
 export interface PageOptions {

@@ -1,7 +1,7 @@
 import { type ZodType, z } from "zod";
+import { checkArgument, isText } from "../errors/check-arguments.js";
 import type { Renderer } from "../registry/factory.js";
 import { clientType, defineExtensionPoint, type ExtensionPoint } from "../registry/point.js";
-import { checkArgument, isText } from "./check-arguments.js";
 import type { PageContext } from "./page-context.js";
 import type { ButtonAction } from "./ui/element.js";
 import { type ListColumnAction, listColumnSchema, renderColumnHeader } from "./ui/list.js";

@@ -1,13 +1,13 @@
 import { withDeadline } from "../async/deadline.js";
 import { Emitter, type Undo } from "../async/emitter.js";
 import { Queue } from "../async/queue.js";
+import { checkArgument, checkHost } from "../errors/check-arguments.js";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { ExtensionsManager, HostProcessor } from "../index.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
 import { Registry } from "../registry/registry.js";
-import { checkArgument, checkHost } from "./check-arguments.js";
 import { type ServiceAction, servicesPoint } from "./points.js";
 
 export interface ServiceStatus {
@@ -97,7 +97,6 @@ export class Services {
 
   on(event: "change", listener: () => unknown): Undo {
     checkArgument(typeof event === "string", "on", '"change" first', event);
-    checkArgument(typeof listener === "function", "on", "a function second", listener);
     return this.#changes.on(listener);
   }
 

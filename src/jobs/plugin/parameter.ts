@@ -1,4 +1,5 @@
 import { type ZodString, z } from "zod";
+import { checkArgument, isText } from "../../errors/check-arguments.js";
 
 export const PARAMETER_TYPES = [
   "string",
@@ -101,5 +102,6 @@ export function pathParameter(): ZodString {
 
 /** For `static parameters`: the id of one of the host's items. */
 export function itemParameter(itemType: string): ZodString {
+  checkArgument(isText(itemType), "itemParameter", 'an `itemType`, such as "sample"', itemType);
   return z.string().meta({ parameterType: "item", itemType });
 }

@@ -1,4 +1,3 @@
-import type { Renderer } from "../factory.js";
 import { AsyncActionIterator } from "./async-action-iterator.js";
 import { AsyncRun } from "./async-run.js";
 import { asRenderer, type RendererLike } from "./invoker.js";
@@ -26,7 +25,7 @@ export class AsyncExtensionsInvoker<A = unknown> implements AsyncIterable<A> {
   }
 
   render<R>(renderer: RendererLike<A, R>): Promise<Awaited<R>[]> {
-    return this.#collect(true, asRenderer(renderer)) as Promise<Awaited<R>[]>;
+    return this.#collect(true, renderer) as Promise<Awaited<R>[]>;
   }
 
   renderDefault(): Promise<unknown[]> {
@@ -34,7 +33,8 @@ export class AsyncExtensionsInvoker<A = unknown> implements AsyncIterable<A> {
   }
 
   /** The actions or, if they are `rendered`, what their renderers give. */
-  async #collect(rendered: boolean, given?: Renderer<A>): Promise<unknown[]> {
+  async #collect(rendered: boolean, like?: RendererLike<A, unknown>): Promise<unknown[]> {
+    const given = like && asRenderer(like);
     const results: unknown[] = [];
     const run = new AsyncRun(this.#preparation);
     try {

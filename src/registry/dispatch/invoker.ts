@@ -1,3 +1,4 @@
+import { checkArgument } from "../../errors/check-arguments.js";
 import type { Renderer } from "../factory.js";
 import { ActionIterator } from "./action-iterator.js";
 import type { Invocation } from "./invocation.js";
@@ -7,7 +8,11 @@ import type { Preparation } from "./preparation.js";
 export type RendererLike<A, R> = Renderer<A, R> | Renderer<A, R>["render"];
 
 export function asRenderer<A, R>(renderer: RendererLike<A, R>): Renderer<A, R> {
-  return typeof renderer === "function" ? { render: renderer } : renderer;
+  if (typeof renderer === "function") return { render: renderer };
+  // With none, the point's own is used.
+  if (renderer)
+    checkArgument(typeof renderer.render === "function", "render", "a function or { render } as `renderer`", renderer);
+  return renderer;
 }
 
 /** The extensions of some points, prepared for one client. Each iteration asks them for their actions anew. */

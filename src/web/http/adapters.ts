@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import type { ReadableStream } from "node:stream/web";
 import { getRequestListener } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
-import { checkArgument } from "../check-arguments.js";
+import { checkArgument } from "../../errors/check-arguments.js";
 import { recordBodiesUnder } from "./body-recording.js";
 import { type Handler, plainResponse } from "./handler.js";
 import { realRequest } from "./node-request.js";

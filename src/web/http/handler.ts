@@ -1,4 +1,4 @@
-import { checkArgument } from "../check-arguments.js";
+import { checkArgument } from "../../errors/check-arguments.js";
 
 /** Answers requests under its own paths, and any other with 404. */
 export interface Handler {

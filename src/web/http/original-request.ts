@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { checkArgument } from "../check-arguments.js";
+import { checkArgument } from "../../errors/check-arguments.js";
 
 const originals = new WeakMap<Request, object>();
 

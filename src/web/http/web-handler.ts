@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { checkArgument, checkHost, isRecord } from "../../errors/check-arguments.js";
 import { checkOptions, method } from "../../errors/check-options.js";
 import { messageOf } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
 import { RESERVED_ID } from "../../manifest/identity.js";
 import type { Bundle } from "../../registry/bundle.js";
-import { checkArgument, checkHost, isRecord } from "../check-arguments.js";
 import { servletsOf } from "../servlets.js";
 import { assetResponse, fileResponse } from "./file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "./handler.js";

@@ -1,8 +1,9 @@
 import { type ZodType, z } from "zod";
+import { checkArgument } from "../../errors/check-arguments.js";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
-import { checkArgument, checkInvoker } from "../check-arguments.js";
 import { type Html, html } from "../html.js";
+import { checkInvoker } from "./check-invoker.js";
 import { ELEMENT_SHAPE, type ElementAction, elementAttributes, pageOf } from "./element.js";
 
 export interface ListColumnAction<Item = unknown> extends ElementAction {

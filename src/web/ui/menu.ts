@@ -1,8 +1,8 @@
 import { type ZodType, z } from "zod";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
-import { checkInvoker } from "../check-arguments.js";
 import { type Html, html } from "../html.js";
+import { checkInvoker } from "./check-invoker.js";
 import {
   BUTTON_SHAPE,
   type ButtonAction,

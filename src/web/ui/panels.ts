@@ -1,9 +1,11 @@
 import { type ZodType, z } from "zod";
+import { checkArgument } from "../../errors/check-arguments.js";
+import { refuseSlips } from "../../errors/unknown-options.js";
 import type { AsyncExtensionsInvoker } from "../../registry/dispatch/async-invoker.js";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { InvocationContext } from "../../registry/factory.js";
-import { checkArgument, checkInvoker, refuseSlips } from "../check-arguments.js";
 import { attributes, type Html, html } from "../html.js";
+import { checkInvoker } from "./check-invoker.js";
 import { contentSchema, ELEMENT_SHAPE, type ElementAction, elementAttributes, pageOf } from "./element.js";
 
 /** A tab of an edit dialog, or a section of a page. */

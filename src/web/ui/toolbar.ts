@@ -1,9 +1,9 @@
 import { type ZodType, z } from "zod";
 import type { ExtensionsInvoker } from "../../registry/dispatch/invoker.js";
 import type { Renderer } from "../../registry/factory.js";
-import { checkInvoker } from "../check-arguments.js";
 import { type Html, html } from "../html.js";
 import { PageRendererFactory } from "../page-factory.js";
+import { checkInvoker } from "./check-invoker.js";
 import { BUTTON_SHAPE, type ButtonAction, pageOf, renderClickable } from "./element.js";
 
 export const buttonSchema: ZodType<ButtonAction, ButtonAction> = z.object(BUTTON_SHAPE);
