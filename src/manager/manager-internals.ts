@@ -6,7 +6,6 @@ import type { Scanner } from "../sources/scan/scanner.js";
 import type { Source } from "../sources/source.js";
 import type { HostIdentity } from "./report/host-status.js";
 import { identityOf } from "./report/host-status.js";
-import { batchOf } from "./update/batch.js";
 import type { Changes } from "./update/changes.js";
 import type { Configuration } from "./update/configuration.js";
 import type { Difference } from "./update/difference.js";
@@ -33,6 +32,8 @@ export interface ManagerInternals {
 }
 
 export function createInternals(updater: Updater, configuration: Configuration, scanner: Scanner): ManagerInternals {
+  /** One of the host's processors may itself register the files that it is shown, which must not go round for ever. */
+  const underWay = new Set<ExtensionsFile>();
   return {
     configuration,
     addSource: (source) => scanner.add(source),
@@ -43,8 +44,12 @@ export function createInternals(updater: Updater, configuration: Configuration, 
     identity: () => identityOf(updater.snapshot?.input, scanner),
     register: (files, force, keepDeleted) =>
       updater.turn(async () => {
+        const own = files.filter((file) => !underWay.has(file));
+        for (const file of own) underWay.add(file);
+        const batch = await updater.screen(own, keepDeleted).finally(() => {
+          for (const file of own) underWay.delete(file);
+        });
         const before = updater.snapshot?.running;
-        const batch = batchOf(files, updater.files, scanner, keepDeleted);
         const changes = await updater.update({ batch, forced: force ? batch.taken.map((file) => file.bundleId) : [] });
         return [changes, difference(before, updater.snapshot?.running)];
       }),

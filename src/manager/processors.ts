@@ -1,5 +1,5 @@
 import { withDeadline } from "../async/deadline.js";
-import { locate, messageOf, problemsOf } from "../errors/errors.js";
+import { locate, type MortiseError, messageOf, problemsOf } from "../errors/errors.js";
 import type { Extension } from "../registry/extension.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
@@ -29,8 +29,29 @@ export class Processors implements UpdateHooks {
     for (const processor of this.#all) processor.open?.(this.#manager);
   }
 
+  /** One that misses its deadline is a problem until it finishes, and the host starts without waiting for it. */
   async ready(): Promise<void> {
-    for (const processor of this.#all) await processor.ready?.(this.#manager);
+    for (const [index, processor] of this.#all.entries()) {
+      const type = processor.constructor?.name;
+      const who = `The ready() of processors[${index}]${type && type !== "Object" ? ` (${type})` : ""}`;
+      const ready = Promise.resolve(processor.ready?.(this.#manager));
+      const settled = Promise.allSettled([ready]);
+      const late = await withDeadline(settled, this.#timeout, who).then(
+        () => undefined,
+        (error: MortiseError) => error,
+      );
+      if (!late) {
+        await ready;
+        continue;
+      }
+      const show = (error?: MortiseError): void =>
+        this.#manager.internals.setProblem(who, error && problemsOf(error)[0]);
+      show(late);
+      ready.then(
+        () => show(),
+        (error: unknown) => show(locate(error, {}, "PROCESSOR_FAILED", `${who} failed: `)),
+      );
+    }
   }
 
   /** Whatever a processor throws costs only the files that it was thrown for. */

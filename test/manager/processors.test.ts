@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { ExtensionsManager, RegisterExtensionsProcessor, Registry } from "mortise";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { fixed, manifest, working } from "../support/bundles.js";
 import { fail, titlesOf } from "../support/registries.js";
 import { menu, Site, startSite, writeFiles } from "../support/site.js";
@@ -131,6 +131,76 @@ describe("a host's processors", () => {
     await site.host.scan();
     await site.change({ "a.zip": working("a", "2.0") });
     expect([seen, site.titles(), site.codes()]).toEqual([["1.0", "2.0"], ["a 1.0"], ["PROCESSOR_FAILED"]]);
+  });
+
+  const refusing = (verdict) => ({ processFile: async (_, { name }) => verdict.refused === name && fail("Not yet.") });
+
+  test("refuse a file in BASE's two steps too", async () => {
+    const site = await startSite({}, { processors: [refusing({ refused: "a.zip" })] });
+    const { manager } = site.host;
+    site.write({ "a.zip": working("a", "1.0"), "b.zip": working("b", "1.0") });
+    await manager.scanForChanges();
+    const processor = new RegisterExtensionsProcessor({ forceUpdate: true });
+    for (const _ of ["new", "unmodified"]) {
+      await manager.processFiles(processor);
+      expect([site.titles(), site.codes(), counts(processor)]).toEqual([["b 1.0"], ["PROCESSOR_FAILED"], [1, 1, 1, 0]]);
+    }
+    expect(site.trace).not.toContain("load a 1.0");
+  });
+
+  test("may register files themselves, and that does not get past a later one", async () => {
+    const processors = [new RegisterExtensionsProcessor(), refusing({ refused: "a.zip" })];
+    const site = await startSite({ "a.zip": working("a", "1.0"), "b.zip": working("b", "1.0") }, { processors });
+    expect([site.titles(), site.codes()]).toEqual([["b 1.0"], ["PROCESSOR_FAILED"]]);
+    expect(site.trace).not.toContain("load a 1.0");
+  });
+
+  test.each([true, false])("are asked again by install, and not by a scan (autoInstall: %s)", async (autoInstall) => {
+    const verdict = { refused: "a.zip" };
+    const site = await startSite({ "a.zip": working("a", "1.0") }, { autoInstall, processors: [refusing(verdict)] });
+    await expect(site.host.install("a")).rejects.toMatchObject({ code: "PROCESSOR_FAILED" });
+    verdict.refused = undefined;
+    await site.host.scan();
+    expect(site.titles()).toEqual([]);
+    expect((await site.host.install("a")).added).toEqual(["a"]);
+    expect([site.titles(), site.problems()]).toEqual([["a 1.0"], []]);
+  });
+
+  test("are asked again, once, when another host on the same state installs the file", async () => {
+    const seen = [];
+    const processFile = (_, { name }) => seen.push(name) === 1 && fail();
+    const site = await startSite({ "a.zip": working("a", "1.0") }, { processors: [{ processFile }] });
+    await (await site.open()).install("a");
+    for (const _ of [1, 2]) await site.host.scan();
+    expect([site.titles(), seen]).toEqual([["a 1.0"], ["a.zip", "a.zip"]]);
+  });
+
+  test.each([
+    ["resolves", (settle) => settle.resolve(), []],
+    [
+      "rejects",
+      (settle) => settle.reject(new Error("cold")),
+      [{ code: "PROCESSOR_FAILED", message: expect.stringMatching(/WarmUp.*cold/) }],
+    ],
+  ])("do not hold up the start with a ready that is late, which is a problem until it %s", async (_, finish, left) => {
+    const [settle, calls] = [{}, []];
+    class WarmUp {
+      ready = () => new Promise((resolve, reject) => Object.assign(settle, { resolve, reject }));
+    }
+    const processors = [new WarmUp(), { ready: () => calls.push("next") }];
+    const { host, logger } = await startSite({}, { processors, limits: { callTimeout: 20 } });
+    const message = expect.stringContaining("processors[0] (WarmUp) did not finish in 40 ms");
+    expect([host.manager.problems, logger.lines, calls]).toMatchObject([
+      [{ code: "TIMEOUT", message }],
+      [message],
+      ["next"],
+    ]);
+    finish(settle);
+    await vi.waitFor(() => expect(host.manager.problems).toMatchObject(left));
+  });
+
+  test("keep the host from starting with a ready that rejects in time", async () => {
+    await expect(startSite({}, { processors: [{ ready: async () => fail() }] })).rejects.toThrow("boom");
   });
 
   test.each([

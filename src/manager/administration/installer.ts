@@ -55,8 +55,14 @@ export class Installer {
     const operations = this.#operations;
     return operations.run(async () => {
       // With no hash, what is approved is what the last scan showed, not whatever has been put there since.
-      if (hash !== undefined || !(await operations.turn(() => this.#isPending(id)))) await operations.scan();
-      return operations.turn(() => this.#approve(id, hash, downgrade));
+      if (hash === undefined && (await operations.turn(() => this.#isPending(id))))
+        return operations.turn(() => this.#approve(id, hash, downgrade));
+      const isMeant = (release: Release): boolean => release.id === id && (hash ?? release.hash) === release.hash;
+      const retried = await operations.turn(() => this.#parts.scanner.retryRefused(isMeant));
+      const scanned = await operations.scan();
+      const changes = await operations.turn(() => this.#approve(id, hash, downgrade));
+      // A host that installs automatically has run the retried file in that scan.
+      return retried && [...scanned.added, ...scanned.updated].includes(id) ? scanned : changes;
     });
   }
 

@@ -101,7 +101,8 @@ export class Updater {
     if (!batch) {
       const changed = await this.scan(request.deletionGrace ?? 0); // 1. Scan
       await this.stage(changed); // 2. Stage
-      batch = await this.#screen();
+      this.#parts.scanner.count();
+      batch = await this.screen(this.#parts.scanner.files.filter(isUnregistered));
     }
     if (!(await this.#isDue(batch, request))) return this.#skip(batch);
 
@@ -153,6 +154,9 @@ export class Updater {
   async scan(deletionGrace: number): Promise<ChangedEntry[]> {
     const { scanner, settings, history } = this.#parts;
     await Promise.all([settings.refresh(), this.snapshot ? undefined : history.refresh()]);
+    // An approval from the command or another replica is an `install` here too.
+    const [before, after] = [this.snapshot?.input.settings.approved, settings.value.approved];
+    scanner.retryRefused(({ id, hash }) => after.get(id)?.includes(hash) && !before?.get(id)?.includes(hash));
     const formerPaths = new Set(Array.from(history.value.bundles.values(), ({ file }) => file));
     const ignored = settings.value.ignored.map((path) => scanner.relocate(path));
     return scanner.scan({ ignored, formerPaths, deletionGrace });
@@ -162,6 +166,14 @@ export class Updater {
     if (changed.length === 0) return;
     await this.#housekeeping.holdAll();
     await this.#parts.scanner.stage(changed);
+  }
+
+  /** Between steps 2 and 3: the one way from a source into a batch, so that no file gets past the host's processors. */
+  async screen(files: readonly ExtensionsFile[], keepDeleted = false): Promise<Batch> {
+    const { scanner, hooks } = this.#parts;
+    // A processor may call the manager, which would wait for this very turn.
+    await this.#turns.stepAside(() => hooks.screen(files.filter(isUnregistered)));
+    return batchOf(files, this.files, scanner, keepDeleted);
   }
 
   /** Step 2, for a bundle that is in no source yet. */
@@ -183,15 +195,6 @@ export class Updater {
       await this.#unloader.settled();
       await this.#housekeeping.close();
     });
-  }
-
-  async #screen(): Promise<Batch> {
-    const { scanner, hooks } = this.#parts;
-    scanner.count();
-    const changed = scanner.files.filter(({ status }) => status === "new" || status === "modified");
-    // A processor may call the manager, which would wait for this very turn.
-    await this.#turns.stepAside(() => hooks.screen(changed));
-    return batchOf(changed, this.files, scanner);
   }
 
   async #isDue({ changed }: Batch, request: UpdateRequest): Promise<boolean> {
@@ -266,4 +269,8 @@ export class Updater {
     const { known, problem } = this.#parts.settings;
     return known ? undefined : problem;
   }
+}
+
+function isUnregistered({ status }: ExtensionsFile): boolean {
+  return status === "new" || status === "modified";
 }

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Inspection } from "../../bundle/inspect.js";
 import { readableOf } from "../../bundle/inspect.js";
 import { unreadable } from "../../bundle/read-bundle.js";
+import type { Release } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
 import { problemsOf } from "../../errors/errors.js";
 import { SMALL_FILE } from "../../system/durable-file.js";
@@ -37,7 +38,7 @@ export interface ChangedEntry {
 
 interface Tracked {
   readonly file: ExtensionsFile;
-  readonly stamp: string;
+  stamp: string;
   source: Source;
   /** The stamp cannot vouch for the content, so the next scan reads it again. */
   doubtful: boolean;
@@ -107,6 +108,18 @@ export class Scanner {
   settle(file: ExtensionsFile): void {
     if (file.status !== "deleted") file.status = "unmodified";
     else if (this.get(file.path) === file) this.#tracked.delete(file.path);
+  }
+
+  /** Has the next scan take these as modified, of the files that a processor refused. Returns whether there are any. */
+  retryRefused(which: (release: Release) => boolean | undefined): boolean {
+    let found = false;
+    for (const tracked of this.#tracked.values()) {
+      const { release, isValid } = tracked.file;
+      if (isValid || !release || !which(release)) continue;
+      tracked.stamp = "";
+      found = true;
+    }
+    return found;
   }
 
   /** Step 1. It reads no bundle, and marks those that are gone as deleted. */
