@@ -1,4 +1,3 @@
-import { readFile } from "node:fs/promises";
 import { Emitter, type Undo, unknownEvent } from "../async/emitter.js";
 import { checkArgument, checkIsOptions, isText } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
@@ -6,6 +5,7 @@ import { refuseSlips } from "../errors/unknown-options.js";
 import type { ExtensionsManager } from "../index.js";
 import { Configurations } from "./configurations.js";
 import { type ConfigurationRecord, ConfigurationRecords } from "./database/configuration-records.js";
+import { type Pieces, piecesOfCopy } from "./database/copies.js";
 import { isOutage } from "./database/database.js";
 import { JobRecords } from "./database/job-records.js";
 import { bundlesUnder, pinOf } from "./installed-plugins.js";
@@ -174,7 +174,7 @@ export class Jobs {
 
   async #add(key: string | undefined, specification: JobSpecification): Promise<Job> {
     const { store } = this.#manager.internals.configuration;
-    const read = async ({ hash }: Pin): Promise<Buffer> => readFile((await store.locateCopy(hash)).copy);
+    const read = ({ hash }: Pin): Pieces => piecesOfCopy(store, hash);
     const backend = await this.#backend();
     const { ticket, job } = await new JobRecords(backend.database).add(specification, key, read);
     // The record is what counts: an agent offers again whatever it finds waiting.

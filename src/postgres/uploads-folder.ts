@@ -1,16 +1,19 @@
-import { readFile, rm } from "node:fs/promises";
+import { rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { locate, type Problem, problemsOf } from "../errors/errors.js";
-import { pruneCopies, putCopy, readCopy } from "../jobs/database/copies.js";
+import { type Pieces, piecesOfCopy, pruneCopies, putCopy, readCopy } from "../jobs/database/copies.js";
 import type { Database } from "../jobs/database/database.js";
 import type { Connection } from "../jobs/database/tables.js";
+import { putCopy as keepCopy } from "../store/copies.js";
 import { HISTORY, KEPT_COPIES } from "../store/history.js";
 import { hashSchema } from "../store/settings.js";
 import type { Store, StoreFolder, Upload } from "../store/store.js";
 import { type DocumentFormat, mapOf, StoredDocument } from "../store/stored-document.js";
+import { type Bytes, piecesOf } from "../system/bytes.js";
 import { listNames, writeWhole } from "../system/durable-file.js";
 import { makeFolder, makeStateDirectory } from "../system/permissions.js";
+import { spool } from "../system/spool.js";
 
 export type Edit = (text: string | undefined) => string;
 
@@ -73,9 +76,10 @@ export class UploadsFolder implements StoreFolder {
     return this.putWithSettings(upload);
   }
 
-  async putWithSettings({ name, bytes, ...entry }: Upload, editSettings?: Edit): Promise<void> {
-    const read = async (hash: string): Promise<Uint8Array> =>
-      hash === entry.hash ? bytes : readFile((await this.#store.locateCopy(hash)).copy);
+  async putWithSettings(upload: Upload, editSettings?: Edit, pieces = (): Pieces => [upload.bytes]): Promise<void> {
+    const { name, bundleId, hash: own, earlier } = upload;
+    const entry = { bundleId, hash: own, earlier };
+    const read = (hash: string): Pieces => (hash === own ? pieces() : piecesOfCopy(this.#store, hash));
     await this.#shared.together(async (transaction, update) => {
       // Everyone takes the rows' locks in the same order, so that none waits for another for ever.
       for (const hash of [entry, ...entry.earlier].map((one) => one.hash).sort())
@@ -97,7 +101,7 @@ export class UploadsFolder implements StoreFolder {
     for (const [name, entry] of files) {
       if (present.includes(name) && this.#mirrored.value.files.get(name)?.hash === entry.hash) continue;
       await this.#inherit(join(this.directory, name), entry);
-      await writeWhole(join(this.directory, name), await this.#fetch(entry.hash));
+      await this.#fetch(entry.hash, (bytes) => writeWhole(join(this.directory, name), piecesOf(bytes)));
       await this.#mirrored.update((mirrored) => void mirrored.files.set(name, entry));
     }
     for (const name of present.filter((one) => !files.has(one))) {
@@ -110,7 +114,8 @@ export class UploadsFolder implements StoreFolder {
   async #inherit(file: string, { bundleId, earlier }: Entry): Promise<void> {
     if (earlier.length === 0) return;
     const kept = await this.#store.listCopies();
-    for (const { hash } of earlier) if (!kept.has(hash)) await this.#store.putCopy(hash, await this.#fetch(hash));
+    for (const { hash } of earlier)
+      if (!kept.has(hash)) await this.#fetch(hash, (bytes) => keepCopy(this.#store, hash, bytes));
     await new StoredDocument(this.#store, HISTORY).update(({ bundles }) => {
       const history = bundles.get(bundleId) ?? { file, active: true, parameters: new Map(), refused: [], claims: [] };
       const own = bundles.get(bundleId)?.copies ?? [];
@@ -121,7 +126,12 @@ export class UploadsFolder implements StoreFolder {
     });
   }
 
-  async #fetch(hash: string): Promise<Buffer> {
-    return (await this.#shared.database()).run((connection) => readCopy(connection, hash));
+  async #fetch(hash: string, use: (bytes: Bytes) => Promise<void>): Promise<void> {
+    const temporary = join(dirname(this.directory), "tmp");
+    const bytes = await spool(readCopy(await this.#shared.database(), hash), () => {
+      makeFolder(temporary);
+      return temporary;
+    });
+    await use(bytes).finally(() => bytes.close?.());
   }
 }

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import type { Problem } from "../errors/errors.js";
 import type { StoreFolder, Upload } from "../store/store.js";
 import type { DocumentChange } from "../store/stored-document.js";
-import type { Bytes } from "../system/bytes.js";
+import { type Bytes, piecesOf } from "../system/bytes.js";
 import { listDirectory } from "./local-entry.js";
 import { LocalSource } from "./local-source.js";
 import type { LocalOptions } from "./source.js";
@@ -21,9 +21,9 @@ export class UploadsSource extends LocalSource {
     return [this.#folder.problem ?? []].flat();
   }
 
-  put(upload: Upload, _bytes: Bytes, settings: DocumentChange): Promise<void> {
+  put(upload: Upload, bytes: Bytes, settings: DocumentChange): Promise<void> {
     const folder = this.#folder;
-    if (folder.putWithSettings) return folder.putWithSettings(upload, settings.editText);
+    if (folder.putWithSettings) return folder.putWithSettings(upload, settings.editText, () => piecesOf(bytes));
     return settings.storeDuring((store) => store().then(() => folder.put(upload)));
   }
 

@@ -23,9 +23,13 @@ export interface StoreFolder {
   put(upload: Upload): Promise<void>;
   /**
    * Does `put`, and what `Store.update("settings", editSettings)` does, in one transaction. Without it the settings are
-   * written first, and put back if `put` fails.
+   * written first, and put back if `put` fails. `pieces` gives `upload.bytes` without holding them all in memory.
    */
-  putWithSettings?(upload: Upload, editSettings: (text: string | undefined) => string): Promise<void>;
+  putWithSettings?(
+    upload: Upload,
+    editSettings: (text: string | undefined) => string,
+    pieces: () => Iterable<Uint8Array>,
+  ): Promise<void>;
   remove(name: string): Promise<void>;
 }
 

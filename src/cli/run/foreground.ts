@@ -1,7 +1,7 @@
-import { readFile } from "node:fs/promises";
-import { kindOfPath, readBundle } from "../../bundle/read-bundle.js";
+import { kindOfPath, openBundle } from "../../bundle/read-bundle.js";
 import { locate, MortiseError } from "../../errors/errors.js";
 import type { Host } from "../../index.js";
+import { piecesOfCopy } from "../../jobs/database/copies.js";
 import { rawPaths } from "../../jobs/files.js";
 import { bundlesUnder, findPlugin, pinOf } from "../../jobs/installed-plugins.js";
 import { failure, type JobOutcome } from "../../jobs/job.js";
@@ -72,11 +72,12 @@ async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder:
   const { declaration, instance } = findPlugin(manager, id);
   const { configuration } = manager.internals;
   const under = bundlesUnder(instance);
-  const cache = new BundleCache(folder, configuration, async (hash) => {
+  const cache = new BundleCache(folder, configuration, async function* (hash) {
     const path = manager.files.find((file) => file.hash === hash)?.path;
     // With no such file, it is a last good copy.
-    if (path === undefined) return readFile((await configuration.store.locateCopy(hash)).copy);
-    return readBundle(path, kindOfPath(path), manager.limits);
+    if (path === undefined) return yield* piecesOfCopy(configuration.store, hash);
+    const reading = await openBundle(path, kindOfPath(path), manager.limits);
+    yield* reading instanceof Uint8Array ? [reading] : reading;
   });
   const bundles = await cache.prepare(under.map((one) => ({ ...pinOf(one), file: one.release.file })));
   return { hostSetup, declaration, bundles, timeout: manager.limits.callTimeout };

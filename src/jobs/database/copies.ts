@@ -1,13 +1,22 @@
+import { createReadStream } from "node:fs";
 import { MortiseError } from "../../errors/errors.js";
+import type { Store } from "../../store/store.js";
+import type { Database } from "./database.js";
 import type { Connection } from "./tables.js";
 
-/** A row is read whole, so a large bundle is kept in many. */
-const PART_BYTES = 4 * 2 ** 20;
+export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** A row is read whole, so a large bundle is kept in many. Readers take rows of any size. */
+const PART_BYTES = 2 ** 20;
 /** Longer than anything takes from putting a copy to recording what needs it. */
 const KEPT_UNUSED = 60 * 60 * 1000;
 
+export async function* piecesOfCopy(store: Store, hash: string): AsyncGenerator<Uint8Array, void> {
+  yield* createReadStream((await store.locateCopy(hash)).copy, { highWaterMark: PART_BYTES });
+}
+
 /** Keeps a bundle's bytes under its content hash. Call it in a transaction. `read` is called only if it is new. */
-export async function putCopy(connection: Connection, hash: string, read: () => Promise<Uint8Array>): Promise<void> {
+export async function putCopy(connection: Connection, hash: string, read: () => Pieces): Promise<void> {
   const used = Date.now();
   await connection
     .insertInto("copies")
@@ -16,27 +25,29 @@ export async function putCopy(connection: Connection, hash: string, read: () => 
     .execute();
   if (await connection.selectFrom("copy_parts").select("part").where("hash", "=", hash).limit(1).executeTakeFirst())
     return;
-  const all = await read();
-  for (let part = 0; part * PART_BYTES < all.length; part++) {
-    const bytes = Buffer.from(all.subarray(part * PART_BYTES, (part + 1) * PART_BYTES));
-    await connection.insertInto("copy_parts").values({ hash, part, bytes }).execute();
+  let part = 0;
+  for await (const piece of read()) {
+    for (let at = 0; at < piece.length; at += PART_BYTES) {
+      const bytes = Buffer.from(piece.buffer, piece.byteOffset + at, Math.min(PART_BYTES, piece.length - at));
+      await connection.insertInto("copy_parts").values({ hash, part: part++, bytes }).execute();
+    }
   }
 }
 
-export async function readCopy(connection: Connection, hash: string): Promise<Buffer> {
-  const parts: Uint8Array[] = [];
-  for (;;) {
-    const row = await connection
-      .selectFrom("copy_parts")
-      .select("bytes")
-      .where("hash", "=", hash)
-      .where("part", "=", parts.length)
-      .executeTakeFirst();
-    if (!row) break;
-    parts.push(new Uint8Array(row.bytes));
+export async function* readCopy(database: Database, hash: string): AsyncGenerator<Uint8Array, void> {
+  for (let part = 0; ; part++) {
+    const row = await database.run((connection) =>
+      connection
+        .selectFrom("copy_parts")
+        .select("bytes")
+        .where("hash", "=", hash)
+        .where("part", "=", part)
+        .executeTakeFirst(),
+    );
+    if (row) yield new Uint8Array(row.bytes);
+    else if (part > 0) return;
+    else throw new MortiseError("STATE_DAMAGED", `The database no longer has the bundle whose hash is ${hash}.`);
   }
-  if (parts.length > 0) return Buffer.concat(parts);
-  throw new MortiseError("STATE_DAMAGED", `The database no longer has the bundle whose hash is ${hash}.`);
 }
 
 /** Deletes the copies whose hash is in no unfinished job and no document. Call it in a transaction. */

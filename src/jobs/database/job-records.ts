@@ -10,7 +10,7 @@ import {
   type Pin,
   TAKEN,
 } from "../job.js";
-import { pruneCopies, putCopy, readCopy } from "./copies.js";
+import { type Pieces, pruneCopies, putCopy } from "./copies.js";
 import { type Database, rowId, storable } from "./database.js";
 import type { Tables } from "./tables.js";
 
@@ -57,7 +57,7 @@ export class JobRecords {
   add(
     specification: JobSpecification,
     key: string | undefined,
-    read: (pin: Pin) => Promise<Buffer>,
+    read: (pin: Pin) => Pieces,
   ): Promise<{ ticket: Ticket; job: Job }> {
     const { pluginId, owner, priority, bundles } = specification;
     const lane = sha256(JSON.stringify([pluginId, owner, isLong(specification), bundles.map(({ id }) => id)]));
@@ -189,10 +189,6 @@ export class JobRecords {
         .execute(),
     );
     return rows.length > 0;
-  }
-
-  readCopy(hash: string): Promise<Buffer> {
-    return this.#database.run((connection) => readCopy(connection, hash));
   }
 
   pruneCopies(): Promise<void> {

@@ -1,17 +1,18 @@
-import { readFile, rm, stat, utimes } from "node:fs/promises";
-import { join } from "node:path";
-import { isArchive } from "../../bundle/archive.js";
+import { rm, stat, utimes } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { BundleFiles, type CopyLocation } from "../../bundle/bundle-files.js";
-import type { Readable } from "../../bundle/inspect.js";
+import { kindOfBytes, type Readable } from "../../bundle/inspect.js";
 import type { Release } from "../../bundle/release.js";
 import { requireBundle } from "../../bundle/require-bundle.js";
 import { distrust } from "../../bundle/signature.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Configuration } from "../../manager/internals.js";
+import { type Bytes, openBytes, piecesOf } from "../../system/bytes.js";
 import { listNames, writeFailed, writeWhole } from "../../system/durable-file.js";
 import { move } from "../../system/move.js";
 import { ownerToken } from "../../system/owner.js";
 import { makeFolder, makeStateDirectory } from "../../system/permissions.js";
+import { spool } from "../../system/spool.js";
 import type { Pin } from "../job.js";
 
 export interface PinnedBundle {
@@ -26,13 +27,13 @@ export class BundleCache {
   readonly #stateDirectory: string;
   readonly #directory: string;
   readonly #policy: Pick<Configuration, "limits" | "trustedKeys">;
-  readonly #fetch: (hash: string) => Promise<Buffer>;
+  readonly #fetch: (hash: string) => AsyncIterable<Uint8Array>;
   readonly #checked = new Map<string, Promise<Readable>>();
 
   constructor(
     stateDirectory: string,
     policy: Pick<Configuration, "limits" | "trustedKeys">,
-    fetch: (hash: string) => Promise<Buffer>,
+    fetch: (hash: string) => AsyncIterable<Uint8Array>,
   ) {
     this.#stateDirectory = stateDirectory;
     this.#directory = join(stateDirectory, "cache", "jobs");
@@ -82,18 +83,30 @@ export class BundleCache {
   }
 
   async #obtain(pin: Pin, { copy }: CopyLocation): Promise<Readable> {
+    let bytes: Bytes | undefined;
     try {
-      return await this.#check(await readFile(copy), pin);
+      bytes = openBytes(copy);
+      return await this.#check(bytes, pin);
     } catch {
-      const bytes = await this.#fetch(pin.hash);
-      const readable = await this.#check(bytes, pin);
-      await writeWhole(copy, bytes);
-      return readable;
+      return await this.#download(pin, copy);
+    } finally {
+      bytes?.close?.();
     }
   }
 
-  async #check(bytes: Buffer, { hash, file }: Pin): Promise<Readable> {
-    const readable = await requireBundle(bytes, isArchive(bytes) ? "archive" : "xml", file, this.#policy.limits);
+  async #download(pin: Pin, copy: string): Promise<Readable> {
+    const bytes = await spool(this.#fetch(pin.hash), () => dirname(copy));
+    try {
+      const readable = await this.#check(bytes, pin);
+      await writeWhole(copy, piecesOf(bytes));
+      return readable;
+    } finally {
+      bytes.close?.();
+    }
+  }
+
+  async #check(bytes: Bytes, { hash, file }: Pin): Promise<Readable> {
+    const readable = await requireBundle(bytes, kindOfBytes(bytes), file, this.#policy.limits);
     if (readable.hash === hash) return readable;
     throw new MortiseError("HASH_MISMATCH", "This is not the content that the job was made with.", { file });
   }

@@ -4,6 +4,7 @@ import type { Logger } from "../../errors/logger.js";
 import type { Configuration } from "../../manager/internals.js";
 import type { Settings } from "../../store/settings.js";
 import { ownerToken } from "../../system/owner.js";
+import { readCopy } from "../database/copies.js";
 import { isLong, JobRecords, type Ticket } from "../database/job-records.js";
 import type { RunnerPolicy } from "../options.js";
 import { BundleCache } from "../process/bundle-cache.js";
@@ -46,8 +47,7 @@ export class Runner {
     const { backend, policy, configuration, logger } = parts;
     const { stateDirectory, root, variables, limits } = configuration;
     const records = new JobRecords(backend.database);
-    const fetch = (hash: string): Promise<Buffer> => records.readCopy(hash);
-    const cache = new BundleCache(stateDirectory, configuration, fetch);
+    const cache = new BundleCache(stateDirectory, configuration, (hash) => readCopy(backend.database, hash));
     const { files, setup } = policy;
     const heartbeat = Math.min(POLL, policy.agentTimeout / 5);
     const options = { root, variables, limits };
