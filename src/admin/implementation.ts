@@ -6,6 +6,7 @@ import { AuditLog } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
 import type { Access, Principal } from "./access.js";
 import type { Call, Implementation, Receipt, Recorder } from "./call.js";
+import { FolderAudit } from "./folder-audit.js";
 import { implementJobs, withTraits } from "./job-implementation.js";
 import type { ResultOf } from "./operations.js";
 import { RecentFaults } from "./recent-faults.js";
@@ -19,6 +20,7 @@ const NOUNS: Record<Kind, string> = { bundles: "bundle", points: "point", extens
 export function implement(host: Host, access: Access): Implementation {
   const { manager, profiler } = host;
   const audit = new AuditLog(manager.internals.configuration.store, host.registry.logger);
+  const folderAudit = new FolderAudit(manager, audit);
   const faults = new RecentFaults();
   host.on("fault", (fault) => faults.add(fault));
 
@@ -29,6 +31,7 @@ export function implement(host: Host, access: Access): Implementation {
     return extensions.find(({ declaredId }) => declaredId === id) ?? pick(extensions, id, "extension");
   };
   const record: Recorder = async ({ principal, requestId }, action, target, changes = NO_CHANGES, detail) => {
+    await folderAudit.written;
     await audit.record({ user: principal.user, action, target, detail, requestId });
     return { requestId, changes };
   };
@@ -78,7 +81,7 @@ export function implement(host: Host, access: Access): Implementation {
     listPlugins: () => manager.overview().plugins.map((plugin) => withTraits(plugin, host)),
     listServices: (_, { principal }) => serviceViews(host, principal.user),
     listFaults: () => faults.all,
-    listAudit: () => audit.read(),
+    listAudit: () => folderAudit.written.then(() => audit.read()),
     getBundle: ({ id }) => find("bundles", id),
     getPlugin: ({ id }) => withTraits(find("plugins", id), host),
     getPoint: ({ id }) => ({
@@ -113,7 +116,10 @@ export function implement(host: Host, access: Access): Implementation {
     },
 
     async uploadBundle({ name, bytes }, call) {
-      const changes = await host.installFile(name, bytes, { approve: false });
+      const changes = await folderAudit.except(
+        (file) => file.name === name,
+        () => host.installFile(name, bytes, { approve: false }),
+      );
       const file = manager.files.find((candidate) => candidate.name === name);
       const rows = manager.overview().bundles.filter(({ id }) => id === file?.bundleId);
       const bundle = rows.find(({ hash }) => hash === file?.hash) ?? pick(rows, file?.bundleId ?? name, "bundle");
@@ -125,7 +131,13 @@ export function implement(host: Host, access: Access): Implementation {
       for (const other of together) await changedBundle(other, "rollback", changes, call);
       return changedBundle(id, "rollback", changes, call);
     },
-    deleteBundle: async ({ id }, call) => ({ id, ...(await record(call, "uninstall", id, await host.uninstall(id))) }),
+    async deleteBundle({ id }, call) {
+      const changes = await folderAudit.except(
+        (file) => file.bundleId === id,
+        () => host.uninstall(id),
+      );
+      return { id, ...(await record(call, "uninstall", id, changes)) };
+    },
     async updateIgnored({ file, ignored }, call) {
       pick(
         [...manager.files.map(({ path }) => path), ...manager.settings.ignored].map((id) => ({ id })),
@@ -133,7 +145,11 @@ export function implement(host: Host, access: Access): Implementation {
         "file",
       );
       await (ignored ? manager.addIgnore(file) : manager.removeIgnore(file));
-      const receipt = await record(call, ignored ? "ignore" : "stop ignoring", file, await host.scan());
+      const changes = await folderAudit.except(
+        ({ path }) => path === file,
+        () => host.scan(),
+      );
+      const receipt = await record(call, ignored ? "ignore" : "stop ignoring", file, changes);
       return { ignored: manager.settings.ignored, ...receipt };
     },
     async scan(_, call) {
