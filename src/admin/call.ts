@@ -12,8 +12,12 @@ export interface Call {
   readonly headers: Headers;
 }
 
+type Received<N extends OperationName> = N extends "uploadBundle"
+  ? { readonly name: string; readonly bytes: AsyncIterable<Uint8Array> }
+  : InputOf<N>;
+
 export type Implementation = {
-  readonly [N in OperationName]: (input: InputOf<N>, call: Call) => ResultOf<N> | Promise<ResultOf<N>>;
+  readonly [N in OperationName]: (input: Received<N>, call: Call) => ResultOf<N> | Promise<ResultOf<N>>;
 };
 
 export type Receipt = { readonly requestId: string; readonly changes: Changes };

@@ -1,4 +1,4 @@
-import { buffer, text } from "node:stream/consumers";
+import { text } from "node:stream/consumers";
 import { type ZodType, z } from "zod";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
@@ -8,11 +8,11 @@ import type { Operation } from "./operations.js";
 
 const JSON_BYTES = 2 ** 20;
 
-/** A request's query and body, validated. */
+/** A request's query and body, validated. An upload's body is left to be read. */
 export async function readInput(request: Request, { query, body }: Operation, uploadBytes: number): Promise<object> {
   const fromQuery = query && check(query, Object.fromEntries(new URL(request.url).searchParams), "query");
   if (!body) return { ...fromQuery };
-  if (body === "bytes") return { ...fromQuery, bytes: await buffer(chunksOf(request, uploadBytes)) };
+  if (body === "bytes") return { ...fromQuery, bytes: chunksOf(request, uploadBytes) };
   return { ...fromQuery, ...check(body, await readJson(request), "body") };
 }
 
