@@ -45,6 +45,13 @@ const problemSchema = z.object({
   line: z.number().optional(),
 });
 
+export const goodCopySchema: ZodType<GoodCopy> = z.object({
+  hash: hashSchema,
+  version: z.string().optional(),
+  file: z.string(),
+  untried: z.array(z.string()),
+});
+
 export const HISTORY: DocumentFormat<History> = {
   name: "history",
   format: 1,
@@ -53,14 +60,7 @@ export const HISTORY: DocumentFormat<History> = {
       z.object({
         file: z.string(),
         active: z.boolean(),
-        copies: z.array(
-          z.object({
-            hash: hashSchema,
-            version: z.string().optional(),
-            file: z.string(),
-            untried: z.array(z.string()),
-          }),
-        ),
+        copies: z.array(goodCopySchema),
         parameters: mapOf(overridesSchema),
         refused: z.array(z.object({ hash: hashSchema, problems: z.array(problemSchema) })),
         claims: z.array(z.object({ id: z.string(), pointId: z.string() })),
