@@ -1,4 +1,3 @@
-import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { z } from "zod";
 import type { Undo } from "./async/emitter.js";
@@ -19,7 +18,7 @@ import { FolderSource } from "./sources/folder-source.js";
 import { listDirectory } from "./sources/local-entry.js";
 
 export interface HostOptions extends ManagerOptions {
-  /** One folder of bundles or several. Created if missing. May be read-only. */
+  /** One folder of bundles or several. Created if missing, unless it has held bundles. May be read-only. */
   readonly directory: string | readonly string[];
   /** More can be registered later, through `registry`. */
   readonly points?: readonly ExtensionPoint[];
@@ -82,8 +81,11 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const { internals } = manager;
   const close = (): Promise<void> => manager.close().finally(() => registry.close());
   try {
-    for (const path of [directory].flat())
-      internals.addSource(new FolderSource(openDirectory(path, options), internals.configuration));
+    for (const path of [directory].flat().map((one) => resolve(one))) {
+      // Throws if the folder is there but cannot be listed.
+      listDirectory(path);
+      internals.addSource(new FolderSource(path, internals.configuration, { create: true }));
+    }
     await manager.scan();
     await manager.ready();
   } catch (error) {
@@ -108,16 +110,4 @@ export async function createHost(options: HostOptions): Promise<Host> {
         : manager.on(event as "change", listener as (changes: Changes) => unknown),
     close,
   };
-}
-
-/** Throws if the folder is there but cannot be listed. One that cannot be created is simply empty. */
-function openDirectory(directory: string, { passive }: HostOptions): string {
-  const path = resolve(directory);
-  listDirectory(path);
-  try {
-    if (!passive) mkdirSync(path, { recursive: true });
-  } catch {
-    // A read-only parent.
-  }
-  return path;
 }

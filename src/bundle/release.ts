@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import type { Place } from "../errors/errors.js";
-import { identityOfName } from "../manifest/identity.js";
+import { identityOfDownload, identityOfName } from "../manifest/identity.js";
 import type { Readable } from "./inspect.js";
 import { readableOf } from "./inspect.js";
 
@@ -12,10 +12,20 @@ export interface Release extends Readable {
   readonly file: string;
 }
 
-export function releaseOf(readable: Readable, file: string): Release {
+/** A bundle that has run under the id of its whole name, copy mark and all, keeps that. */
+export function releaseOf(readable: Readable, file: string, isKnownId?: (id: string) => boolean): Release {
   const { manifest } = readable;
-  const id = manifest.id ?? identityOfName(basename(file)).id;
-  const version = manifest.about.version ?? identityOfName(basename(file)).version;
+  let {
+    id,
+    about: { version },
+  } = manifest;
+  if (id === undefined || version === undefined) {
+    const whole = identityOfName(basename(file));
+    const plain = identityOfDownload(basename(file), version);
+    const named = id === undefined && whole.id !== plain.id && isKnownId?.(whole.id) ? whole : plain;
+    id ??= named.id;
+    version ??= named.version;
+  }
   return { ...readableOf(readable), id, version, file };
 }
 

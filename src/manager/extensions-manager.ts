@@ -19,6 +19,7 @@ import { UploadsSource } from "../sources/uploads-source.js";
 import { openUri } from "../sources/uri-source.js";
 import type { History } from "../store/history.js";
 import { HISTORY } from "../store/history.js";
+import { RETAINED } from "../store/retained.js";
 import type { ParameterOverrides, Settings } from "../store/settings.js";
 import { SETTINGS } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
@@ -30,7 +31,7 @@ import { Installer } from "./administration/installer.js";
 import type { OperationParts } from "./administration/operations.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
-import { removeFiles } from "./administration/uninstall.js";
+import { uninstall } from "./administration/uninstall.js";
 import type { ManagerInternals } from "./manager-internals.js";
 import { createInternals } from "./manager-internals.js";
 import { fileDeclaring, type ObjectKey } from "./object-key.js";
@@ -81,7 +82,14 @@ export class ExtensionsManager {
     this.#history = new StoredDocument(store, HISTORY);
     this.#processors = new Processors(options.processors ?? [], configuration, this);
     this.#notifier = new Notifier(registry.logger);
-    const parts = { configuration, registry, scanner: this.#scanner, settings: this.#settings, history: this.#history };
+    const parts = {
+      configuration,
+      registry,
+      scanner: this.#scanner,
+      settings: this.#settings,
+      history: this.#history,
+      retained: new StoredDocument(store, RETAINED),
+    };
     const runtime = createRuntime(configuration, registry);
     this.#updater = new Updater({ ...parts, runtime, hooks: this.#processors, listener: this.#notifier });
     this.#parts = parts;
@@ -272,13 +280,12 @@ export class ExtensionsManager {
     return this.#installer.installFile(name, bytes, options);
   }
 
-  /** Deletes the bundle's files, and hides a folder under another name. Its switches and parameters stay stored. */
+  /**
+   * Deletes the bundle's files and copies, also if its files have vanished, and hides a folder under another name. Its
+   * switches and parameters stay stored.
+   */
   uninstall(id: string): Promise<Changes> {
-    return this.#operations.run(async () => {
-      await this.#operations.scan();
-      await this.#updater.turn(() => removeFiles(id, this.#operations, this.#parts));
-      return this.#operations.scan();
-    });
+    return this.#operations.run(() => uninstall(id, this.#operations, this.#parts));
   }
 
   /**
@@ -302,7 +309,8 @@ export class ExtensionsManager {
   /** Scans whenever the folders or the settings change, until `close`. This keeps the process alive. */
   watch(): void {
     if (this.#closing) return;
-    const scan = (grace: number): Promise<Changes> => this.#operations.run(() => this.#operations.scan(grace));
+    const scan = (deletionGrace: number): Promise<Changes> =>
+      this.#operations.run(() => this.#operations.scan({ deletionGrace }));
     this.#watcher ??= new Watcher(this.#scanner, this.internals.configuration.store, this.registry.logger, scan);
     this.#statusPublisher.setWatching();
   }

@@ -19,6 +19,15 @@ export function identityOfName(fileName: string): Identity {
   return { id: safeId(name), version: undefined };
 }
 
+/** What a browser or a file manager adds to a name that is taken. */
+const COPY_MARK = /(?<=.)(?:(?: - copy)? ?\(\d+\)| - copy| copy(?: \d+)?)(?=(?:\.(?:zip|jar|xml))?$)/i;
+
+/** The same, but `notes-1.1 (2).xml` is version 1.1 of `notes`. With no version, a copy may be meant as another bundle. */
+export function identityOfDownload(fileName: string, declaredVersion?: string): Identity {
+  const plain = identityOfName(fileName.replace(COPY_MARK, ""));
+  return (declaredVersion ?? plain.version) === undefined ? identityOfName(fileName) : plain;
+}
+
 function safeId(name: string): string {
   const plain = name.normalize("NFKD").replace(/\p{M}/gu, "");
   const id = plain

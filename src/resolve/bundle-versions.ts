@@ -7,6 +7,7 @@ import { compareVersions } from "../manifest/version.js";
 import { compareIds, isId } from "../registry/id.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { History } from "../store/history.js";
+import type { Retained } from "../store/retained.js";
 import { isBundleEnabled, type Settings } from "../store/settings.js";
 
 /** A file, or a last good copy, in the running for one bundle id. */
@@ -41,6 +42,9 @@ export interface ResolveInput {
   readonly files: readonly ExtensionsFile[];
   readonly settings: Settings;
   readonly history: History;
+  readonly retained: Retained;
+  /** By bundle: the folder that it was in, if that is missing or cannot be listed. */
+  readonly away: ReadonlyMap<string, string>;
   /** Each bundle's last good copies, the latest first. */
   readonly fallbacks: ReadonlyMap<string, readonly Release[]>;
   readonly currentReleases: ReadonlyMap<string, Release>;

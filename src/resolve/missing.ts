@@ -1,6 +1,7 @@
+import { problem } from "../errors/errors.js";
 import type { Missing } from "../registry/catalogue.js";
 import type { BundleHistory } from "../store/history.js";
-import { isMemberEnabled } from "../store/settings.js";
+import { isBundleEnabled, isMemberEnabled } from "../store/settings.js";
 import { stateOf } from "./bundle-state.js";
 import type { BundleVersions } from "./bundle-versions.js";
 import type { UpdatePlan } from "./plan.js";
@@ -9,7 +10,7 @@ import type { UpdatePlan } from "./plan.js";
 export function missingOf(plan: UpdatePlan): Missing[] {
   const { settings } = plan.input;
   const { chosen } = plan.resolution;
-  const idle = [...plan.bundles.values()].filter(({ id, enabled }) => enabled && !chosen.has(id));
+  const idle = [...plan.bundles.values(), ...awayBundles(plan)].filter(({ id, enabled }) => enabled && !chosen.has(id));
   const running = idle.length === 0 ? [] : [...chosen.values()].flatMap(({ manifest }) => manifest.extensions);
   const live = new Set(running.flatMap(({ targets }) => targets.map(({ id }) => id)));
   return idle.flatMap((versions) => {
@@ -31,6 +32,20 @@ export function missingOf(plan: UpdatePlan): Missing[] {
       })
       .map(({ id, pointId }) => ({ pointId, extensionId: id, reason }));
     return [...points, ...extensions];
+  });
+}
+
+/** A folder that is away is not a folder whose bundles were deleted. */
+function awayBundles({ input, bundles }: UpdatePlan): BundleVersions[] {
+  return [...input.away].flatMap(([id, folder]) => {
+    if (bundles.has(id)) return [];
+    const reason = `This folder is away, and "${id}" with it. Bring it back, or uninstall "${id}".`;
+    const excluded = { state: "failed" as const, problems: [problem("FILE_UNREADABLE", reason, { file: folder })] };
+    const lastGood = input.fallbacks.get(id)?.[0];
+    // The one with no release stands for what the history says that it extends.
+    const candidates = [lastGood, undefined].map((release) => ({ file: undefined, release, excluded }));
+    const enabled = isBundleEnabled(input.settings, id, lastGood?.manifest);
+    return { id, enabled, candidates, eligible: [], current: undefined };
   });
 }
 

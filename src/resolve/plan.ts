@@ -36,3 +36,10 @@ export function planUpdate({ input, host, failures, held }: PlanRequest): Update
   const bundles = groupVersions(input, (release) => failures.of(release));
   return { input, bundles, resolution: resolve(held ? new Map() : bundles, host), failures, held };
 }
+
+/** Whether a bundle has a file. A broken file that merely has a deleted bundle's name is not one of its. */
+export function isPresent(id: string, { bundles, input }: UpdatePlan): boolean {
+  const versions = bundles.get(id);
+  if (!versions || input.history.bundles.has(id)) return versions !== undefined;
+  return !input.retained.bundles.get(id)?.vanished || versions.candidates.some(({ release }) => release);
+}

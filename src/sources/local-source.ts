@@ -25,12 +25,13 @@ export abstract class LocalSource implements Source {
     this.options = options;
   }
 
-  protected abstract paths(): string[] | Promise<string[]>;
+  protected abstract paths(request: ListRequest): string[] | Promise<string[]>;
 
-  async list({ ignored, isExpected }: ListRequest): Promise<SourceEntry[]> {
+  async list(request: ListRequest): Promise<SourceEntry[]> {
+    const { ignored, isExpected } = request;
     this.#renewWatch?.();
     const entries: SourceEntry[] = [];
-    for (const path of await this.paths()) {
+    for (const path of await this.paths(request)) {
       if (ignored.includes(path)) continue;
       const entry = await entryAt(path, path === this.location || isExpected(path), this.options.limits);
       if (entry) entries.push(entry);

@@ -22,6 +22,10 @@ export interface ListRequest {
   readonly ignored: readonly string[];
   /** Whether a path has held a bundle. Whatever is there now is then a broken update, and not something else. */
   isExpected(path: string): boolean;
+  /** Whether a folder has bundles that were never deleted. */
+  hasHeld(folder: string): boolean;
+  /** The folders that were volumes of their own. */
+  readonly mountPoints: readonly string[];
 }
 
 /** A place that bundles come from. The scanner validates, hashes and copies whatever one gives. */
@@ -31,6 +35,10 @@ export interface Source {
   readonly location: string;
   /** What was wrong at the latest `list`, if that resolved. */
   readonly problems?: readonly Problem[];
+  /** At the latest `list` the place itself was gone, which does not mean that its bundles were deleted. */
+  readonly isAway?: boolean;
+  /** Whether it was a volume of its own at the latest `list`. Undefined if that could not be told. */
+  readonly isMountPoint?: boolean;
   /** Called by every scan. Rejecting means that it cannot tell, so what it listed before stays. */
   list(request: ListRequest): Promise<SourceEntry[]>;
   /** A zip, or the XML of a lone manifest. It, or its last piece, rejects if the entry has changed since it was listed. */

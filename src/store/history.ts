@@ -70,10 +70,3 @@ export const HISTORY: DocumentFormat<History> = {
   consequence:
     "The file and all copies are left as they are, and no last good version is recorded meanwhile. Restore it, or delete it to start afresh.",
 };
-
-/** What a bundle can fall back on: its latest copy that is not turned away, and those before if that was only partly tried. */
-export function fallbackCopies(history: BundleHistory | undefined, rolledBack: readonly string[] = []): GoodCopy[] {
-  const copies = history?.copies.filter(({ hash }) => !rolledBack.includes(hash)) ?? [];
-  const whole = copies.findIndex(({ untried }) => untried.length === 0);
-  return whole < 0 ? copies : copies.slice(0, whole + 1);
-}

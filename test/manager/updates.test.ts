@@ -123,7 +123,7 @@ test("a deleted bundle does not come back with a broken file of its name", async
   const site = await startSite({ "a.zip": working("a", "1.0") });
   expect((await site.change({ "a.zip": null })).removed).toEqual(["a"]);
   await site.change({ "a.zip": "damaged" });
-  expect([site.titles(), copies(site)]).toEqual([[], []]);
+  expect([site.titles(), (await site.start()).titles()]).toEqual([[], []]);
 });
 
 test.each([

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { createHost, defineExtensionPoint } from "mortise";
@@ -74,6 +74,19 @@ export class Site {
   change(files) {
     this.write(files);
     return this.host.scan();
+  }
+
+  /** Stops the host, and moves the application to another path. */
+  async move(folder = "plugins") {
+    await this.host?.close();
+    const { directory, stateDirectory } = this;
+    this.root = temporaryFolder();
+    [this.directory, this.stateDirectory] = [join(this.root, folder), join(this.root, ".mortise")];
+    for (const [from, to] of [
+      [directory, this.directory],
+      [stateDirectory, this.stateDirectory],
+    ])
+      if (existsSync(from)) renameSync(from, to);
   }
 
   async open(options = {}) {

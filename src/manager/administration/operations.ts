@@ -7,7 +7,7 @@ import type { StoredDocument } from "../../store/stored-document.js";
 import type { Changes } from "../update/changes.js";
 import type { Snapshot } from "../update/snapshot.js";
 import type { UpdateRequest, Updater, UpdaterParts } from "../update/updater.js";
-export type OperationParts = Pick<UpdaterParts, "configuration" | "scanner" | "settings" | "history">;
+export type OperationParts = Pick<UpdaterParts, "configuration" | "scanner" | "settings" | "history" | "retained">;
 export type Edit = (settings: Settings) => void;
 
 /** Runs scans and administrators' actions one at a time. Each takes several turns of the updater. */
@@ -26,8 +26,8 @@ export class Operations {
   }
 
   /** This and `turn` are for use inside `run`. */
-  scan(deletionGrace = 0): Promise<Changes> {
-    return this.turn(() => this.#updater.update({ deletionGrace }));
+  scan(request: UpdateRequest = {}): Promise<Changes> {
+    return this.turn(() => this.#updater.update(request));
   }
 
   turn<T>(task: () => T | Promise<T>): Promise<T> {

@@ -1,11 +1,29 @@
 import { MortiseError } from "../../errors/errors.js";
+import type { BundleVersions } from "../../resolve/bundle-versions.js";
+import type { Changes } from "../update/changes.js";
+import { forget } from "../update/retention.js";
 import { checkText } from "./arguments.js";
 import type { OperationParts, Operations } from "./operations.js";
-/** Takes a bundle's files out of the folders. The next scan does the rest. */
-export async function removeFiles(id: string, operations: Operations, parts: OperationParts): Promise<void> {
+
+/** Takes a bundle's files out of the folders, and forgets what was kept of it. */
+export async function uninstall(id: string, operations: Operations, parts: OperationParts): Promise<Changes> {
   checkText(id, "the bundle's id");
-  const files = operations.versionsOf(id).candidates.flatMap(({ file }) => file ?? []);
-  const { scanner, settings, configuration } = parts;
+  await operations.scan();
+  await operations.turn(async () => {
+    await parts.history.refresh();
+    const hasVanished = !operations.snapshot.bundles.has(id) && parts.history.value.bundles.has(id);
+    if (hasVanished || (await removeFiles(operations.versionsOf(id), parts))) await forget([id], parts);
+    else await parts.settings.update(({ approved }) => void approved.delete(id));
+  });
+  return operations.scan({ retried: [id] });
+}
+
+/** Whether none is left. On a replica, only uploads are removed. */
+async function removeFiles(
+  { id, candidates }: BundleVersions,
+  { scanner, configuration }: OperationParts,
+): Promise<boolean> {
+  const files = candidates.flatMap(({ file }) => file ?? []);
   if (files.length === 0 || files.some(({ path }) => !scanner.sourceOf(path)?.remove)) {
     throw new MortiseError("INVALID_ARGUMENT", `"${id}" has no file of its own to remove. Disable it instead.`);
   }
@@ -17,6 +35,5 @@ export async function removeFiles(id: string, operations: Operations, parts: Ope
   }
   // The lowest version first, so that an interruption never promotes it.
   for (const { path } of removed.toReversed()) await scanner.sourceOf(path)?.remove?.(path);
-  // A rollback is left to lapse: ending it now would bring its version back on a host that still has the file.
-  if (settings.value.approved.has(id)) await settings.update(({ approved }) => void approved.delete(id));
+  return removed.length === files.length;
 }

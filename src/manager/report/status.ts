@@ -4,6 +4,7 @@ import type { Extension } from "../../registry/extension.js";
 import type { Registry } from "../../registry/registry.js";
 import { type BundleState, selectedRelease, stateOf } from "../../resolve/bundle-state.js";
 import type { BundleVersions, Candidate } from "../../resolve/bundle-versions.js";
+import { orphanedSettings, orphanWarnings } from "../../resolve/orphans.js";
 import type { ConfiguredBundle } from "../update/configured-bundle.js";
 import type { Snapshot } from "../update/snapshot.js";
 
@@ -62,6 +63,7 @@ export function statusesOf(versions: BundleVersions, snapshot: Snapshot): Bundle
     ...others.filter(({ file }) => file === main.file).flatMap((other) => other.problems),
     ...(snapshot.failures.parameters.get(id) ?? []),
     ...main.problems,
+    ...orphanWarnings(id, main.file, snapshot),
     ...(snapshot.resolution.warnings.get(selected as Release) ?? []),
   ];
   return [
@@ -70,9 +72,13 @@ export function statusesOf(versions: BundleVersions, snapshot: Snapshot): Bundle
   ];
 }
 
-function isUnremarkable({ id, manifest }: Release, { running, failures }: Snapshot): boolean {
+function isUnremarkable({ id, manifest }: Release, snapshot: Snapshot): boolean {
+  const { running, failures } = snapshot;
   return (
-    running.has(id) && manifest.warnings.length + manifest.requirements.length === 0 && !failures.parameters.has(id)
+    !orphanedSettings(snapshot).has(id) &&
+    running.has(id) &&
+    manifest.warnings.length + manifest.requirements.length === 0 &&
+    !failures.parameters.has(id)
   );
 }
 

@@ -1,16 +1,14 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import type { Release } from "../../bundle/release.js";
-import type { BundleVersions, ResolveInput } from "../../resolve/bundle-versions.js";
+import type { BundleVersions } from "../../resolve/bundle-versions.js";
 import { isTransient } from "../../resolve/failures.js";
 import { claimsOf } from "../../resolve/missing.js";
-import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
-import { releaseOfCopy } from "../../store/copies.js";
-import { type BundleHistory, fallbackCopies, type GoodCopy, type History, KEPT_COPIES } from "../../store/history.js";
+import { isPresent } from "../../resolve/plan.js";
+import type { Scanner } from "../../sources/scan/scanner.js";
+import { type BundleHistory, type GoodCopy, type History, KEPT_COPIES } from "../../store/history.js";
 import type { Settings } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
-import type { Configuration } from "./configuration.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** One bundle as this process sees it. Other processes may know more of its earlier copies. */
@@ -18,73 +16,40 @@ interface Entry extends Omit<BundleHistory, "copies" | "parameters" | "active"> 
   readonly running?: { readonly copy: GoodCopy; readonly parameters: Settings["parameters"] };
 }
 
-/** Keeps the history: what has run and what has failed, and so what each bundle can fall back on. */
+/** Writes the history: what has run and what has failed, and so what each bundle can fall back on. */
 export class HistoryKeeper {
-  readonly document: StoredDocument<History>;
-  readonly #configuration: Configuration;
+  readonly #document: StoredDocument<History>;
+  readonly #scanner: Scanner;
   /** Only what changed here is written, so that hosts which share a store do not undo each other's records. */
   #recorded = new Map<string, Entry>();
 
-  constructor(document: StoredDocument<History>, configuration: Configuration) {
-    this.#configuration = configuration;
-    this.document = document;
+  constructor(document: StoredDocument<History>, scanner: Scanner) {
+    this.#document = document;
+    this.#scanner = scanner;
   }
 
-  /** What step 3 decides from. */
-  async resolveInput(
-    files: readonly ExtensionsFile[],
-    settings: Settings,
-    before: Snapshot | undefined,
-  ): Promise<ResolveInput> {
-    const history = this.document.value;
-    let known: Map<string, Release> | undefined;
-    const find = async (id: string, copy: GoodCopy): Promise<Release | undefined> => {
-      known ??= new Map(
-        [...(before?.input.fallbacks.values() ?? []), files.flatMap((file) => file.release ?? [])]
-          .flat()
-          .map((release) => [`${release.id} ${release.hash}`, release]),
-      );
-      const release = known.get(`${id} ${copy.hash}`);
-      if (!release) return releaseOfCopy(id, copy, this.#configuration);
-      const same = release.file === copy.file && release.version === copy.version;
-      return same ? release : { ...release, file: copy.file, version: copy.version };
-    };
-
-    const fallbacks = new Map<string, Release[]>();
-    const currentReleases = new Map<string, Release>();
-    for (const id of new Set([...history.bundles.keys(), ...(before?.running.keys() ?? [])])) {
-      const entry = history.bundles.get(id);
-      const rolledBack = settings.rolledBack.get(id) ?? [];
-      const live = before?.resolution.chosen.get(id);
-      const releases = live && !rolledBack.includes(live.hash) ? [live] : [];
-      const liveIsEnough = releases.length > 0 && before?.untried.get(id)?.length === 0;
-      for (const copy of liveIsEnough ? [] : fallbackCopies(entry, rolledBack)) {
-        const release = copy.hash === live?.hash ? undefined : await find(id, copy);
-        if (release) releases.push(release);
-      }
-      fallbacks.set(id, releases);
-      const current = before ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
-      if (current) currentReleases.set(id, current);
+  /** The bundles of the history whose files are gone, from a folder that is not itself away. */
+  gone(snapshot: Snapshot): Set<string> {
+    const scanner = this.#scanner;
+    const gone = new Set<string>();
+    for (const [id, { file }] of this.#document.value.bundles) {
+      if (isPresent(id, snapshot) || snapshot.input.away.has(id)) continue;
+      // One that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
+      if (this.#recorded.has(id) || scanner.get(file) || !existsSync(file)) gone.add(id);
     }
-    const { autoInstall, trustedKeys } = this.#configuration;
-    return { files, settings, history, fallbacks, currentReleases, autoInstall, trustedKeys };
+    return gone;
   }
 
-  /** What was in a folder that is `away` is remembered until that folder is back. */
-  async record(snapshot: Snapshot, away: readonly (string | undefined)[]): Promise<void> {
-    const entries = new Map(
-      [...snapshot.bundles.values()].map((versions) => [versions.id, entryOf(versions, snapshot)]),
-    );
+  async record(snapshot: Snapshot, gone: ReadonlySet<string>): Promise<void> {
+    const entries = new Map<string, Entry>();
+    for (const [id, versions] of snapshot.bundles)
+      if (isPresent(id, snapshot)) entries.set(id, entryOf(versions, snapshot));
     const changed = [...entries].filter(
       ([id, entry]) => !isSame(entry, this.#recorded.get(id)) && !this.#isStored(id, entry, snapshot),
     );
-    const paths = new Set(snapshot.input.files.map(({ path }) => path));
-    // A bundle that is unknown here, but whose file exists, belongs to a folder or a host that this one does not have.
-    const gone = [...this.document.value.bundles]
-      .filter(([id, { file }]) => !entries.has(id) && (this.#recorded.has(id) || paths.has(file) || !existsSync(file)))
-      .flatMap(([id, { file }]) => (away.includes(dirname(file)) ? [] : id));
+    const removed = [...gone].filter((id) => this.#isGoneForGood(id));
     const edit = ({ bundles }: History): void => {
-      for (const id of gone) bundles.delete(id);
+      for (const id of removed) bundles.delete(id);
       for (const [id, entry] of changed) {
         const merged = merge(bundles.get(id), entry, snapshot.input.settings.rolledBack.get(id) ?? []);
         if (merged.copies.length + merged.refused.length + merged.claims.length > 0) bundles.set(id, merged);
@@ -93,15 +58,25 @@ export class HistoryKeeper {
     };
     // A version that has begun to run is surely news. The rest may only be what the history has already.
     const isNews = changed.some(
-      ([id, { running }]) => running && running.copy.hash !== this.document.value.bundles.get(id)?.copies[0]?.hash,
+      ([id, { running }]) => running && running.copy.hash !== this.#document.value.bundles.get(id)?.copies[0]?.hash,
     );
-    if (isNews || (changed.length + gone.length > 0 && this.document.differs(edit))) await this.document.update(edit);
+    if (isNews || (changed.length + removed.length > 0 && this.#document.differs(edit)))
+      await this.#document.update(edit);
     this.#recorded = entries;
+  }
+
+  /** It never ran, another bundle has taken its place, or it was an upload, which only `uninstall` removes. */
+  #isGoneForGood(id: string): boolean {
+    const entry = this.#document.value.bundles.get(id);
+    if (!entry?.copies.length) return true;
+    const scanner = this.#scanner;
+    const file = scanner.relocate(entry.file);
+    return Boolean(scanner.get(file)?.release) || scanner.locations("uploads").includes(dirname(file));
   }
 
   /** The usual case after a restart: it runs as the history says that it did. */
   #isStored(id: string, entry: Entry, { input }: Snapshot): boolean {
-    const stored = this.document.value.bundles.get(id);
+    const stored = this.#document.value.bundles.get(id);
     const copy = stored?.active && stored.copies[0];
     if (!copy || input.settings.rolledBack.has(id) || stored.refused.length > 0) return false;
     return isSame(entry, {
@@ -110,13 +85,6 @@ export class HistoryKeeper {
       claims: stored.claims,
       running: { copy, parameters: stored.parameters },
     });
-  }
-
-  /** The copies that the stored history needs. Undefined if that cannot be told. */
-  async neededCopies(): Promise<string[] | undefined> {
-    await this.document.refresh();
-    if (this.document.problem) return undefined;
-    return [...this.document.value.bundles.values()].flatMap(({ copies }) => copies.map(({ hash }) => hash));
   }
 }
 

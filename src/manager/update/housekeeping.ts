@@ -2,18 +2,25 @@ import { locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
+import type { History } from "../../store/history.js";
 import { HOST_RECORD, type HostRecord } from "../../store/host-record.js";
+import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import type { Configuration } from "./configuration.js";
-import type { HistoryKeeper } from "./history-keeper.js";
+import { HistoryKeeper } from "./history-keeper.js";
+import { Retention } from "./retention.js";
 import type { Snapshot } from "./snapshot.js";
+
+/** So often at least, for what expires. */
+const HOUR = 60 * 60 * 1000;
 
 interface Parts {
   readonly configuration: Configuration;
   readonly registry: Registry;
   readonly scanner: Scanner;
-  readonly historyKeeper: HistoryKeeper;
+  readonly history: StoredDocument<History>;
+  readonly retained: StoredDocument<Retained>;
   readonly settings: StoredDocument<Settings>;
 }
 
@@ -22,12 +29,17 @@ export class Housekeeping {
   problem: Problem | undefined;
   readonly #parts: Parts;
   readonly #hostRecord: StoredDocument<HostRecord>;
+  readonly #historyKeeper: HistoryKeeper;
+  readonly #retention: Retention;
+  #lastRun = Date.now();
   /** What the store was last told this host needs. */
   #held: string | undefined;
   #cacheSaved = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
+    this.#historyKeeper = new HistoryKeeper(parts.history, parts.scanner);
+    this.#retention = new Retention(parts);
     this.#hostRecord = new StoredDocument(parts.configuration.store, HOST_RECORD);
   }
 
@@ -40,21 +52,20 @@ export class Housekeeping {
   }
 
   get due(): boolean {
-    return this.problem !== undefined || this.#held === "all";
+    return this.problem !== undefined || this.#held === "all" || Math.abs(Date.now() - this.#lastRun) > HOUR;
   }
 
   /** `draining` are the bundles that no longer run, but still need their files. */
   async run(snapshot: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
-    const { configuration, historyKeeper, scanner } = this.#parts;
+    const { configuration, history, scanner } = this.#parts;
     if (configuration.passive) return;
+    this.#lastRun = Date.now();
     try {
-      if (!snapshot.held && !historyKeeper.document.problem) {
-        await historyKeeper.record(
-          snapshot,
-          scanner.problems.map(({ file }) => file),
-        );
-        // A replica cannot know which files the others have.
-        if (!configuration.store.folder) await this.#endRollbacks(snapshot);
+      if (!snapshot.held && !history.problem) {
+        const gone = this.#historyKeeper.gone(snapshot);
+        await this.#retention.note(snapshot, gone);
+        await this.#historyKeeper.record(snapshot, gone);
+        await this.#retention.expire(snapshot);
       }
       await this.#prune(snapshot, draining);
       await this.#saveHostRecord();
@@ -72,26 +83,8 @@ export class Housekeeping {
     await configuration.store.close();
   }
 
-  /** A rollback is over once the content that it turned away from is in no file and no copy. */
-  async #endRollbacks({ input, bundles }: Snapshot): Promise<void> {
-    const { settings, historyKeeper } = this.#parts;
-    const over = [...input.settings.rolledBack].filter(([id, hashes]) => {
-      const history = historyKeeper.document.value.bundles.get(id);
-      // With a history and no versions, its folder is away.
-      const remembered = history && (!bundles.has(id) || history.copies.some(({ hash }) => hashes.includes(hash)));
-      // A file that cannot be read may be the same content being copied in again.
-      return (
-        !remembered && !bundles.get(id)?.candidates.some(({ release }) => !release || hashes.includes(release.hash))
-      );
-    });
-    if (over.length === 0 || settings.problem) return;
-    await settings.update(({ rolledBack }) => {
-      for (const [id, hashes] of over) if (rolledBack.get(id)?.join() === hashes.join()) rolledBack.delete(id);
-    });
-  }
-
   async #prune({ input, resolution }: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
-    const { configuration, historyKeeper, scanner } = this.#parts;
+    const { configuration, history, scanner } = this.#parts;
     const hashes = [
       ...scanner.files,
       ...input.files,
@@ -99,10 +92,10 @@ export class Housekeeping {
       ...resolution.chosen.values(),
     ].flatMap(({ hash }) => hash ?? []);
     const needed = [...new Set(hashes)].sort();
-    const held = needed.join();
+    const held = `${history.value.bundles.size} ${needed}`;
     if (held === this.#held) return;
     await configuration.store.hold(needed);
-    await configuration.store.prune(() => historyKeeper.neededCopies());
+    await configuration.store.prune(() => this.#retention.neededCopies());
     this.#held = held;
   }
 

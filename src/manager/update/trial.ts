@@ -210,12 +210,16 @@ export class Trial {
     return [...reached].slice(1).filter(({ id, hash }) => this.setup.input.currentReleases.get(id)?.hash !== hash);
   }
 
-  #lastGoodOverrides({ id, manifest }: Release): Settings["parameters"] {
+  /** Those that this version last ran with or, if it never ran, those of the one before it. */
+  #lastGoodOverrides({ id, hash, manifest }: Release): Settings["parameters"] {
     const { before, input } = this.setup;
-    return overridesFor(
-      before?.running.get(id)?.overrides ?? input.history.bundles.get(id)?.parameters ?? new Map(),
-      manifest,
-    );
+    const live = before?.running.get(id);
+    const entry = input.history.bundles.get(id);
+    const at =
+      live?.instance.release.hash === hash ? -1 : (entry?.copies.findIndex((copy) => copy.hash === hash) ?? -1);
+    const earlier = input.retained.bundles.get(id)?.parameters?.find((one) => one.hash === hash)?.overrides;
+    const overrides = at > 0 ? earlier : ((at < 0 ? live?.overrides : undefined) ?? entry?.parameters);
+    return overridesFor(overrides ?? new Map(), manifest);
   }
 
   #context({ running }: Snapshot): TrialContext {

@@ -15,6 +15,7 @@ import { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import type { ChangedEntry, Scanner } from "../../sources/scan/scanner.js";
 import { stageBytes } from "../../sources/scan/stage.js";
 import type { History } from "../../store/history.js";
+import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
 import type { Bytes } from "../../system/bytes.js";
@@ -23,7 +24,7 @@ import { batchOf } from "./batch.js";
 import type { Changes } from "./changes.js";
 import { NO_CHANGES } from "./changes.js";
 import type { Configuration } from "./configuration.js";
-import { HistoryKeeper } from "./history-keeper.js";
+import { HistoryReader } from "./history-reader.js";
 import type { UpdateHooks } from "./hooks.js";
 import { Housekeeping } from "./housekeeping.js";
 import type { Snapshot } from "./snapshot.js";
@@ -64,6 +65,7 @@ export interface UpdaterParts {
   readonly scanner: Scanner;
   readonly settings: StoredDocument<Settings>;
   readonly history: StoredDocument<History>;
+  readonly retained: StoredDocument<Retained>;
   readonly runtime: Runtime;
   readonly hooks: UpdateHooks;
   readonly listener: UpdateListener;
@@ -72,7 +74,7 @@ export interface UpdaterParts {
 /** Takes the registry from what runs to what should run. Callers take turns, by `turn`. */
 export class Updater {
   readonly #parts: UpdaterParts;
-  readonly #historyKeeper: HistoryKeeper;
+  readonly #historyReader: HistoryReader;
   readonly #startStop: StartStop;
   readonly #switcher: Switcher;
   readonly #unloader: Unloader;
@@ -85,13 +87,13 @@ export class Updater {
   #closed = false;
 
   constructor(parts: UpdaterParts) {
-    const { configuration, registry, history, hooks, listener } = parts;
+    const { configuration, registry, hooks, listener } = parts;
     this.#parts = parts;
-    this.#historyKeeper = new HistoryKeeper(history, configuration);
+    this.#historyReader = new HistoryReader(parts);
     this.#startStop = new StartStop(hooks, registry);
     this.#switcher = new Switcher(registry);
     this.#unloader = new Unloader(configuration.limits.unloadTimeout);
-    this.#housekeeping = new Housekeeping({ ...parts, historyKeeper: this.#historyKeeper });
+    this.#housekeeping = new Housekeeping(parts);
     this.#stopListening = registry.on("change", ({ pointIds }) => {
       if (!this.#switcher.absorbs(pointIds)) listener.registryChanged(pointIds);
     });
@@ -135,8 +137,8 @@ export class Updater {
 
   /** What is wrong with the sources or the store, rather than with a bundle. */
   get problems(): Problem[] {
-    const { settings, history, scanner } = this.#parts;
-    const ofState = [settings, history, this.#housekeeping].flatMap((part) => part.problem ?? []);
+    const { settings, history, retained, scanner } = this.#parts;
+    const ofState = [settings, history, retained, this.#housekeeping].flatMap((part) => part.problem ?? []);
     return [...ofState, ...scanner.problems, ...this.#otherProblems.values()];
   }
 
@@ -159,14 +161,14 @@ export class Updater {
   }
 
   async scan(deletionGrace: number): Promise<ChangedEntry[]> {
-    const { scanner, settings, history } = this.#parts;
-    await Promise.all([settings.refresh(), this.snapshot ? undefined : history.refresh()]);
+    const { scanner, settings } = this.#parts;
+    // Another process may uninstall what was in a folder that is away.
+    const rereads = !this.snapshot || scanner.away.size > 0;
+    await Promise.all([settings.refresh(), rereads && this.#historyReader.refresh()]);
     // An approval from the command or another replica is an `install` here too.
     const [before, after] = [this.snapshot?.input.settings.approved, settings.value.approved];
     scanner.retryRefused(({ id, hash }) => after.get(id)?.includes(hash) && !before?.get(id)?.includes(hash));
-    const formerPaths = new Set(Array.from(history.value.bundles.values(), ({ file }) => file));
-    const ignored = settings.value.ignored.map((path) => scanner.relocate(path));
-    return scanner.scan({ ignored, formerPaths, deletionGrace });
+    return scanner.scan(this.#historyReader.scanRequest(deletionGrace));
   }
 
   async stage(changed: readonly ChangedEntry[]): Promise<void> {
@@ -187,7 +189,8 @@ export class Updater {
   async stageUpload(path: string, kind: BundleKind, bytes: Bytes): Promise<ExtensionsFile> {
     const { configuration } = this.#parts;
     await this.#housekeeping.holdAll();
-    return new ExtensionsFile({ path, kind }, await stageBytes(bytes, kind, path, configuration), configuration);
+    const inspection = await stageBytes(bytes, kind, path, configuration);
+    return new ExtensionsFile({ path, kind }, inspection, configuration, (id) => this.#historyReader.isKnownId(id));
   }
 
   close(): Promise<void> {
@@ -207,10 +210,11 @@ export class Updater {
 
   async #isDue({ changed }: Batch, request: UpdateRequest): Promise<boolean> {
     const { settings } = this.#parts;
-    if (request.settings) return true;
+    if (request.settings || request.retried) return true;
     await settings.refresh();
     const { snapshot } = this;
     if (changed || request.forced?.length || snapshot?.input.settings !== settings.value) return true;
+    if (!isDeepStrictEqual(snapshot.input.away, this.#historyReader.away())) return true;
     return (
       !isDeepStrictEqual(settingsProblemOf(snapshot), this.#settingsProblem) || snapshot.failures.all.some(isTransient)
     );
@@ -218,16 +222,18 @@ export class Updater {
 
   async #skip({ taken }: Batch): Promise<Changes> {
     for (const file of taken) this.#parts.scanner.settle(file);
-    await this.#tidy(this.#housekeeping.due);
+    const { due } = this.#housekeeping;
+    if (due) await this.#historyReader.refresh();
+    await this.#tidy(due);
     return NO_CHANGES;
   }
 
   async #beginTrial({ files }: Batch, { settings, forced = [], retried = [] }: UpdateRequest): Promise<Trial> {
-    const { configuration, registry, history } = this.#parts;
+    const { configuration, registry } = this.#parts;
     // Coming out of a hold is a start-up.
     const before = this.snapshot?.held ? undefined : this.snapshot;
-    await history.refresh();
-    const input = await this.#historyKeeper.resolveInput(files, settings ?? this.#parts.settings.value, before);
+    await this.#historyReader.refresh();
+    const input = await this.#historyReader.resolveInput(files, settings ?? this.#parts.settings.value, before);
     const failures = new Failures(before?.failures);
     if (before) failures.forgetAround([...forced, ...retried], before.input, input);
     // The command tries nothing, so it goes by what hosts have found.

@@ -5,7 +5,7 @@ import type { Inspection } from "../../bundle/inspect.js";
 import type { BundleKind } from "../../bundle/read-bundle.js";
 import { type Release, releaseOf } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
-import { identityOfName } from "../../manifest/identity.js";
+import { identityOfDownload } from "../../manifest/identity.js";
 import type { Manifest } from "../../manifest/manifest.js";
 import type { Sniffed } from "../../manifest/sniff.js";
 import type { CopyOptions } from "../../store/copies.js";
@@ -34,12 +34,17 @@ export class ExtensionsFile {
   #files: Promise<BundleFiles> | undefined;
 
   /** @internal */
-  constructor(source: { path: string; kind: BundleKind; uri?: string }, inspection: Inspection, options: CopyOptions) {
+  constructor(
+    source: { path: string; kind: BundleKind; uri?: string },
+    inspection: Inspection,
+    options: CopyOptions,
+    isKnownId?: (id: string) => boolean,
+  ) {
     this.path = source.path;
     this.#uri = source.uri;
     this.name = basename(source.path);
     this.kind = source.kind;
-    this.release = inspection.hash === undefined ? undefined : releaseOf(inspection, source.path);
+    this.release = inspection.hash === undefined ? undefined : releaseOf(inspection, source.path, isKnownId);
     this.sniffed = inspection.hash === undefined ? inspection.sniffed : undefined;
     this.errors = inspection.hash === undefined ? inspection.problems : [];
     this.#options = options;
@@ -50,11 +55,11 @@ export class ExtensionsFile {
   }
 
   get bundleId(): string {
-    return this.release?.id ?? this.formerId ?? identityOfName(this.name).id;
+    return this.release?.id ?? this.formerId ?? identityOfDownload(this.name).id;
   }
 
   get version(): string | undefined {
-    return this.release ? this.release.version : identityOfName(this.name).version;
+    return this.release ? this.release.version : identityOfDownload(this.name).version;
   }
 
   /** Of its content. Undefined, as `manifest` is, if it could not be read. */

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Inspection } from "../../bundle/inspect.js";
@@ -8,7 +9,7 @@ import type { Problem } from "../../errors/errors.js";
 import { problemsOf } from "../../errors/errors.js";
 import { SMALL_FILE } from "../../system/durable-file.js";
 import { Relocator } from "../relocate.js";
-import type { LocalOptions, Source, SourceEntry } from "../source.js";
+import type { ListRequest, LocalOptions, Source, SourceEntry } from "../source.js";
 import type { FileStatus } from "./extensions-file.js";
 import { ExtensionsFile } from "./extensions-file.js";
 import type { CachedFile } from "./scan-cache.js";
@@ -26,6 +27,9 @@ export interface ScanRequest {
   readonly ignored: readonly string[];
   /** Paths that held a bundle before this process started. */
   readonly formerPaths: ReadonlySet<string>;
+  readonly mountPoints: readonly string[];
+  /** Whether a bundle has run under an id, which it then keeps. */
+  isKnownId(id: string): boolean;
   /** How long a file must stay away before it counts as deleted. */
   readonly deletionGrace: number;
 }
@@ -50,11 +54,14 @@ export class Scanner {
   readonly sources: Source[] = [];
   /** Of the sources, in the latest scan. */
   problems: Problem[] = [];
+  /** The places that the latest scan could not look into. */
+  away: ReadonlySet<string> = new Set();
   counts: Record<FileStatus, number> = { new: 0, modified: 0, unmodified: 0, deleted: 0 };
   readonly #options: StageOptions;
   readonly #tracked = new Map<string, Tracked>();
   readonly #cache: ScanCache;
   #relocator = new Relocator([], []);
+  #isKnownId: ScanRequest["isKnownId"] | undefined;
   #cached: Map<string, CachedFile> | undefined;
   /** A file has been read since the cache was. */
   #cacheIsBehind = false;
@@ -123,8 +130,14 @@ export class Scanner {
   }
 
   /** Step 1. It reads no bundle, and marks those that are gone as deleted. */
-  async scan({ ignored, formerPaths, deletionGrace }: ScanRequest): Promise<ChangedEntry[]> {
-    const request = { ignored, isExpected: (path: string) => this.#tracked.has(path) || formerPaths.has(path) };
+  async scan({ ignored, formerPaths, mountPoints, isKnownId, deletionGrace }: ScanRequest): Promise<ChangedEntry[]> {
+    this.#isKnownId = isKnownId;
+    const request: ListRequest = {
+      ignored,
+      mountPoints,
+      isExpected: (path) => this.#tracked.has(path) || formerPaths.has(path),
+      hasHeld: (folder) => [...formerPaths].some((path) => dirname(path) === folder),
+    };
     const [present, unlisted] = [new Set<string>(), new Set<Source>()];
     const changed: ChangedEntry[] = [];
     const problems: Problem[] = [];
@@ -144,6 +157,8 @@ export class Scanner {
       }
     }
     this.problems = problems;
+    const away = this.sources.filter((source) => unlisted.has(source) || source.isAway || source.problems?.length);
+    this.away = new Set(away.map(({ location }) => location));
     const now = performance.now();
     for (const [path, tracked] of this.#tracked) {
       const there = present.has(path) || unlisted.has(tracked.source);
@@ -201,7 +216,7 @@ export class Scanner {
       tracked.doubtful = doubtful;
       return;
     }
-    const file = new ExtensionsFile(entry, inspection, this.#options);
+    const file = new ExtensionsFile(entry, inspection, this.#options, this.#isKnownId);
     file.formerId = former?.release?.id ?? former?.formerId;
     if (former && former.status !== "new") file.status = "modified";
     this.#tracked.set(path, { file, source, stamp: stamp.value, doubtful });

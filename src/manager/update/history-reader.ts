@@ -1,0 +1,143 @@
+import { dirname } from "node:path";
+import type { Release } from "../../bundle/release.js";
+import type { ResolveInput } from "../../resolve/bundle-versions.js";
+import { unmetByHost } from "../../resolve/host-requirements.js";
+import { isPresent } from "../../resolve/plan.js";
+import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
+import type { Scanner, ScanRequest } from "../../sources/scan/scanner.js";
+import type { CopyOptions } from "../../store/copies.js";
+import { releaseOfCopy } from "../../store/copies.js";
+import type { GoodCopy, History } from "../../store/history.js";
+import type { Retained } from "../../store/retained.js";
+import type { Settings } from "../../store/settings.js";
+import type { StoredDocument } from "../../store/stored-document.js";
+import type { Configuration } from "./configuration.js";
+import { historyFor, withoutDeleted } from "./host-history.js";
+import type { Snapshot } from "./snapshot.js";
+
+interface Parts {
+  readonly configuration: Configuration;
+  readonly scanner: Scanner;
+  readonly settings: StoredDocument<Settings>;
+  readonly history: StoredDocument<History>;
+  readonly retained: StoredDocument<Retained>;
+}
+
+/** Tells steps 1 and 3 what the stored state means for this host. */
+export class HistoryReader {
+  readonly #parts: Parts;
+  #view: { readonly of: readonly unknown[]; readonly history: History } | undefined;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async refresh(): Promise<void> {
+    await Promise.all([this.#parts.history.refresh(), this.#parts.retained.refresh()]);
+  }
+
+  scanRequest(deletionGrace: number): ScanRequest {
+    const { scanner, settings, retained } = this.#parts;
+    const { bundles } = withoutDeleted(this.#history, retained.value, []);
+    const formerPaths = new Set(Array.from(bundles.values(), ({ file }) => file));
+    return {
+      ignored: settings.value.ignored.map((path) => scanner.relocate(path)),
+      formerPaths,
+      mountPoints: retained.value.mountPoints,
+      isKnownId: (id) => this.isKnownId(id),
+      deletionGrace,
+    };
+  }
+
+  /** Whether a bundle has run under this id, or has been switched by it. */
+  isKnownId(id: string): boolean {
+    return this.#parts.settings.value.enabled.has(id) || Boolean(this.#history.bundles.get(id)?.copies.length);
+  }
+
+  /** By bundle: the folder that it was in, if that is away. */
+  away(): Map<string, string> {
+    const { scanner, retained } = this.#parts;
+    const entries = scanner.away.size > 0 ? [...this.#history.bundles] : [];
+    return new Map(
+      entries
+        .filter(([id, { file }]) => scanner.away.has(dirname(file)) && !retained.value.bundles.get(id)?.vanished)
+        .map(([id, { file }]) => [id, dirname(file)]),
+    );
+  }
+
+  /** What step 3 decides from. */
+  async resolveInput(
+    files: readonly ExtensionsFile[],
+    settings: Settings,
+    before: Snapshot | undefined,
+  ): Promise<ResolveInput> {
+    const { configuration } = this.#parts;
+    const retained = this.#parts.retained.value;
+    const history = withoutDeleted(this.#history, retained, files);
+    const find = copyFinder(files, before, configuration);
+    const fallbacks = new Map<string, Release[]>();
+    const currentReleases = new Map<string, Release>();
+    for (const id of new Set([...history.bundles.keys(), ...(before?.running.keys() ?? [])])) {
+      const entry = history.bundles.get(id);
+      const rolledBack = settings.rolledBack.get(id) ?? [];
+      const live = before?.resolution.chosen.get(id);
+      const releases = live && !rolledBack.includes(live.hash) ? [live] : [];
+      const liveIsEnough = releases.length > 0 && before?.untried.get(id)?.length === 0;
+      for (const copy of liveIsEnough ? [] : (entry?.copies ?? [])) {
+        if (rolledBack.includes(copy.hash)) continue;
+        const release = copy.hash === live?.hash ? undefined : await find(id, copy);
+        if (release) releases.push(release);
+        // Earlier ones are needed only if this was partly tried, or ran on a host of another version.
+        if (copy.untried.length === 0 && !(release && unmetByHost(release, configuration))) break;
+      }
+      fallbacks.set(id, releases);
+      // One that comes back is as it was when it left.
+      const wasHere = before && (live || isPresent(id, before));
+      const current = wasHere ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
+      if (current) currentReleases.set(id, current);
+    }
+    const { autoInstall, trustedKeys } = configuration;
+    return {
+      files,
+      settings,
+      history,
+      retained,
+      away: this.away(),
+      fallbacks,
+      currentReleases,
+      autoInstall,
+      trustedKeys,
+    };
+  }
+
+  get #history(): History {
+    const { configuration, scanner, history, retained } = this.#parts;
+    const of = [history.value, retained.value, scanner.sources.length];
+    if (!this.#view?.of.every((part, index) => part === of[index])) {
+      const host = { version: configuration.version, relocate: (path: string) => scanner.relocate(path) };
+      this.#view = { of, history: historyFor(history.value, retained.value, host) };
+    }
+    return this.#view.history;
+  }
+}
+
+/** A copy is read only if no file, and no earlier update, has its content. */
+function copyFinder(
+  files: readonly ExtensionsFile[],
+  before: Snapshot | undefined,
+  options: CopyOptions,
+): (id: string, copy: GoodCopy) => Promise<Release | undefined> {
+  let known: Map<string, Release> | undefined;
+  return async (id, copy) => {
+    known ??= new Map(
+      [...(before?.input.fallbacks.values() ?? []), files.flatMap((file) => file.release ?? [])]
+        .flat()
+        .map((release) => [`${release.id} ${release.hash}`, release]),
+    );
+    const release = known.get(`${id} ${copy.hash}`) ?? (await releaseOfCopy(id, copy, options));
+    if (!release) return undefined;
+    known.set(`${id} ${copy.hash}`, release);
+    const same = release.file === copy.file && release.version === copy.version;
+    return same ? release : { ...release, file: copy.file, version: copy.version };
+  };
+}
