@@ -23,16 +23,10 @@ export interface XmlLimits {
   readonly parameters: number;
 }
 
-/** Decodes each reference once. The text must have passed `readXml`. */
+/** Decodes each reference once. The text must have passed `checkWellFormed`. */
 export function decodeReferences(text: string): string {
   if (!text.includes("&")) return text;
-  // `replace` with a function would hold all the matches at once.
-  let [decoded, end] = ["", 0];
-  for (const match of text.matchAll(REFERENCE)) {
-    decoded += text.slice(end, match.index) + decodeReference(match);
-    end = match.index + match[0].length;
-  }
-  return decoded + text.slice(end);
+  return text.replace(REFERENCE, (...match) => decodeReference(match) as string);
 }
 
 function decodeReference([, decimal, hex, name]: readonly (string | undefined)[]): string | undefined {
@@ -52,31 +46,25 @@ export function lineFinder(text: string): (offset: number) => number {
   };
 }
 
-/** Is told of each part of a document, as it was typed, once that part has been checked. */
-export interface XmlListener {
-  open(tag: string, attributes: Map<string, string> | undefined, offset: number): void;
-  characters(typed: string): void;
-  cdata(content: string): void;
-  close(): void;
+/**
+ * Refuses what is not XML or is past a limit, before a tree of it takes memory.
+ * fast-xml-parser accepts cut-off and misnested text, and its validator passes two roots,
+ * unknown entities and a bare `&` in an attribute, and gives no line for a file that is cut off.
+ */
+export function checkWellFormed(text: string, limits: XmlLimits, place: Place): void {
+  new Checker(text, limits, place).run();
 }
 
-/** Goes through a document once, and refuses it at the first thing that is not XML or is past a limit. */
-export function readXml(text: string, limits: XmlLimits, place: Place, listener: XmlListener): void {
-  new Reader(text, limits, place, listener).run();
-}
-
-class Reader {
+class Checker {
   readonly #text: string;
   readonly #limits: XmlLimits;
   readonly #place: Place;
-  readonly #listener: XmlListener;
   readonly #open: { readonly name: string; readonly offset: number; children: number }[] = [];
   #nodes = 0;
   #offset = 0;
   #hasRoot = false;
 
-  constructor(text: string, limits: XmlLimits, place: Place, listener: XmlListener) {
-    this.#listener = listener;
+  constructor(text: string, limits: XmlLimits, place: Place) {
     this.#text = text;
     this.#limits = limits;
     this.#place = place;
@@ -107,7 +95,6 @@ class Reader {
     const stray = this.#open.length === 0 ? characters.search(/\S/) : -1;
     if (stray >= 0) this.#refuse("There is text outside the root element. Remove it.", this.#offset + stray);
     this.#references(characters, this.#offset);
-    this.#listener.characters(characters);
     this.#offset += characters.length;
   }
 
@@ -131,7 +118,6 @@ class Reader {
     if (found < 0) this.#refuse(`This ${kind} is never closed. End it with ${end}.`);
     if (end === "]]>" && this.#open.length === 0) this.#refuse("There is CDATA outside the root element. Remove it.");
     this.#countNode();
-    if (end === "]]>") this.#listener.cdata(this.#text.slice(this.#offset + start.length, found));
     this.#offset = found + end.length;
     return true;
   }
@@ -148,7 +134,7 @@ class Reader {
     const offset = this.#offset;
     const [, closing, name] = this.#match(TAG_NAME) ?? [];
     if (name === undefined) this.#malformed('This "<" starts no tag. In text, write it as &lt;.');
-    const attributes = closing || this.#text[this.#offset] === ">" ? undefined : this.#attributes(name);
+    if (!closing && this.#text[this.#offset] !== ">") this.#attributes(name);
     const end = this.#match(TAG_END);
     if (!end || (closing && end[1])) {
       this.#malformed(
@@ -157,10 +143,7 @@ class Reader {
     }
     if (closing) {
       const opened = this.#open.pop();
-      if (opened?.name === name) {
-        this.#listener.close();
-        return;
-      }
+      if (opened?.name === name) return;
       const reason = opened
         ? `comes where ${this.#describe(opened)} must end. Put </${opened.name}> first.`
         : "closes nothing.";
@@ -170,9 +153,7 @@ class Reader {
       this.#refuse(`<${name}> is a second root. Move it into the first.`, offset);
     this.#hasRoot = true;
     this.#countElement(offset);
-    this.#listener.open(name, attributes, offset);
-    if (end[1]) this.#listener.close();
-    else this.#open.push({ name, offset, children: 0 });
+    if (!end[1]) this.#open.push({ name, offset, children: 0 });
   }
 
   #countElement(offset: number): void {
@@ -193,17 +174,15 @@ class Reader {
     this.#refuse(reason, this.#offset, "LIMIT_EXCEEDED");
   }
 
-  #attributes(tag: string): Map<string, string> | undefined {
-    let found: Map<string, string> | undefined;
+  #attributes(tag: string): void {
+    const seen = new Set<string | undefined>();
     for (let match = this.#match(ATTRIBUTE); match; match = this.#match(ATTRIBUTE)) {
-      const [name, value] = [match[1] as string, match[2] ?? match[3] ?? ""];
-      found ??= new Map();
-      if (found.has(name)) this.#refuse(`<${tag}> has the attribute "${name}" twice. Keep one.`);
-      found.set(name, value);
+      if (seen.has(match[1])) this.#refuse(`<${tag}> has the attribute "${match[1]}" twice. Keep one.`);
+      seen.add(match[1]);
       this.#countNode();
+      const value = match[2] ?? match[3] ?? "";
       this.#references(value, this.#offset - value.length - 1);
     }
-    return found;
   }
 
   #match(pattern: RegExp): RegExpExecArray | null {
