@@ -40,13 +40,19 @@ export class PathIndex {
   }
 }
 
-/** The first two paths that are one file on Windows and macOS. */
+/** The first two paths that are one on Windows and macOS: two files, or a file and a folder. */
 export function findCaseTwins(paths: readonly string[]): readonly [string, string] | undefined {
-  const seen = new Map<string, string>();
+  const files = new Map<string, string>();
   for (const path of paths) {
-    const twin = seen.get(fold(path));
+    const twin = files.get(fold(path));
     if (twin !== undefined) return [twin, path];
-    seen.set(fold(path), path);
+    files.set(fold(path), path);
+  }
+  for (const folder of new Set(paths.map((path) => path.slice(0, path.lastIndexOf("/") + 1)))) {
+    for (let end = folder.indexOf("/"); end > 0; end = folder.indexOf("/", end + 1)) {
+      const twin = files.get(fold(folder.slice(0, end)));
+      if (twin !== undefined) return [twin, folder.slice(0, end + 1)];
+    }
   }
   return undefined;
 }

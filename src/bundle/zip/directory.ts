@@ -48,19 +48,32 @@ export interface ZipDirectory {
 /** This and `entries` throw a `RangeError` if the archive is cut off or damaged. */
 export function findDirectory(bytes: Bytes): ZipDirectory {
   const { end, end64, locator64 } = RECORD;
-  const tailStart = Math.max(0, bytes.length - FULL_16 - end.size - locator64.size);
-  const tail = bytes.subarray(tailStart, bytes.length);
-  let at = tail.length - end.size;
-  while (tail.readUInt32LE(at) !== end.signature) at--;
-  let [count, start] = [tail.readUInt16LE(at + 10), tail.readUInt32LE(at + 16)];
-  const locator = at - locator64.size;
-  if (locator >= 0 && tail.readUInt32LE(locator) === locator64.signature) {
-    const offset = readUInt64(tail, locator + 8);
-    const record = expect(end64, bytes.subarray(offset, offset + end64.size));
-    [count, start] = [readUInt64(record, 32), readUInt64(record, 48)];
+  const tail = bytes.subarray(
+    Math.max(0, bytes.length - FULL_16 - end.size - locator64.size - end64.size),
+    bytes.length,
+  );
+  // The archive's comment, or whatever follows it, may look like an end record too.
+  for (let at = tail.length - end.size; at >= 0; at--) {
+    if (!isAt(end, tail, at)) continue;
+    const { count, start } = readEnd(bytes, tail, at);
+    const fits = start + count * RECORD.central.size <= bytes.length;
+    if (fits && (count === 0 ? at + end.size === tail.length : isAt(RECORD.central, bytes, start)))
+      return { count, entries: () => readEntries(bytes, start, count) };
   }
-  if (start + count * RECORD.central.size > bytes.length) throw new RangeError("The directory does not fit.");
-  return { count, entries: () => readEntries(bytes, start, count) };
+  throw new RangeError("There is no directory.");
+}
+
+function readEnd(bytes: Bytes, tail: Buffer, at: number): { count: number; start: number } {
+  const { end64, locator64 } = RECORD;
+  const locator = at - locator64.size;
+  if (isAt(locator64, tail, locator)) {
+    // Some writers point to the wrong place, but the record is nearly always just before its locator.
+    const places = [bytes.length - tail.length + locator - end64.size, readUInt64(tail, locator + 8)];
+    const offset = places.find((place) => isAt(end64, bytes, place));
+    const record = offset !== undefined && bytes.subarray(offset, offset + end64.size);
+    if (record) return { count: readUInt64(record, 24), start: readUInt64(record, 48) };
+  }
+  return { count: tail.readUInt16LE(at + 8), start: tail.readUInt32LE(at + 16) };
 }
 
 /** Where an entry's packed data begins. */
@@ -89,18 +102,20 @@ function* readEntries(bytes: Bytes, start: number, count: number): Generator<Zip
 function entryOf(header: Buffer, name: Buffer, extra: Buffer): ZipEntry {
   const wide = findField(extra, ZIP64_FIELD);
   let used = 0;
-  // The field has only those that overflowed, in the order in which they are read here.
-  const number = (at: number): number =>
-    wide && header.readUInt32LE(at) === FULL_32 ? readUInt64(wide, 8 * used++) : header.readUInt32LE(at);
+  // The field should have only those that overflowed, in the order in which they are read here. Some writers give all.
+  const number = (at: number, place: number): number =>
+    wide && header.readUInt32LE(at) === FULL_32
+      ? readUInt64(wide, 8 * (wide.length >= 24 ? place : used++))
+      : header.readUInt32LE(at);
   return {
     // Windows tools write a name in the local code page, and add it as UTF-8.
     name: findField(extra, UNICODE_PATH_FIELD)?.toString("utf8", 5) || decodeName(name),
     encrypted: (header.readUInt16LE(8) & 1) === 1,
     method: header.readUInt16LE(10),
     crc: header.readUInt32LE(16),
-    size: number(24),
-    packedSize: number(20),
-    offset: number(42),
+    size: number(24, 0),
+    packedSize: number(20, 1),
+    offset: number(42, 2),
     mode: header.readUInt16LE(40),
   };
 }
@@ -117,7 +132,13 @@ function decodeName(raw: Buffer): string {
     : Array.from(raw, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
 }
 
-function expect({ signature, size }: { signature: number; size: number }, record: Buffer): Buffer {
+type RecordKind = (typeof RECORD)[keyof typeof RECORD];
+
+function isAt({ signature, size }: RecordKind, bytes: Bytes, at: number): boolean {
+  return at >= 0 && at + size <= bytes.length && bytes.subarray(at, at + 4).readUInt32LE(0) === signature;
+}
+
+function expect({ signature, size }: RecordKind, record: Buffer): Buffer {
   if (record.length < size || record.readUInt32LE(0) !== signature)
     throw new RangeError("A record is not in its place.");
   return record;
