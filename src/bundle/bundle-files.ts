@@ -1,9 +1,10 @@
-import { readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { accessSync, constants, readFileSync, rmSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { locate, MortiseError } from "../errors/errors.js";
-import type { Bytes } from "../system/bytes.js";
-import { openBytes, piecesOf } from "../system/bytes.js";
-import { replaceFileNow, unlessAbsent, writeFailed } from "../system/durable-file.js";
+import { openBytes, piecesOfFile } from "../system/bytes.js";
+import { unlessAbsent, writeFailed, writeNew } from "../system/durable-file.js";
+import { moveNow } from "../system/move.js";
+import { makeFolder } from "../system/permissions.js";
 import type { Steps } from "../system/steps.js";
 import { runGently, runNow } from "../system/steps.js";
 import { contentHash, digestFiles } from "./content.js";
@@ -11,6 +12,7 @@ import { listFolder } from "./folder.js";
 import { kindOfBytes, openContent } from "./inspect.js";
 import type { Limits } from "./limits.js";
 import { PathIndex } from "./paths.js";
+import { checkSize, kindOfPath } from "./read-bundle.js";
 import { UnpackedFolder } from "./unpacked-folder.js";
 import { storedZip } from "./zip/stored-zip.js";
 
@@ -73,13 +75,13 @@ export class BundleFiles {
     let paths: readonly string[] | undefined;
     try {
       paths = (yield* folder.verify()) ?? (yield* this.#fill(folder));
-      if (!paths && (yield* this.#copyOrigin())) paths = yield* this.#fill(folder);
+      if (!paths && (yield* this.#copyOrigin(folder.draft()))) paths = yield* this.#fill(folder);
     } catch (error) {
       // Another process got there first.
       paths = yield* folder.verify();
       if (!paths)
         throw locate(
-          error instanceof MortiseError ? error : writeFailed(error, directory),
+          error instanceof MortiseError ? error : writeFailed(error, directory, dirname(directory)),
           { file: this.#origin ?? copy },
           "WRITE_FAILED",
         );
@@ -105,23 +107,43 @@ export class BundleFiles {
   }
 
   /** Makes the copy again, if the origin still has this content. */
-  *#copyOrigin(): Steps<boolean> {
+  *#copyOrigin(draft: string): Steps<boolean> {
     const [origin, { hash, copy }] = [this.#origin, this.#location];
-    let bytes: Bytes | undefined;
+    const pieces = origin !== undefined && (yield* piecesOfBundle(origin, this.#limits));
+    if (!pieces) return false;
     try {
-      try {
-        if (origin === undefined) return false;
-        const isFolder = statSync(origin).isDirectory();
-        bytes = isFolder ? Buffer.concat([...storedZip(yield* listFolder(origin, this.#limits))]) : openBytes(origin);
-        const content = yield* openContent(bytes, kindOfBytes(bytes), origin, this.#limits);
-        if (contentHash(yield* digestFiles(content)) !== hash) return false;
-      } catch {
-        return false;
-      }
-      replaceFileNow(copy, piecesOf(bytes));
+      // Checked only once it is out of others' reach.
+      yield* writeNew(draft, pieces);
+      if ((yield* hashOfFile(draft, this.#limits)) !== hash) return false;
+      makeFolder(dirname(copy));
+      moveNow(draft, copy);
       return true;
     } finally {
-      bytes?.close?.();
+      rmSync(draft, { force: true });
     }
+  }
+}
+
+/** Undefined if there is no bundle within the limits at that path. */
+function* piecesOfBundle(path: string, limits: Limits): Steps<Iterable<Buffer> | undefined> {
+  try {
+    const kind = kindOfPath(path);
+    if (kind === "folder") return storedZip(yield* listFolder(path, limits));
+    checkSize(statSync(path).size, kind, path, limits);
+    accessSync(path, constants.R_OK);
+    return piecesOfFile(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function* hashOfFile(path: string, limits: Limits): Steps<string | undefined> {
+  const bytes = openBytes(path);
+  try {
+    return contentHash(yield* digestFiles(yield* openContent(bytes, kindOfBytes(bytes), path, limits)));
+  } catch {
+    return undefined;
+  } finally {
+    bytes.close?.();
   }
 }

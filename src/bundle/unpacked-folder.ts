@@ -3,7 +3,7 @@ import { closeSync, constants, openSync, readdirSync, readFileSync, rmSync, stat
 import { uptime } from "node:os";
 import { dirname, join } from "node:path";
 import { MortiseError } from "../errors/errors.js";
-import { openBytes, piecesOf } from "../system/bytes.js";
+import { piecesOfFile } from "../system/bytes.js";
 import { moveNow } from "../system/move.js";
 import { fileIn, makeFolder, takePermissions } from "../system/permissions.js";
 import { sha256 } from "../system/sha256.js";
@@ -18,6 +18,8 @@ interface Check {
   readonly stamp: string;
   /** When the machine had started, in seconds. */
   readonly boot: number;
+  /** Linux names each start. A machine whose clock has no battery may always start at the same time. */
+  readonly bootId: string;
 }
 
 /**
@@ -38,9 +40,7 @@ export class UnpackedFolder {
     try {
       if (!statSync(this.#directory, { throwIfNoEntry: false })) return undefined;
       const check = this.#readCheck();
-      // The clock may have been set a little since.
-      if (check && Math.abs(check.boot - bootTime()) < 10 && check.stamp === (yield* this.#stamp(check.paths)))
-        return check.paths;
+      if (check && isThisBoot(check) && check.stamp === (yield* this.#stamp(check.paths))) return check.paths;
       const paths = check?.paths ?? listFiles(this.#directory, "").sort();
       if (contentHash(yield* digestFiles(this.#files(paths))) !== this.#hash) return undefined;
       yield* this.#writeCheck(paths);
@@ -52,7 +52,7 @@ export class UnpackedFolder {
 
   /** Makes the folder, or replaces a damaged one. Gives its paths, or undefined if that is not the right content. */
   *fill(content: Content): Steps<readonly string[] | undefined> {
-    const draft = this.#draft();
+    const draft = this.draft();
     try {
       if (contentHash(yield* writeFiles(content, draft)) !== this.#hash) return undefined;
       // Another process may have got there first, and be using its files.
@@ -67,13 +67,14 @@ export class UnpackedFolder {
   }
 
   #replaceWith(draft: string): void {
-    const aside = this.#draft();
+    const aside = this.draft();
     if (statSync(this.#directory, { throwIfNoEntry: false })) moveNow(this.#directory, aside);
     moveNow(draft, this.#directory);
     rmSync(aside, { recursive: true, force: true });
   }
 
-  #draft(): string {
+  /** A new path beside the folder. What a crash leaves there is pruned. */
+  draft(): string {
     return `${this.#directory}.${randomUUID()}.tmp`;
   }
 
@@ -83,14 +84,7 @@ export class UnpackedFolder {
       paths,
       sizeOf: (path) => statSync(locate(path)).size,
       read: (path) => readFileSync(locate(path)),
-      *stream(path) {
-        const bytes = openBytes(locate(path));
-        try {
-          yield* piecesOf(bytes);
-        } finally {
-          bytes.close?.();
-        }
-      },
+      stream: (path) => piecesOfFile(locate(path)),
     };
   }
 
@@ -115,7 +109,7 @@ export class UnpackedFolder {
 
   *#writeCheck(paths: readonly string[]): Steps<void> {
     try {
-      const check: Check = { paths, stamp: yield* this.#stamp(paths), boot: bootTime() };
+      const check: Check = { paths, stamp: yield* this.#stamp(paths), boot: bootTime(), bootId: readBootId() };
       // One that is read half written is no JSON, and so counts for nothing.
       const descriptor = openSync(this.#directory + CHECKED, WRITE_NO_LINK);
       try {
@@ -173,6 +167,22 @@ function listFiles(directory: string, prefix: string): string[] {
   );
 }
 
+function isThisBoot({ boot, bootId }: Check): boolean {
+  // The clock may have been set a little since.
+  return Math.abs(boot - bootTime()) < 10 && bootId === readBootId();
+}
+
 function bootTime(): number {
   return Math.round(Date.now() / 1000 - uptime());
+}
+
+let knownBootId: string | undefined;
+
+function readBootId(): string {
+  try {
+    knownBootId ??= readFileSync("/proc/sys/kernel/random/boot_id", "utf8");
+  } catch {
+    knownBootId = "";
+  }
+  return knownBootId;
 }

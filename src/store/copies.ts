@@ -40,12 +40,17 @@ export async function releaseOfCopy(
     }
   };
   const repack = async (): Promise<Bytes> => {
-    const { directory } = await store.locateCopy(hash);
+    const { directory, copy } = await store.locateCopy(hash);
     const paths = await runGently(new UnpackedFolder(directory, hash).verify());
     if (!paths) return Buffer.alloc(0);
-    const bytes = Buffer.concat([...storedZip(paths.map((path) => ({ path, location: join(directory, path) })))]);
-    await store.putCopy(hash, bytes).catch(() => {});
-    return bytes;
+    const pieces = (): Iterable<Buffer> => storedZip(paths.map((path) => ({ path, location: join(directory, path) })));
+    try {
+      await (store.putLargeCopy?.(hash, pieces) ?? store.putCopy(hash, Buffer.concat([...pieces()])));
+      return openBytes(copy);
+    } catch {
+      // The version can run from its unpacked files, although the disk takes no copy.
+      return Buffer.concat([...pieces()]);
+    }
   };
   return (await read(async () => openBytes((await store.locateCopy(hash)).copy))) ?? read(repack);
 }

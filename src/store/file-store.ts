@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, type Stats, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync, readSync, type Stats } from "node:fs";
 import { readFile, rm, stat, utimes } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -101,8 +101,8 @@ export class FileStore implements Store {
 
   async listCopies(): Promise<Set<string>> {
     const folder = this.#path("copies");
-    // An empty one is as good as none, and is made again from its file.
-    return new Set(listNames(folder).filter((name) => statSync(`${folder}/${name}`, { throwIfNoEntry: false })?.size));
+    // A blank one is as good as none, and is made again from its file.
+    return new Set(listNames(folder).filter((name) => !isBlank(`${folder}/${name}`)));
   }
 
   async locateCopy(hash: string): Promise<CopyLocation> {
@@ -201,5 +201,20 @@ export class FileStore implements Store {
 
   #path(...parts: string[]): string {
     return join(this.directory, ...parts);
+  }
+}
+
+/** Whether it is empty, unreadable or begins with zeros, as no zip or XML does. */
+function isBlank(path: string): boolean {
+  const head = new Uint32Array(1);
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, "r");
+    readSync(descriptor, head);
+    return head[0] === 0;
+  } catch {
+    return true;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }

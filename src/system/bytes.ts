@@ -47,6 +47,15 @@ export function* piecesOf(bytes: Bytes, start = 0, end = bytes.length): Generato
   for (let at = start; at < end; at += PIECE) yield bytes.subarray(at, Math.min(at + PIECE, end));
 }
 
+export function* piecesOfFile(path: string): Generator<Buffer, void> {
+  const bytes = openBytes(path);
+  try {
+    yield* piecesOf(bytes);
+  } finally {
+    bytes.close?.();
+  }
+}
+
 export function whole(bytes: Bytes): Buffer {
   return bytes.subarray(0, bytes.length);
 }

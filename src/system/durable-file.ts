@@ -1,22 +1,13 @@
 import { randomUUID } from "node:crypto";
-import {
-  closeSync,
-  fsync,
-  fsyncSync,
-  openSync,
-  readdirSync,
-  rmSync,
-  statSync,
-  writeFile,
-  writeFileSync,
-} from "node:fs";
+import { closeSync, fsync, fsyncSync, openSync, readdirSync, statSync, writeFile, writeFileSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import { locate, MortiseError, messageOf } from "../errors/errors.js";
-import { move, moveNow } from "./move.js";
+import { move } from "./move.js";
 import { fileIn, makeFolder, takePermissions } from "./permissions.js";
+import type { Steps } from "./steps.js";
 
 /** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
 export const SMALL_FILE = 2 ** 20;
@@ -65,22 +56,16 @@ export async function replaceFile(
   if (sync) await syncFolder(dirname(path));
 }
 
-/** For a caller that cannot wait. It makes the folder if need be. */
-export function replaceFileNow(path: string, pieces: Iterable<Uint8Array>): void {
-  const draft = join(dirname(path), `.${randomUUID()}.tmp`);
+/** Writes and syncs a draft, for a caller that may not be able to wait. It makes the folder if need be. */
+export function* writeNew(path: string, pieces: Iterable<Uint8Array>): Steps<void> {
   makeFolder(dirname(path));
-  const descriptor = openSync(draft, "wx");
+  const descriptor = openSync(path, "wx");
   try {
-    try {
-      takePermissions(descriptor, fileIn(statSync(dirname(path))));
-      for (const piece of pieces) writeFileSync(descriptor, piece);
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
-    moveNow(draft, path);
+    takePermissions(descriptor, fileIn(statSync(dirname(path))));
+    for (const piece of pieces) yield writeFileSync(descriptor, piece);
+    yield { now: () => fsyncSync(descriptor), later: () => flush(descriptor) };
   } finally {
-    rmSync(draft, { force: true });
+    closeSync(descriptor);
   }
 }
 
@@ -123,7 +108,7 @@ export function listNames(folder: string): string[] {
   return unlessAbsent(() => readdirSync(folder)) ?? [];
 }
 
-/** `stateDirectory` is given if the file is in it. */
+/** `stateDirectory` is given if the file is in it: that folder, or the part of it that is at fault. */
 export function writeFailed(error: unknown, file: string, stateDirectory?: string): MortiseError {
   if (error instanceof MortiseError) return locate(error, { file }, "WRITE_FAILED");
   const { code = "" } = error as NodeJS.ErrnoException;

@@ -28,7 +28,8 @@ export async function withLock<T>(directory: string, work: (own: string) => Prom
     } catch (error) {
       if (!isAbsent(error) || existsSync(own)) throw error;
     } finally {
-      await evict(directory, token);
+      // What was written stands. A lock that cannot be given up goes stale.
+      await evict(directory, token).catch(() => {});
     }
   }
 }

@@ -6,10 +6,14 @@ import { writeFailed } from "./durable-file.js";
 import { ownerToken } from "./owner.js";
 
 /**
- * Gathers pieces in memory while they are few, and else in a file of the folder that `makeFolder` gives. Call `close` on
- * the result, if it has one.
+ * Gathers pieces in memory while they are few, and else in a file of the folder that `makeFolder` gives, which may be
+ * in `stateDirectory`. Call `close` on the result, if it has one.
  */
-export async function spool(pieces: AsyncIterable<Uint8Array>, makeFolder: () => string): Promise<Bytes> {
+export async function spool(
+  pieces: AsyncIterable<Uint8Array>,
+  makeFolder: () => string,
+  stateDirectory?: string,
+): Promise<Bytes> {
   const held: Uint8Array[] = [];
   let length = 0;
   let file: SpoolFile | undefined;
@@ -19,7 +23,7 @@ export async function spool(pieces: AsyncIterable<Uint8Array>, makeFolder: () =>
       // A copy, because a reader may fill one buffer again and again.
       held.push(file ? piece : Buffer.from(piece));
       if (length <= HELD_IN_MEMORY) continue;
-      file ??= new SpoolFile(makeFolder);
+      file ??= new SpoolFile(makeFolder, stateDirectory);
       file.append(held.splice(0));
       await setImmediate();
     }
@@ -33,13 +37,15 @@ export async function spool(pieces: AsyncIterable<Uint8Array>, makeFolder: () =>
 class SpoolFile {
   readonly #path: string;
   readonly #descriptor: number;
+  readonly #stateDirectory: string | undefined;
 
-  constructor(makeFolder: () => string) {
+  constructor(makeFolder: () => string, stateDirectory: string | undefined) {
+    this.#stateDirectory = stateDirectory;
     try {
       this.#path = join(makeFolder(), ownerToken());
       this.#descriptor = openSync(this.#path, "wx+", 0o600);
     } catch (error) {
-      throw writeFailed(error, (error as NodeJS.ErrnoException).path ?? "");
+      throw writeFailed(error, (error as NodeJS.ErrnoException).path ?? "", stateDirectory);
     }
     // At once where the system allows, so that a crash leaves nothing behind.
     if (process.platform !== "win32") this.#delete();
@@ -49,7 +55,7 @@ class SpoolFile {
     try {
       for (const piece of pieces) writeFileSync(this.#descriptor, piece);
     } catch (error) {
-      throw writeFailed(error, this.#path);
+      throw writeFailed(error, this.#path, this.#stateDirectory);
     }
   }
 

@@ -16,7 +16,10 @@ export function kindOfUpload(name: string): BundleKind {
 
 /** A stream is given up as soon as it passes the limit. */
 export function readingOf(content: BundleContent, kind: BundleKind, name: string, limits: Limits): Reading {
-  if (content instanceof Uint8Array) return Buffer.from(content.buffer, content.byteOffset, content.length);
+  if (content instanceof Uint8Array) {
+    checkSize(content.length, kind, name, limits);
+    return Buffer.from(content.buffer, content.byteOffset, content.length);
+  }
   if (typeof content?.[Symbol.asyncIterator] !== "function") throw notBytes();
   return (async function* () {
     let size = 0;

@@ -42,13 +42,17 @@ export async function stageEntry(source: Source, entry: SourceEntry, options: St
 /** Takes the bytes out of reach of whoever could change them. Call `close` on the result, if it has one. */
 export async function gather(reading: Reading, { stateDirectory, passive }: StageOptions): Promise<Bytes> {
   if (reading instanceof Uint8Array) return reading;
-  return spool(reading, () => {
-    if (passive) return tmpdir();
-    // Not the system's, which in a container is often memory.
-    makeStateDirectory(stateDirectory);
-    makeFolder(join(stateDirectory, "tmp"));
-    return join(stateDirectory, "tmp");
-  });
+  return spool(
+    reading,
+    () => {
+      if (passive) return tmpdir();
+      // Not the system's, which in a container is often memory.
+      makeStateDirectory(stateDirectory);
+      makeFolder(join(stateDirectory, "tmp"));
+      return join(stateDirectory, "tmp");
+    },
+    passive ? undefined : stateDirectory,
+  );
 }
 
 export async function stageBytes(
