@@ -13,7 +13,7 @@ export interface Call {
 }
 
 type Received<N extends OperationName> = N extends "uploadBundle"
-  ? { readonly name: string; readonly bytes: AsyncIterable<Uint8Array> }
+  ? { readonly name: string; readonly downgrade?: boolean; readonly bytes: AsyncIterable<Uint8Array> }
   : InputOf<N>;
 
 export type Implementation = {

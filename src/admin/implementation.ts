@@ -6,7 +6,6 @@ import { AuditLog } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
 import type { Access, Principal } from "./access.js";
 import type { Call, Implementation, Receipt, Recorder } from "./call.js";
-import { FolderAudit } from "./folder-audit.js";
 import { implementJobs, withTraits } from "./job-implementation.js";
 import type { ResultOf } from "./operations.js";
 import { RecentFaults } from "./recent-faults.js";
@@ -20,7 +19,6 @@ const NOUNS: Record<Kind, string> = { bundles: "bundle", points: "point", extens
 export function implement(host: Host, access: Access): Implementation {
   const { manager, profiler } = host;
   const audit = new AuditLog(manager.internals.configuration.store, host.registry.logger);
-  const folderAudit = new FolderAudit(manager, audit);
   const faults = new RecentFaults();
   host.on("fault", (fault) => faults.add(fault));
 
@@ -31,7 +29,6 @@ export function implement(host: Host, access: Access): Implementation {
     return extensions.find(({ declaredId }) => declaredId === id) ?? pick(extensions, id, "extension");
   };
   const record: Recorder = async ({ principal, requestId }, action, target, changes = NO_CHANGES, detail) => {
-    await folderAudit.written;
     await audit.record({ user: principal.user, action, target, detail, requestId });
     return { requestId, changes };
   };
@@ -81,7 +78,7 @@ export function implement(host: Host, access: Access): Implementation {
     listPlugins: () => manager.overview().plugins.map((plugin) => withTraits(plugin, host)),
     listServices: (_, { principal }) => serviceViews(host, principal.user),
     listFaults: () => faults.all,
-    listAudit: () => folderAudit.written.then(() => audit.read()),
+    listAudit: () => audit.read(),
     getBundle: ({ id }) => find("bundles", id),
     getPlugin: ({ id }) => withTraits(find("plugins", id), host),
     getPoint: ({ id }) => ({
@@ -115,29 +112,22 @@ export function implement(host: Host, access: Access): Implementation {
       return { ...findExtension(id), ...receipt };
     },
 
-    async uploadBundle({ name, bytes }, call) {
-      const changes = await folderAudit.except(
-        (file) => file.name === name,
-        () => host.installFile(name, bytes, { approve: false }),
-      );
+    async uploadBundle({ name, bytes, downgrade }, call) {
+      const changes = await host.installFile(name, bytes, { approve: false, downgrade });
       const file = manager.files.find((candidate) => candidate.name === name);
       const rows = manager.overview().bundles.filter(({ id }) => id === file?.bundleId);
       const bundle = rows.find(({ hash }) => hash === file?.hash) ?? pick(rows, file?.bundleId ?? name, "bundle");
-      return { ...bundle, ...(await record(call, "upload", bundle.id, changes, `${name}, hash ${file?.hash}`)) };
+      const action = downgrade ? "upload and downgrade" : "upload";
+      return { ...bundle, ...(await record(call, action, bundle.id, changes, `${name}, hash ${file?.hash}`)) };
     },
-    installBundle: async ({ id, hash }, call) => changedBundle(id, "install", await host.install(id, hash), call),
+    installBundle: async ({ id, hash, downgrade }, call) =>
+      changedBundle(id, downgrade ? "downgrade" : "install", await host.install(id, hash, { downgrade }), call),
     async rollbackBundle({ id, together = [] }, call) {
       const changes = await host.rollback([id, ...together]);
       for (const other of together) await changedBundle(other, "rollback", changes, call);
       return changedBundle(id, "rollback", changes, call);
     },
-    async deleteBundle({ id }, call) {
-      const changes = await folderAudit.except(
-        (file) => file.bundleId === id,
-        () => host.uninstall(id),
-      );
-      return { id, ...(await record(call, "uninstall", id, changes)) };
-    },
+    deleteBundle: async ({ id }, call) => ({ id, ...(await record(call, "uninstall", id, await host.uninstall(id))) }),
     async updateIgnored({ file, ignored }, call) {
       pick(
         [...manager.files.map(({ path }) => path), ...manager.settings.ignored].map((id) => ({ id })),
@@ -145,11 +135,7 @@ export function implement(host: Host, access: Access): Implementation {
         "file",
       );
       await (ignored ? manager.addIgnore(file) : manager.removeIgnore(file));
-      const changes = await folderAudit.except(
-        ({ path }) => path === file,
-        () => host.scan(),
-      );
-      const receipt = await record(call, ignored ? "ignore" : "stop ignoring", file, changes);
+      const receipt = await record(call, ignored ? "ignore" : "stop ignoring", file, await host.scan());
       return { ignored: manager.settings.ignored, ...receipt };
     },
     async scan(_, call) {

@@ -20,6 +20,8 @@ export interface Operation {
 const { receipt, lists } = schemas;
 const switchBody = z.strictObject({ enabled: z.boolean() });
 const deleted = receipt.extend({ id: z.string() });
+const DOWNGRADE = "Runs this version although a higher one is there, which then counts as rolled back.";
+
 const changedBundle = schemas.bundle.extend(receipt.shape);
 
 /** Requests are validated by these schemas, and both the OpenAPI description and the client's types come from them. */
@@ -29,7 +31,13 @@ export const OPERATIONS = {
   uploadBundle: {
     summary:
       "Validate and try a bundle, then put it in the folder. It is pending if the host does not install automatically",
-    query: z.object({ name: z.string().describe("The file name, such as hello.zip.") }),
+    query: z.object({
+      name: z.string().describe("The file name, such as hello.zip."),
+      downgrade: z
+        .stringbool({ truthy: ["true"], falsy: ["false"] })
+        .optional()
+        .describe(`true or false. ${DOWNGRADE}`),
+    }),
     body: "bytes",
     result: changedBundle,
     status: 201,
@@ -39,7 +47,7 @@ export const OPERATIONS = {
   deleteBundle: { summary: "Take a bundle's files out of the folder", result: deleted },
   installBundle: {
     summary: "Approve a pending file, or undo a rollback",
-    body: z.strictObject({ hash: z.string().optional() }),
+    body: z.strictObject({ hash: z.string().optional(), downgrade: z.boolean().optional().describe(DOWNGRADE) }),
     result: changedBundle,
   },
   rollbackBundle: {

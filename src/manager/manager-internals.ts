@@ -27,8 +27,6 @@ export interface ManagerInternals {
   identity(): HostIdentity;
   /** Shows in `problems`, the overview and the log, until it is set to undefined under the same key. */
   setProblem(key: string, problem: Problem | undefined): void;
-  /** `close` waits for it, before it lets go of the store. It must not reject. */
-  finishBeforeClosing(work: Promise<void>): void;
   /** For BASE's second step: takes these files as they are now, and leaves the others as they were last registered. */
   register(files: readonly ExtensionsFile[], force: boolean, keepDeleted: boolean): Promise<[Changes, Difference]>;
 }
@@ -43,7 +41,6 @@ export function createInternals(updater: Updater, configuration: Configuration, 
     instances: () => Array.from(updater.snapshot?.running.values() ?? [], ({ instance }) => instance),
     declarationsOf: (id) => updater.snapshot?.running.get(id)?.declarations ?? [],
     setProblem: (key, problem) => updater.setProblem(key, problem),
-    finishBeforeClosing: (work) => updater.finishBeforeClosing(work),
     identity: () => identityOf(updater.snapshot?.input, scanner),
     register: (files, force, keepDeleted) =>
       updater.turn(async () => {

@@ -15,14 +15,15 @@ export const auditEntrySchema = z.object({
 
 export type AuditEntry = z.infer<typeof auditEntrySchema>;
 
-/** A change that was seen in a folder, so that nobody is known to have made it. */
-export type Finding = Pick<AuditEntry, "action" | "target" | "detail">;
+type AuditChange = Omit<AuditEntry, "time">;
+
+/** The user of a change that a host only noticed. */
+export const FILE_SYSTEM = "(file system)";
 
 const KEPT_ENTRIES = 1000;
-const FOLDER_USER = "(in the folder)";
-/** Their share of the entries, so that a busy folder does not push out what people did. */
-const KEPT_FINDINGS = 200;
-const FINDINGS_AT_ONCE = 20;
+
+/** Of those, so that a folder that keeps changing does not push out what administrators did. */
+const KEPT_NOTICED = 200;
 
 const AUDIT: DocumentFormat<{ entries: AuditEntry[] }> = {
   name: "audit",
@@ -42,28 +43,36 @@ export class AuditLog {
   }
 
   /** Never rejects, because the change has been made. */
-  record(change: Omit<AuditEntry, "time">): Promise<void> {
-    const entry = this.#log(change);
-    return this.#store([entry], (entries) => [entry, ...entries]);
+  async record(change: AuditChange): Promise<void> {
+    const entry = stamped(change);
+    this.#logger.info({ audit: entry }, summaryOf(entry));
+    await this.#document
+      .update((log) => {
+        log.entries = [entry, ...log.entries].slice(0, KEPT_ENTRIES);
+      })
+      .catch((error: unknown) => this.#logFailure(entry, error));
   }
 
-  /** The same for what one scan saw. What another host on this store has just recorded is not stored again. */
-  recordFindings(findings: readonly Finding[]): Promise<void> {
-    const listed = findings.slice(0, FINDINGS_AT_ONCE);
-    const more = findings.length - listed.length;
-    if (more > 0)
-      listed.push({ action: "change", target: "further files", detail: `${more}, after ${listed.at(-1)?.target}` });
-    const found = listed.map((finding) => this.#log({ user: FOLDER_USER, ...finding }));
-    return this.#store(found, (entries) => {
-      const isNew = ({ action, target, detail }: AuditEntry): boolean => {
-        const latest = entries.find((other) => other.user === FOLDER_USER && other.target === target);
-        return latest?.action !== action || latest.detail !== detail;
-      };
-      let kept = 0;
-      return [...found.filter(isNew).reverse(), ...entries].filter(
-        ({ user }) => user !== FOLDER_USER || ++kept <= KEPT_FINDINGS,
-      );
-    });
+  /**
+   * For what several hosts may notice. `choose` is given the entries so far, the latest first, while no other host can
+   * add one. Never rejects.
+   */
+  async recordNoticed(choose: (entries: readonly AuditEntry[]) => Omit<AuditChange, "user">[]): Promise<void> {
+    const news = (entries: readonly AuditEntry[]): AuditEntry[] =>
+      choose(entries).map((change) => stamped({ user: FILE_SYSTEM, ...change }));
+    let added: AuditEntry[] | undefined;
+    try {
+      await this.#document.update((log) => {
+        added = news(log.entries);
+        let noticed = 0;
+        log.entries = [...added.toReversed(), ...log.entries]
+          .filter(({ user }) => user !== FILE_SYSTEM || ++noticed <= KEPT_NOTICED)
+          .slice(0, KEPT_ENTRIES);
+      });
+      for (const entry of added ?? []) this.#logger.info({ audit: entry }, summaryOf(entry));
+    } catch (error) {
+      for (const entry of added ?? news(this.#document.value.entries)) this.#logFailure(entry, error);
+    }
   }
 
   /** The latest first. */
@@ -73,22 +82,13 @@ export class AuditLog {
     return this.#document.value.entries;
   }
 
-  #log(change: Omit<AuditEntry, "time">): AuditEntry {
-    const entry = { time: new Date().toISOString(), ...change };
-    this.#logger.info({ audit: entry }, summaryOf(entry));
-    return entry;
+  #logFailure(entry: AuditEntry, error: unknown): void {
+    this.#logger.error({ audit: entry }, `Not recorded: ${summaryOf(entry)}. ${messageOf(error)}`);
   }
+}
 
-  async #store(added: readonly AuditEntry[], edit: (entries: AuditEntry[]) => AuditEntry[]): Promise<void> {
-    try {
-      await this.#document.update((log) => {
-        log.entries = edit(log.entries).slice(0, KEPT_ENTRIES);
-      });
-    } catch (error) {
-      for (const entry of added)
-        this.#logger.error({ audit: entry }, `Not recorded: ${summaryOf(entry)}. ${messageOf(error)}`);
-    }
-  }
+function stamped(change: AuditChange): AuditEntry {
+  return { time: new Date().toISOString(), ...change };
 }
 
 function summaryOf({ user, action, target }: AuditEntry): string {

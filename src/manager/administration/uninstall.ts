@@ -34,6 +34,9 @@ async function removeFiles(
     throw new MortiseError("INVALID_ARGUMENT", reason, { file: files[0]?.path });
   }
   // The lowest version first, so that an interruption never promotes it.
-  for (const { path } of removed.toReversed()) await scanner.sourceOf(path)?.remove?.(path);
+  for (const file of removed.toReversed()) {
+    await scanner.sourceOf(file.path)?.remove?.(file.path);
+    file.uninstalled = true;
+  }
   return removed.length === files.length;
 }

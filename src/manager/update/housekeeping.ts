@@ -8,6 +8,7 @@ import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import type { Configuration } from "./configuration.js";
+import { FolderAudit } from "./folder-audit.js";
 import { HistoryKeeper } from "./history-keeper.js";
 import { Retention } from "./retention.js";
 import type { Snapshot } from "./snapshot.js";
@@ -32,6 +33,7 @@ export class Housekeeping {
   readonly #historyKeeper: HistoryKeeper;
   readonly #retention: Retention;
   #lastRun = Date.now();
+  readonly #folderAudit: FolderAudit;
   /** What the store was last told this host needs. */
   #held: string | undefined;
   #cacheSaved = false;
@@ -41,6 +43,7 @@ export class Housekeeping {
     this.#historyKeeper = new HistoryKeeper(parts.history, parts.scanner);
     this.#retention = new Retention(parts);
     this.#hostRecord = new StoredDocument(parts.configuration.store, HOST_RECORD);
+    this.#folderAudit = new FolderAudit(parts.configuration.store, parts.registry.logger, parts.scanner);
   }
 
   /** Keeps other processes from pruning a copy between its being staged and its being listed in this host's hold. */
@@ -60,6 +63,7 @@ export class Housekeeping {
     const { configuration, history, scanner } = this.#parts;
     if (configuration.passive) return;
     this.#lastRun = Date.now();
+    await this.#folderAudit.note(snapshot);
     try {
       if (!snapshot.held && !history.problem) {
         const gone = this.#historyKeeper.gone(snapshot);

@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from "node:util";
-import { Activity } from "../../async/activity.js";
 import type { Undo } from "../../async/emitter.js";
 import { Queue } from "../../async/queue.js";
 import type { BundleKind } from "../../bundle/read-bundle.js";
@@ -83,7 +82,6 @@ export class Updater {
   readonly #stopListening: Undo;
   /** What the outer layers have found wrong. */
   readonly #otherProblems = new Map<string, Problem>();
-  readonly #otherWork = new Activity();
   #closed = false;
 
   constructor(parts: UpdaterParts) {
@@ -148,11 +146,6 @@ export class Updater {
     this.#parts.listener.checked(this.problems);
   }
 
-  finishBeforeClosing(work: Promise<void>): void {
-    this.#otherWork.begin();
-    void work.then(() => this.#otherWork.end());
-  }
-
   turn<T>(task: () => T | Promise<T>): Promise<T> {
     return this.#turns.run(() => {
       if (this.#closed) throw new MortiseError("HOST_CLOSED", "The host is closed. Create another.");
@@ -203,7 +196,6 @@ export class Updater {
       this.#switcher.close();
       await this.#unloader.unload(running, new Map());
       await this.#unloader.settled();
-      await this.#otherWork.idle();
       await this.#housekeeping.close();
     });
   }

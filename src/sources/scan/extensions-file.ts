@@ -27,6 +27,8 @@ export class ExtensionsFile {
   readonly sniffed: Sniffed | undefined;
   /** @internal The bundle that was last read at this path. */
   formerId: string | undefined;
+  /** @internal It was this host that removed it. */
+  uninstalled = false;
   /** @internal */
   errors: readonly Problem[];
   readonly #options: CopyOptions;

@@ -9,8 +9,7 @@ export function Activity(): VNode | null {
   const { value, error } = usePolled(api.listAudit, 5000);
   if (!value) return error ? <p class="note error">{error}</p> : null;
   const entries = value.filter(({ user, action, target, detail }) => matches(user, action, target, detail));
-  if (entries.length === 0)
-    return <Empty>Nobody has changed anything through the console, the API or the command.</Empty>;
+  if (entries.length === 0) return <Empty>Nobody has changed anything yet.</Empty>;
   return (
     <Table head={["When", "Who", "Did", "To"]}>
       {entries.map(({ time, user, action, target, detail }) => (
