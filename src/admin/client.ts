@@ -50,7 +50,7 @@ function checkInput(name: OperationName, path: string, input: Record<string, unk
     checkArgument(isText(input.id) && input.id !== "", name, "a string as `id`", input.id);
   } else if (name === "uploadBundle") {
     checkArgument(isRecord(input), name, "{ name, bytes }", input);
-    refuseSlips(input, ["name", "bytes"], name);
+    refuseSlips(input, ["name", "bytes", "downgrade"], name);
     checkArgument(Boolean(input.bytes), name, "the bundle's content as `bytes`", input.bytes);
   }
 }

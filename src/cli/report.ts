@@ -6,7 +6,7 @@ import { describeProblem, print, printJson } from "./output.js";
 import { askRunningHost } from "./read-overview.js";
 
 export interface Action {
-  readonly action: "enable" | "disable" | "install" | "uninstall" | "rollback";
+  readonly action: "enable" | "disable" | "install" | "downgrade" | "uninstall" | "rollback";
   readonly ids: readonly string[];
   readonly changes: Changes;
   /** What to say. */
@@ -19,12 +19,12 @@ export interface Action {
   readonly unchecked?: string;
 }
 
-/** Records an administrator's action, and says what came of it and what else it touched. */
+/** Records an administrator's action, and says what came of it and what else it touched. Gives whether a host refused it. */
 export async function reportAction(
   host: Host,
   { action, ids, changes, done, hash, undo, unchecked }: Action,
   flags: SetupFlags,
-): Promise<void> {
+): Promise<boolean> {
   const audit = new AuditLog(host.manager.internals.configuration.store, host.registry.logger);
   for (const target of ids) await audit.record({ user: `${userName()} (command line)`, action, target });
   // Only a running host tries code against its real points.
@@ -32,12 +32,17 @@ export async function reportAction(
   const bundles = (live?.current ? live.overview : host.manager.overview()).bundles.filter(({ id }) =>
     ids.includes(id),
   );
-  const errors = (bundles[0]?.problems ?? []).filter(({ severity }) => severity === "error");
+  // After a downgrade or a rollback, the first is the version that was turned away.
+  const subject = bundles.find((bundle) => bundle.hash === hash && bundle.state === "failed") ?? bundles[0];
+  const errors = (subject?.problems ?? []).filter(({ severity }) => severity === "error");
   const runs = bundles.some((bundle) => bundle.hash === hash && bundle.state !== "failed");
   const refused = hash !== undefined && !runs && errors.some(({ code }) => !code.startsWith("REQUIREMENT_"));
   if (refused) process.exitCode = 1;
   if (refused) await undo?.();
-  if (flags.json) return printJson({ id: ids[0], bundles, changes });
+  if (flags.json) {
+    printJson({ id: ids[0], bundles, changes });
+    return refused;
+  }
 
   const others = (all: readonly string[]): string => all.filter((other) => !ids.includes(other)).join(", ");
   const effects = {
@@ -51,6 +56,7 @@ export async function reportAction(
     );
   else print(done, ...Object.entries(effects).flatMap(([effect, list]) => (list ? `${effect}: ${list}` : [])));
   print(...errors.map(describeProblem), ...(unchecked && !live ? [unchecked] : []));
+  return refused;
 }
 
 export function userName(): string {

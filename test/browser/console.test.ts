@@ -218,3 +218,16 @@ test("a page of another origin cannot use a signed-in administrator's cookie", a
   );
   expect([(await sent).status(), readdirSync(site.directory)]).toEqual([403, ["a.zip"]]);
 });
+
+test.each([true, false])("an older version is offered as a downgrade (autoInstall: %s)", async (autoInstall) => {
+  const { site, admin } = await openConsole({ "a-2.0.zip": working("a", "2.0") }, { autoInstall });
+  await site.host.install("a");
+  await upload(admin, "a-1.0.zip", working("a", "1.0"));
+  if (!autoInstall) await admin.getByRole("button", { name: "Approve and install" }).click();
+  const dialog = admin.getByRole("dialog");
+  await dialog.getByText("Downgrade to a-1.0.zip?").waitFor();
+  expect(site.titles()).toEqual(["a 2.0"]);
+  await dialog.getByRole("button", { name: "Downgrade" }).click();
+  await poll(() => site.titles()).toEqual(["a 1.0"]);
+  expect((await site.start()).titles()).toEqual(["a 1.0"]);
+});

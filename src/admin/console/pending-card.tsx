@@ -1,21 +1,23 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { messageOf } from "../../errors/errors.js";
+import { downgradeQuestion, isShadowed } from "./downgrade.js";
 import { Badge } from "./parts.js";
 import { api, type Overview, useConsole } from "./state.js";
 import { fileName, sideEffects, withShortPath } from "./wording.js";
 
 export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][number] }): VNode {
-  const { act, canWrite } = useConsole();
+  const { act, ask, canWrite } = useConsole();
   const { id, file, hash, version, currentVersion, added, changed, removed, dependents, scriptWarnings } = bundle;
   const [refusal, setRefusal] = useState<{ readonly hash: string; readonly message: string }>();
-  const install = (): ReturnType<typeof api.installBundle> =>
-    api.installBundle({ id, hash }).catch((error: unknown) => {
+  const install = (downgrade?: true): ReturnType<typeof api.installBundle> =>
+    api.installBundle({ id, hash, downgrade }).catch((error: unknown) => {
       setRefusal({ hash, message: withShortPath(messageOf(error), file) });
+      if (isShadowed(error) && !downgrade) ask(downgradeQuestion(fileName(file), () => approve(true)));
       throw error;
     });
-  const approve = (): Promise<void> =>
-    act(async () => `Installed ${id}.${sideEffects(await install(), id)}`, `${id} was not installed`);
+  const approve = (downgrade?: true): Promise<void> =>
+    act(async () => `Installed ${id}.${sideEffects(await install(downgrade), id)}`, `${id} was not installed`);
   const ignore = (): Promise<void> =>
     act(
       async () => `Ignoring ${fileName(file)}.${sideEffects(await api.updateIgnored({ file, ignored: true }))}`,
@@ -51,7 +53,7 @@ export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][n
         {refusal?.hash === hash && <p class="note error">It was tried, and refused: {refusal.message}</p>}
         {canWrite && (
           <div class="actions">
-            <button type="button" class="primary" onClick={approve}>
+            <button type="button" class="primary" onClick={() => approve()}>
               Approve and install
             </button>
             <button type="button" onClick={ignore}>

@@ -1,21 +1,26 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { downgradeQuestion, isShadowed } from "./downgrade.js";
 import { api, useConsole } from "./state.js";
 import { sideEffects } from "./wording.js";
 
 /** A button, and the whole window as a place to drop files. */
 export function Upload(): VNode {
-  const { act } = useConsole();
+  const { act, ask } = useConsole();
   const input = useRef<HTMLInputElement>(null);
   const [dragging, setDragging] = useState(false);
   const [uploading, setUploading] = useState<string>();
 
-  async function upload(files: readonly File[]): Promise<void> {
+  async function upload(files: readonly File[], downgrade?: true): Promise<void> {
     location.hash = "bundles";
     for (const file of files) {
       setUploading(file.name);
       await act(async () => {
-        const bundle = await api.uploadBundle({ name: file.name, bytes: new Uint8Array(await file.arrayBuffer()) });
+        const bytes = new Uint8Array(await file.arrayBuffer());
+        const bundle = await api.uploadBundle({ name: file.name, bytes, downgrade }).catch((error: unknown) => {
+          if (isShadowed(error) && !downgrade) ask(downgradeQuestion(file.name, () => upload([file], true)));
+          throw error;
+        });
         const outcome =
           { active: "is running", pending: "waits for approval" }[bundle.state as string] ?? `is ${bundle.state}`;
         return `${[bundle.id, bundle.version].filter(Boolean).join(" ")} ${outcome}.${sideEffects(bundle, bundle.id)}`;

@@ -8,18 +8,21 @@ import { requireBundle } from "../../bundle/require-bundle.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Changes, ExtensionsFile, Host } from "../../index.js";
 import { fileToInstall } from "../../resolve/bundle-state.js";
-import { isBundleEnabled } from "../../store/settings.js";
+import { isBundleEnabled, SETTINGS } from "../../store/settings.js";
+import { StoredDocument } from "../../store/stored-document.js";
 import { ifAbsent, writeWhole } from "../../system/durable-file.js";
 import { dryRun } from "../dry-run.js";
 import { type HostSetup, type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
+import { print } from "../output.js";
 import { reportAction } from "../report.js";
 
-type Flags = SetupFlags & { readonly hash?: string };
+type Flags = SetupFlags & { readonly hash?: string; readonly downgrade?: boolean };
 type Installed = readonly [Release, Changes, undo?: () => Promise<void>];
 
 export function addInstall(program: Command): void {
   subcommand(program, "install <file-or-id>", "check a bundle and put it in the folder, or approve a pending one")
     .option("--hash <hash>", "install only if the content is still this, as `show` printed it")
+    .option("--downgrade", "run this version although a higher one is there, which then counts as rolled back")
     .action((target: string, flags: Flags) =>
       withPassiveHost(flags, (host, hostSetup) => install(target, host, hostSetup, flags), { mayBeNew: true }),
     );
@@ -36,15 +39,16 @@ async function install(target: string, host: Host, hostSetup: HostSetup, flags: 
       `"${target}" is both a pending bundle and a path. Give ${file} to approve the one, or ./${target} to install the other.`,
     );
   }
+  const { rolledBack } = host.manager.settings;
   const [{ id, version, hash }, changes, undo] = await (outside
     ? copyIn(path, host, hostSetup, flags)
     : approve(inFolder ?? target, host, hostSetup, flags));
   const state = host.manager.overview().bundles.find((bundle) => bundle.hash === hash)?.state;
   const note = state === "active" ? "" : `, but it is ${state ?? "waiting"}`;
-  await reportAction(
+  const refused = await reportAction(
     host,
     {
-      action: "install",
+      action: flags.downgrade ? "downgrade" : "install",
       ids: [id],
       changes,
       hash,
@@ -56,20 +60,28 @@ async function install(target: string, host: Host, hostSetup: HostSetup, flags: 
     },
     flags,
   );
+  if (!refused || !flags.downgrade) return;
+  // Otherwise the version that worked would stay off, with nothing in its place.
+  await new StoredDocument(host.manager.internals.configuration.store, SETTINGS).update((settings) => {
+    const before = rolledBack.get(id);
+    if (before) settings.rolledBack.set(id, before);
+    else settings.rolledBack.delete(id);
+  });
+  if (!flags.json) print("The downgrade is taken back.");
 }
 
 async function approve(
   target: ExtensionsFile | string,
   host: Host,
   hostSetup: HostSetup,
-  { hash }: Flags,
+  { hash, downgrade }: Flags,
 ): Promise<Installed> {
   const id = typeof target === "string" ? target : target.bundleId;
   const files = typeof target === "string" ? host.manager.files.filter(({ bundleId }) => bundleId === id) : [target];
   const release = choose(files, host, hash);
   if (release) await tryOut(release, host, hostSetup);
   // With no such file, this is what says so.
-  const changes = await host.install(id, hash ?? release?.hash);
+  const changes = await host.install(id, hash ?? release?.hash, { downgrade });
   return [release as Release, changes];
 }
 
@@ -81,7 +93,7 @@ function choose(files: readonly ExtensionsFile[], { manager }: Host, hash: strin
   )?.release;
 }
 
-async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash }: Flags): Promise<Installed> {
+async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash, downgrade }: Flags): Promise<Installed> {
   const { limits } = host.manager;
   const kind = kindOfPath(path);
   const bytes = await readBundle(path, kind, limits);
@@ -93,7 +105,7 @@ async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash }: 
   // Replicas keep uploads in their database. And replacing a file ends its rollback, so it would run if put back.
   const isFinal = host.manager.internals.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
   const undo = isFinal ? undefined : await restorer(join(hostSetup.options.directory[0] as string, name));
-  return [release, await host.installFile(name, bytes), undo];
+  return [release, await host.installFile(name, bytes, { downgrade }), undo];
 }
 
 /** Gives what makes a path as it is now. */
