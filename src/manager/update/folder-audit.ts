@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import type { Logger } from "../../errors/logger.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
@@ -45,7 +46,10 @@ export class FolderAudit {
     const [before, known] = [this.#known, new Map<string, Known>()];
     const now = new Date().toISOString();
     const changes: FileChange[] = [];
+    const uploads = this.#scanner.locations("uploads");
     for (const file of files) {
+      // What replicas share changes only through Mortise.
+      if (uploads.includes(dirname(file.path))) continue;
       const old = before?.get(file.path);
       if (file.hash === undefined || file.hash === old?.readable.hash) {
         if (old) known.set(file.path, old.file === file ? old : { ...old, file });
@@ -55,7 +59,7 @@ export class FolderAudit {
       const source = this.#scanner.sourceOf(file.path)?.kind;
       // An upload is in no source yet, or not with this content.
       const isUpload = this.#scanner.get(file.path)?.hash !== file.hash;
-      if (source === "uploads" || source === "uri") continue;
+      if (source === "uri") continue;
       known.set(file.path, current);
       if (isUpload) continue;
       const approved = settings.approved.get(file.bundleId)?.includes(file.hash);
