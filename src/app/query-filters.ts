@@ -32,7 +32,8 @@ export async function applyQueryFilters<Item>(
   checkHost(host, "applyQueryFilters");
   const fits = isRecord(query) && isIterable(query.filters ?? []);
   checkArgument(fits, "applyQueryFilters", "a `query` whose `filters` are a Map", query);
-  checkArgument(isIterable(items), "applyQueryFilters", "a list as `items`", items);
+  // A host that filters in its database has no items to give, and wants only the filters that are left.
+  checkArgument(isIterable(items ?? []), "applyQueryFilters", "a list as `items`", items);
   return withParticipants(host, queryFilterPoint, query, async (extensions) => {
     const filters = new Map(query.filters);
     let passed = items;

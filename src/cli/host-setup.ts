@@ -14,6 +14,7 @@ import { HOST_RECORD, type HostRecord } from "../store/host-record.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { standardPoint } from "../web/points.js";
 import { collect } from "./flags.js";
+import { followMove } from "./follow-move.js";
 
 export interface SetupFlags {
   readonly dir?: readonly string[];
@@ -62,10 +63,12 @@ export async function findSetup(flags: SetupFlags): Promise<HostSetup> {
   const configFile = named && resolve(named);
   const config = configFile ? await loadConfig(configFile) : undefined;
   const stateDirectory = resolve(flags.state ?? config?.stateDirectory ?? ".mortise");
-  const document = new StoredDocument(storeOf(config ?? {}, stateDirectory), HOST_RECORD);
+  const store = storeOf(config ?? {}, stateDirectory);
+  const document = new StoredDocument(store, HOST_RECORD);
   await document.refresh();
   if (!config) refuse([document.problem]);
-  const record = document.value.autoInstall === undefined ? undefined : document.value;
+  const record =
+    document.value.autoInstall === undefined ? undefined : await followMove(document.value, store, stateDirectory);
   const { directories = [], points = [], extensions: _extensions, files: _files, replica, ...policy } = record ?? {};
   if (replica && !config?.store && !flags.database) {
     throw new MortiseError(

@@ -19,7 +19,10 @@ export function checkOptions(options: object, schemas: Readonly<Record<string, Z
 }
 
 const list = z.custom(isIterable, "expected a list");
-const named = z.custom((value) => !value || isRecord(value), "expected an object");
+const named = z.custom(
+  (value) => !value || isRecord(value) || (Array.isArray(value) && value.length === 0),
+  "expected an object",
+);
 
 /** For `withWeb` and its kind. Their spreading would hide a wrong kind of these from createHost, which checks the rest. */
 export function checkHostOptions(options: unknown, callee: string): void {

@@ -2,6 +2,7 @@ import { dirname } from "node:path";
 import { type Undo, unknownEvent } from "../async/emitter.js";
 import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/read-bundle.js";
+import { checkArgument } from "../errors/check-arguments.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
@@ -196,6 +197,7 @@ export class ExtensionsManager {
 
   /** The file that declares something. Of several, the one that runs. */
   getFileByObjectKey(key: ObjectKey): ExtensionsFile | undefined {
+    checkArgument(key !== undefined && key !== null, "getFileByObjectKey", "an id or an object as `key`", key);
     return fileDeclaring(key, this.#updater.snapshot, this.#scanner);
   }
 

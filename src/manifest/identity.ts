@@ -20,7 +20,8 @@ export function identityOfName(fileName: string): Identity {
 }
 
 /** What a browser or a file manager adds to a name that is taken. */
-const COPY_MARK = /(?<=.)(?:(?: - copy)? ?\(\d+\)| - copy| copy(?: \d+)?)(?=(?:\.(?:zip|jar|xml))?$)/i;
+const COPY_MARK =
+  /(?<=.)(?: ?\((?:\d+|(?:\w+ )?copy(?: \d+)?)\)| - copy| copy(?: \d+)?|(?<=\d\.\d+) \d+){1,8}(?=(?:\.(?:zip|jar|xml))?$)/i;
 
 /** The same, but `notes-1.1 (2).xml` is version 1.1 of `notes`. With no version, a copy may be meant as another bundle. */
 export function identityOfDownload(fileName: string, declaredVersion?: string): Identity {

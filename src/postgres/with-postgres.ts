@@ -18,7 +18,7 @@ export function withPostgres<O extends Partial<HostOptions>>(
   postgresOptions: PostgresOptions = {},
 ): O {
   checkHostOptions(options, "withPostgres");
-  checkIsOptions(postgresOptions, "withPostgres");
+  checkIsOptions(url ? postgresOptions : (postgresOptions ?? {}), "withPostgres");
   if (!url) return options;
   checkPostgresOptions(url, postgresOptions);
   demandDrivers("Sharing state through PostgreSQL", ["kysely", "pg"]);

@@ -263,7 +263,8 @@ function checkRegistryOptions(options: RegistryOptions): void {
   refuseUnknownOptions(options, ["logger", "filter", "callTimeout", "unloadTimeout"]);
   const { logger, filter } = options;
   // A logger may lack the levels that its program never comes to.
-  if (logger && !logger.warn) checkMethods(logger, ["error"], callee, "logger");
+  if (logger && ![logger.warn, logger.info, logger.debug].some(Boolean))
+    checkMethods(logger, ["error"], callee, "logger");
   if (filter) checkFunction(filter, callee, "filter");
   for (const name of ["callTimeout", "unloadTimeout"] as const)
     checkArgument(!Number.isNaN(Number(options[name] ?? 0)), callee, `milliseconds as \`${name}\``, options[name]);

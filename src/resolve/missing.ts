@@ -1,10 +1,12 @@
-import { problem } from "../errors/errors.js";
+import { type Problem, problem } from "../errors/errors.js";
 import type { Missing } from "../registry/catalogue.js";
 import type { BundleHistory } from "../store/history.js";
 import { isBundleEnabled, isMemberEnabled } from "../store/settings.js";
 import { stateOf } from "./bundle-state.js";
 import type { BundleVersions } from "./bundle-versions.js";
 import type { UpdatePlan } from "./plan.js";
+
+const MOST_NAMED = 20;
 
 /** The enabled points and extensions of the bundles that should be running and are not. */
 export function missingOf(plan: UpdatePlan): Missing[] {
@@ -35,11 +37,19 @@ export function missingOf(plan: UpdatePlan): Missing[] {
   });
 }
 
+/** Adds to a place's problem the ids that `uninstall` and `disable` want, since those bundles are listed nowhere. */
+export function withAwayBundles(found: Problem, away: ReadonlyMap<string, string> | undefined): Problem {
+  const ids = [...(away ?? [])].flatMap(([id, place]) => (place === found.file ? `"${id}"` : []));
+  if (ids.length === 0) return found;
+  const more = ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : "";
+  return { ...found, message: `${found.message} It held ${ids.slice(0, MOST_NAMED).join(", ")}${more}.` };
+}
+
 /** A folder that is away is not a folder whose bundles were deleted. */
 function awayBundles({ input, bundles }: UpdatePlan): BundleVersions[] {
   return [...input.away].flatMap(([id, folder]) => {
     if (bundles.has(id)) return [];
-    const reason = `This folder is away, and "${id}" with it. Bring it back, or uninstall "${id}".`;
+    const reason = `This is away, and "${id}" with it. Bring it back, or uninstall "${id}".`;
     const excluded = { state: "failed" as const, problems: [problem("FILE_UNREADABLE", reason, { file: folder })] };
     const lastGood = input.fallbacks.get(id)?.[0];
     // The one with no release stands for what the history says that it extends.

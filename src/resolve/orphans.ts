@@ -28,7 +28,7 @@ export function orphanWarnings(id: string, file: string, plan: UpdatePlan): Prob
 }
 
 function findOrphans(plan: UpdatePlan): Map<string, string[]> {
-  const { settings, fallbacks, retained } = plan.input;
+  const { settings, fallbacks, history, retained } = plan.input;
   const off = [...settings.enabled].flatMap(([id, enabled]) => (enabled ? [] : id));
   const unclaimed = new Set([...off, ...settings.parameters.keys()]);
   for (const id of unclaimed) if (plan.bundles.has(id) || plan.input.away.has(id)) unclaimed.delete(id);
@@ -38,9 +38,16 @@ function findOrphans(plan: UpdatePlan): Map<string, string[]> {
   const declared = releases.map(({ id, manifest }) => [id, ...memberIds(manifest)]);
   for (const ids of declared) for (const id of ids) unclaimed.delete(id);
   const byFolded = new Map([...unclaimed].map((id) => [id.toLowerCase(), id]));
-  for (const [index, { id, hash }] of unclaimed.size > 0 ? releases.entries() : []) {
+  // A file may have changed the bundle's own id.
+  const replaced = new Map(
+    [...history.bundles].flatMap(([id, { file }]) => (plan.bundles.has(id) ? [] : [[file, id]])),
+  );
+  for (const [index, { id, hash, file }] of unclaimed.size > 0 ? releases.entries() : []) {
     const lastGood = fallbacks.get(id)?.[0];
+    const formerId = replaced.get(file);
+    const formerGood = formerId === undefined ? undefined : fallbacks.get(formerId)?.[0];
     const former = [
+      ...(formerGood ? [formerGood.id, ...memberIds(formerGood.manifest)] : []),
       ...(retained.bundles.get(id)?.orphans ?? []),
       ...(lastGood && lastGood.hash !== hash ? memberIds(lastGood.manifest) : []),
       ...(declared[index] ?? []).flatMap((one) => byFolded.get(one.toLowerCase()) ?? []),

@@ -1,5 +1,6 @@
 import { mkdirSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
+import { kindOfName } from "../bundle/read-bundle.js";
 import type { Problem } from "../errors/errors.js";
 import { MortiseError, warning } from "../errors/errors.js";
 import type { Upload } from "../store/store.js";
@@ -37,7 +38,7 @@ export class FolderSource extends LocalSource {
   protected paths({ hasHeld, mountPoints }: ListRequest): string[] {
     const { location, options } = this;
     const paths = listDirectory(location);
-    const lacksBundles = paths.length === 0 && hasHeld(location);
+    const lacksBundles = !paths.some(mayBeBundle) && hasHeld(location);
     if (this.#creates && !lacksBundles) this.#create();
     const mounted = isMountPoint(location);
     const isMissing = mounted === undefined;
@@ -56,6 +57,16 @@ export class FolderSource extends LocalSource {
     } catch {
       // A read-only parent.
     }
+  }
+}
+
+/** A README that lies under a mount point does not make it a folder of bundles. */
+function mayBeBundle(path: string): boolean {
+  if (kindOfName(basename(path))) return true;
+  try {
+    return !statSync(path).isFile();
+  } catch {
+    return true;
   }
 }
 

@@ -1,10 +1,10 @@
-import { realpathSync, statSync } from "node:fs";
+import { existsSync, lstatSync, realpathSync, statSync } from "node:fs";
 import { lstat, rm } from "node:fs/promises";
 import { basename, dirname, join, relative, sep } from "node:path";
 import type { Reading } from "../bundle/read-bundle.js";
 import { openBundle } from "../bundle/read-bundle.js";
 import { MortiseError } from "../errors/errors.js";
-import { ifAbsent, writeFailed } from "../system/durable-file.js";
+import { ifAbsent, unlessAbsent, writeFailed } from "../system/durable-file.js";
 import { move } from "../system/move.js";
 import { watchPaths } from "../system/watch-paths.js";
 import { entryAt } from "./local-entry.js";
@@ -18,6 +18,7 @@ export abstract class LocalSource implements Source {
   abstract readonly kind: Source["kind"];
   readonly location: string;
   protected readonly options: LocalOptions;
+  awayPaths: string[] = [];
   #renewWatch: (() => void) | undefined;
 
   constructor(location: string, options: LocalOptions) {
@@ -31,12 +32,20 @@ export abstract class LocalSource implements Source {
     const { ignored, isExpected } = request;
     this.#renewWatch?.();
     const entries: SourceEntry[] = [];
+    this.awayPaths = [];
     for (const path of await this.paths(request)) {
       if (ignored.includes(path)) continue;
       const entry = await entryAt(path, path === this.location || isExpected(path), this.options.limits);
       if (entry) entries.push(entry);
+      else if (isExpected(path) && this.#isOutOfReach(path)) this.awayPaths.push(path);
     }
     return entries;
+  }
+
+  /** A link that leads nowhere, or a single bundle whose folder is missing. */
+  #isOutOfReach(path: string): boolean {
+    if (existsSync(path)) return false;
+    return unlessAbsent(() => lstatSync(path)) !== undefined || (this.kind === "file" && !existsSync(dirname(path)));
   }
 
   async read({ path, kind, stamp }: SourceEntry): Promise<Reading> {

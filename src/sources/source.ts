@@ -37,6 +37,8 @@ export interface Source {
   readonly problems?: readonly Problem[];
   /** At the latest `list` the place itself was gone, which does not mean that its bundles were deleted. */
   readonly isAway?: boolean;
+  /** The bundles that the latest `list` could not reach, although nobody has deleted them. */
+  readonly awayPaths?: readonly string[];
   /** Whether it was a volume of its own at the latest `list`. Undefined if that could not be told. */
   readonly isMountPoint?: boolean;
   /** Called by every scan. Rejecting means that it cannot tell, so what it listed before stays. */

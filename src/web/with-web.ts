@@ -9,7 +9,8 @@ import { servletsProcessor } from "./servlets.js";
 /** Adds the standard points, their factories, servlets, services and the module `mortise/web` to a host's options. */
 export function withWeb<O extends Partial<HostOptions>>(options: SomeHostOptions<O>): O {
   checkHostOptions(options, "withWeb");
-  const { points = [], classes, shared, processors } = options;
+  const { classes, shared, processors } = options;
+  const points = [...(options.points ?? [])];
   return {
     ...options,
     points: [...STANDARD_POINTS.filter(({ id }) => !points.some((point) => point.id === id)), ...points],

@@ -78,6 +78,19 @@ describe("settings that an update leaves without an owner", () => {
   });
 });
 
+test("an update that changes the bundle's own id warns of the settings that it leaves behind", async () => {
+  const named = (id) => ({ "a.xml": manifest(fixed(`${id}.item`, "Hi"), { id }) });
+  const site = await startSite(named("old"));
+  await site.host.configure("old.item", { title: "Mine" });
+  await site.host.disable("old");
+  await site.change(named("new"));
+  const warned = () => site.problems("new").map(({ code, message }) => `${code} ${message.match(/"[^"]+"/)}`);
+  const both = ['ORPHANED_SETTINGS "old"', 'ORPHANED_SETTINGS "old.item"'];
+  expect(warned()).toEqual(both);
+  await site.start();
+  expect(warned()).toEqual(both);
+});
+
 describe("a second download of a file with no id", () => {
   const notes = (title) => manifest(fixed("notes.item", title));
 
@@ -85,6 +98,10 @@ describe("a second download of a file with no id", () => {
     "notes-1.1 (2).xml",
     "notes-1.1(1).xml",
     "notes-1.1 copy.xml",
+    "notes-1.1 (1) (1).xml",
+    "notes-1.1 (copy).xml",
+    "notes-1.1 (another copy).xml",
+    "notes-1.1 2.xml",
     "notes-1.1 copy 2.xml",
     "notes-1.1 - Copy (3).xml",
   ])("is an update: %s", async (name) => {

@@ -106,6 +106,14 @@ describe("a file that vanishes", () => {
     await expect(site.host.uninstall("a")).rejects.toMatchObject({ code: "UNKNOWN_ID" });
   });
 
+  test("runs when it is put back after an uninstall that no host saw", async () => {
+    const site = await rolledBack();
+    await site.host.close();
+    await (await site.open({ passive: true })).uninstall("a");
+    site.write({ "a.zip": working("a", "2.0") });
+    expect((await site.start({})).titles()).toEqual(["a 2.0"]);
+  });
+
   test("loses nothing while it is being copied back in", async () => {
     const site = await rolledBack();
     await site.change({ "a.zip": null });
@@ -167,6 +175,25 @@ describe("a fail-closed point whose extension was in a folder", () => {
     expect((await site.start()).titles(login)).toEqual([]);
   });
 
+  test.each(["linked", "added"])("closes while a file that was %s from elsewhere is out of reach", async (how) => {
+    const site = new Site();
+    const volume = writeFiles(join(site.root, "volume"), guard);
+    if (how === "linked") symlinkSync(join(volume, "guard.xml"), site.path("guard.xml"));
+    await site.start();
+    if (how === "added") await site.host.manager.addFile(join(volume, "guard.xml"));
+    await site.host.scan();
+    renameSync(volume, `${volume}-away`);
+    await site.host.scan();
+    if (how === "linked") await site.start();
+    expect([refusal(site), site.host.manager.problems]).toMatchObject([
+      closed,
+      [{ message: expect.stringContaining('It held "guard".') }],
+    ]);
+    renameSync(`${volume}-away`, volume);
+    await site.host.scan();
+    expect([site.titles(login), site.host.manager.problems]).toEqual([["Check"], []]);
+  });
+
   const hasOtherDisk = existsSync("/dev/shm") && statSync("/dev/shm").dev !== statSync("/dev").dev;
   test.runIf(hasOtherDisk)("closes while that is a volume which is not mounted", async () => {
     const site = new Site();
@@ -176,6 +203,7 @@ describe("a fail-closed point whose extension was in a folder", () => {
     symlinkSync(volume, site.directory);
     await site.start();
     leave.empty(site);
+    site.write({ README: "The volume is mounted here." });
     await site.start();
     expect([refusal(site), site.host.manager.problems]).toMatchObject([
       closed,

@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
+import type { Host } from "../../index.js";
 import { idsOf } from "../../manager/internals.js";
+import { memberIds } from "../../manifest/manifest.js";
 import { type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
 import { reportAction } from "../report.js";
 
@@ -11,6 +13,15 @@ export function addEnable(program: Command): void {
 
 export function addDisable(program: Command): void {
   addSwitch(program, "disable", "Disabled", "off");
+}
+
+/** Those of the bundles whose folder is away. Disabling one opens the fail-closed points that wait for it. */
+function awayIds({ manager }: Host): string[] {
+  const input = manager.internals.plan()?.input;
+  return [...(input?.away.keys() ?? [])].flatMap((id) => [
+    id,
+    ...(input?.fallbacks.get(id) ?? []).flatMap(({ manifest }) => memberIds(manifest)),
+  ]);
 }
 
 function addSwitch(program: Command, verb: "enable" | "disable", done: string, direction: string): void {
@@ -23,6 +34,7 @@ function addSwitch(program: Command, verb: "enable" | "disable", done: string, d
         const known = new Set([
           ...idsOf(overview),
           ...extended,
+          ...awayIds(host),
           ...(record?.extensions ?? []),
           ...host.manager.settings.enabled.keys(),
         ]);

@@ -14,8 +14,9 @@ export function addList(program: Command): void {
   });
 }
 
-function describe({ bundles, points, extensions, plugins }: Overview): string[] {
-  if (bundles.length === 0) return ["No bundles are installed."];
+function describe({ bundles, points, extensions, plugins, problems }: Overview): string[] {
+  const isUnknown = problems.some(({ code }) => code === "FILE_UNREADABLE");
+  if (bundles.length === 0) return [isUnknown ? "No bundles can be reached." : "No bundles are installed."];
   const [head = "", ...rows] = table([
     ["BUNDLE", "VERSION", "STATE", "FILE"],
     ...bundles.map(({ id, version, state, file }) => [id, version ?? "-", state, file]),

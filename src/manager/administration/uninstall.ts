@@ -12,10 +12,19 @@ export async function uninstall(id: string, operations: Operations, parts: Opera
   await operations.turn(async () => {
     await parts.history.refresh();
     const hasVanished = !operations.snapshot.bundles.has(id) && parts.history.value.bundles.has(id);
-    if (hasVanished || (await removeFiles(operations.versionsOf(id), parts))) await forget([id], parts);
-    else await parts.settings.update(({ approved }) => void approved.delete(id));
+    if (!hasVanished && !(await removeFiles(operations.versionsOf(id), parts)))
+      return parts.settings.update(({ approved }) => void approved.delete(id));
+    await forget([id], parts);
+    await endRollbackIfAlone(id, parts);
   });
   return operations.scan({ retried: [id] });
+}
+
+/** A host ends the rollback when it sees the file gone. If none is running, the file may be back before one looks. */
+async function endRollbackIfAlone(id: string, { configuration, settings }: OperationParts): Promise<void> {
+  const { passive, store } = configuration;
+  if (!passive || store.folder !== undefined || !settings.value.rolledBack.has(id)) return;
+  if ((await store.listReports()).length === 0) await settings.update(({ rolledBack }) => void rolledBack.delete(id));
 }
 
 /** Whether none is left. On a replica, only uploads are removed. */

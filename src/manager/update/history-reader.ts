@@ -54,14 +54,15 @@ export class HistoryReader {
     return this.#parts.settings.value.enabled.has(id) || Boolean(this.#history.bundles.get(id)?.copies.length);
   }
 
-  /** By bundle: the folder that it was in, if that is away. */
+  /** By bundle: the folder that it was in, or its own path, if that is away. */
   away(): Map<string, string> {
     const { scanner, retained } = this.#parts;
     const entries = scanner.away.size > 0 ? [...this.#history.bundles] : [];
     return new Map(
-      entries
-        .filter(([id, { file }]) => scanner.away.has(dirname(file)) && !retained.value.bundles.get(id)?.vanished)
-        .map(([id, { file }]) => [id, dirname(file)]),
+      entries.flatMap(([id, { file }]) => {
+        const place = [dirname(file), file].find((path) => scanner.away.has(path));
+        return place === undefined || retained.value.bundles.get(id)?.vanished ? [] : [[id, place] as const];
+      }),
     );
   }
 

@@ -4,9 +4,12 @@ import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
 import type { History } from "../../store/history.js";
 import { HOST_RECORD, type HostRecord } from "../../store/host-record.js";
+import { ORIGIN, type Origin } from "../../store/origin.js";
 import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
+import { unlessAbsent } from "../../system/durable-file.js";
+import { realPathOf } from "../../system/real-path.js";
 import type { Configuration } from "./configuration.js";
 import { FolderAudit } from "./folder-audit.js";
 import { HistoryKeeper } from "./history-keeper.js";
@@ -30,6 +33,7 @@ export class Housekeeping {
   problem: Problem | undefined;
   readonly #parts: Parts;
   readonly #hostRecord: StoredDocument<HostRecord>;
+  readonly #origin: StoredDocument<Origin>;
   readonly #historyKeeper: HistoryKeeper;
   readonly #retention: Retention;
   #lastRun = Date.now();
@@ -37,12 +41,14 @@ export class Housekeeping {
   /** What the store was last told this host needs. */
   #held: string | undefined;
   #cacheSaved = false;
+  readonly #workingDirectory = unlessAbsent(() => process.cwd());
 
   constructor(parts: Parts) {
     this.#parts = parts;
     this.#historyKeeper = new HistoryKeeper(parts.history, parts.scanner);
     this.#retention = new Retention(parts);
     this.#hostRecord = new StoredDocument(parts.configuration.store, HOST_RECORD);
+    this.#origin = new StoredDocument(parts.configuration.store, ORIGIN);
     this.#folderAudit = new FolderAudit(parts.configuration.store, parts.registry.logger, parts.scanner);
   }
 
@@ -119,7 +125,15 @@ export class Housekeeping {
       hostRecord.points = fromCode(registry.points);
       hostRecord.extensions = fromCode(registry.extensions);
     };
-    await this.#hostRecord.refresh();
-    if (!this.#hostRecord.problem && this.#hostRecord.differs(edit)) await this.#hostRecord.update(edit);
+    await saveIfChanged(this.#hostRecord, edit);
+    await saveIfChanged(this.#origin, (origin) => {
+      origin.workingDirectory = this.#workingDirectory;
+      origin.stateDirectory = realPathOf(configuration.stateDirectory);
+    });
   }
+}
+
+async function saveIfChanged<T extends object>(document: StoredDocument<T>, edit: (draft: T) => void): Promise<void> {
+  await document.refresh();
+  if (!document.problem && document.differs(edit)) await document.update(edit);
 }

@@ -7,6 +7,7 @@ import { locate, MortiseError, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import { hostKeysOf } from "../../resolve/conflicts.js";
 import { Failures, isTransient } from "../../resolve/failures.js";
+import { withAwayBundles } from "../../resolve/missing.js";
 import type { UpdatePlan } from "../../resolve/plan.js";
 import { planUpdate, SAFE_MODE, settingsProblemOf } from "../../resolve/plan.js";
 import type { Runtime } from "../../runtime/runtime.js";
@@ -137,7 +138,8 @@ export class Updater {
   get problems(): Problem[] {
     const { settings, history, retained, scanner } = this.#parts;
     const ofState = [settings, history, retained, this.#housekeeping].flatMap((part) => part.problem ?? []);
-    return [...ofState, ...scanner.problems, ...this.#otherProblems.values()];
+    const ofSources = scanner.problems.map((found) => withAwayBundles(found, this.snapshot?.input.away));
+    return [...ofState, ...ofSources, ...this.#otherProblems.values()];
   }
 
   setProblem(key: string, problem: Problem | undefined): void {

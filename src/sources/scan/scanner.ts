@@ -6,7 +6,7 @@ import { readableOf } from "../../bundle/inspect.js";
 import { unreadable } from "../../bundle/read-bundle.js";
 import type { Release } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
-import { problemsOf } from "../../errors/errors.js";
+import { problemsOf, warning } from "../../errors/errors.js";
 import { SMALL_FILE } from "../../system/durable-file.js";
 import { Relocator } from "../relocate.js";
 import type { ListRequest, LocalOptions, Source, SourceEntry } from "../source.js";
@@ -22,6 +22,9 @@ const STAGED_AT_ONCE = 64;
 
 /** Of sources that list one path, the one whose kind comes first here has it. */
 const KINDS: readonly Source["kind"][] = ["uri", "file", "uploads", "folder"];
+
+const OUT_OF_REACH =
+  "What this path leads to is missing, so it does not run. Its last good copies are kept until it is back.";
 
 export interface ScanRequest {
   readonly ignored: readonly string[];
@@ -156,9 +159,10 @@ export class Scanner {
           changed.push({ source, entry });
       }
     }
-    this.problems = problems;
+    const awayPaths = this.sources.flatMap((source) => source.awayPaths ?? []);
+    this.problems = [...problems, ...awayPaths.map((file) => warning("FILE_UNREADABLE", OUT_OF_REACH, { file }))];
     const away = this.sources.filter((source) => unlisted.has(source) || source.isAway || source.problems?.length);
-    this.away = new Set(away.map(({ location }) => location));
+    this.away = new Set([...away.map(({ location }) => location), ...awayPaths]);
     const now = performance.now();
     for (const [path, tracked] of this.#tracked) {
       const there = present.has(path) || unlisted.has(tracked.source);
