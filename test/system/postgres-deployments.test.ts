@@ -3,9 +3,11 @@ import { randomUUID } from "node:crypto";
 import { chmodSync, chownSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { sql } from "kysely";
 import { jobsOf, withJobs } from "mortise/jobs";
 import { withPostgres } from "mortise/postgres";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { openDatabase } from "../../examples/lab/src/model/database.js";
 import { PostgresStore } from "../../src/postgres/postgres-store.js";
 import { sha256 } from "../../src/system/sha256.js";
 import { working } from "../support/bundles.js";
@@ -36,6 +38,18 @@ async function expectToHear(listener, speaker) {
   listener.jobs.on("change", ({ id }) => heard.push(id));
   await soon(async () => expect(heard).toContain((await speaker.run("Echo")).id));
 }
+
+test("the lab gives up a query that gets no answer, and its connection", async () => {
+  const proxy = await startProxy(await postgres.createDatabase());
+  const db = openDatabase("", withParts(proxy.url, { search: "query_timeout=2000" }));
+  onTestFinished(() => db.destroy());
+  const ask = () => sql`select 1 as one`.execute(db);
+  await ask();
+  proxy.drop();
+  await expect(ask()).rejects.toThrow("timeout");
+  proxy.mend();
+  expect((await ask()).rows).toEqual([{ one: 1 }]);
+});
 
 test("when packets are dropped, a replica says so, reconnects, listens again and records its job", async () => {
   const url = await postgres.createDatabase();

@@ -1,4 +1,4 @@
-import { type Dialect, Kysely, Migrator, PostgresAdapter, PostgresDialect, sql } from "kysely";
+import { type Dialect, Kysely, Migrator, PostgresAdapter, PostgresDialect, type PostgresPoolClient, sql } from "kysely";
 import { migrations } from "./migrations.js";
 import { SharedSqliteDialect } from "./sqlite.js";
 import type { Db, Tables } from "./tables.js";
@@ -35,12 +35,29 @@ class TransactionLockAdapter extends PostgresAdapter {
 function postgres(connectionString: string): Dialect {
   const dialect = new PostgresDialect({
     async pool() {
-      const { Pool } = await import("pg");
+      const { DatabaseError, Pool } = await import("pg");
       const keepAlive = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 };
       // A broken connection also fails its query.
-      return new Pool({ connectionString, allowExitOnIdle: true, connectionTimeoutMillis: 10_000, ...keepAlive })
+      const timeouts = { connectionTimeoutMillis: 10_000, query_timeout: 60_000 };
+      const pool = new Pool({ connectionString, allowExitOnIdle: true, ...timeouts, ...keepAlive })
         .on("error", () => {})
         .on("connect", (client) => client.on("error", () => {}));
+      return {
+        end: () => pool.end(),
+        async connect() {
+          const client = await pool.connect();
+          // After pg's timeout the connection still waits for its answer, so it must not be lent again.
+          let isLost = false;
+          const query = async (text: string, values: unknown[]) => {
+            if (isLost) throw new Error("The database did not answer.");
+            return client.query(text, values).catch((error: unknown) => {
+              isLost = !(error instanceof DatabaseError);
+              throw error;
+            });
+          };
+          return { query, release: () => client.release(isLost) } as PostgresPoolClient;
+        },
+      };
     },
   });
   return Object.assign(dialect, { createAdapter: () => new TransactionLockAdapter() });
