@@ -30,6 +30,22 @@ describe("a rollback past a change of a parameter's type", () => {
     expect(site.titles()).toEqual(["2.0 large"]);
   });
 
+  test("goes back with the overrides that it last ran with, if the parameter was renamed", async () => {
+    const site = await startSite({ "a.zip": sized("1.0", "z.number()") });
+    await site.host.configure("a.item", { size: 5 });
+    const members =
+      "static parameters = z.object({ width: z.number().optional() }); constructor(all) { this.all = all; }";
+    await site.change({
+      "a.zip": codeBundle("a", "2.0", `import { z } from "zod"; ${titled('"2.0 " + this.all.width', members)}`),
+    });
+    await site.host.configure("a.item", { width: 7 });
+    await site.host.rollback("a");
+    expect([site.titles(), (await site.start()).titles()]).toEqual([["1.0 5"], ["1.0 5"]]);
+    expect(site.codes()).toContain("UNUSED_PARAMETER");
+    await site.host.install("a");
+    expect(site.titles()).toEqual(["2.0 7"]);
+  });
+
   test("keeps today's overrides where they fit", async () => {
     const site = await startSite({ "a.zip": sized("1.0", "z.number()") });
     await site.host.configure("a.item", { size: 5 });

@@ -143,12 +143,27 @@ export class Trial {
         }
         if (instance !== this.setup.before?.running.get(id)?.instance) await this.setup.hooks.tryBundle(instance);
         snapshot.untried.set(id, [...untried]);
+        const unfit = this.#renamedOverrides(configured);
+        if (unfit.length === 0) continue;
+        this.setup.failures.parameters.set(id, unfit);
+        failed.add(instance);
       } catch (error) {
         failed.add(instance);
         this.refuse(id, problemsOf(locate(error, { file: instance.release.file }, "LOAD_FAILED")), snapshot);
       }
     }
     return failed.size === 0;
+  }
+
+  /** After a rollback: the overrides that this version does not know, where they have displaced some that it ran with. */
+  #renamedOverrides({ instance: { release }, loadedExtensions }: ConfiguredBundle): Problem[] {
+    const { input, failures } = this.setup;
+    if (!input.settings.rolledBack.has(release.id) || failures.parameters.has(release.id)) return [];
+    if (this.#replaces(release)) return [];
+    const lastGood = this.#lastGoodOverrides(release);
+    return loadedExtensions.flatMap(({ id, overrides = {}, unusedOverrides }) =>
+      Object.keys(lastGood.get(id) ?? {}).some((name) => !Object.hasOwn(overrides, name)) ? unusedOverrides : [],
+    );
   }
 
   /** Undefined where the bundle is left to load at first use. */
