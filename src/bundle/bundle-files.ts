@@ -48,6 +48,16 @@ export class BundleFiles {
     return this.#open().find(...paths);
   }
 
+  /** @internal Spelt exactly so. */
+  has(path: string): boolean {
+    return this.#open().has(path);
+  }
+
+  /** @internal Where they are unpacked. */
+  get directory(): string {
+    return this.#location.directory;
+  }
+
   /** Undefined if the bundle has no such file. */
   read(path: string): Buffer | undefined {
     const found = this.find(path);

@@ -34,9 +34,10 @@ export function loneManifest(bytes: Buffer): Content {
 }
 
 /** The SHA-256 of each file. Reading them all is also what finds a damaged one. */
-export function* digestFiles(files: Files): Steps<Map<string, string>> {
+export function* digestFiles(files: Files, see?: (path: string, piece: Buffer) => void): Steps<Map<string, string>> {
   const digests = new Map<string, string>();
-  for (const path of files.paths) digests.set(path, yield* digestFile(files, path));
+  for (const path of files.paths)
+    digests.set(path, yield* digestFile(files, path, see && ((piece) => see(path, piece))));
   return digests;
 }
 

@@ -3,7 +3,7 @@ import type { Manifest } from "../manifest/manifest.js";
 import { checkManifestSize, parseManifest } from "../manifest/parse-manifest.js";
 import { type Sniffed, sniffManifest } from "../manifest/sniff.js";
 import type { Bytes } from "../system/bytes.js";
-import { whole } from "../system/bytes.js";
+import { HELD_IN_MEMORY, whole } from "../system/bytes.js";
 import type { Steps } from "../system/steps.js";
 import { runGently } from "../system/steps.js";
 import { isArchive, openArchive } from "./archive.js";
@@ -24,6 +24,8 @@ export interface Readable {
   readonly metaPaths: readonly string[];
   /** Too large to unpack at its first use, when nothing else can run. */
   readonly isLarge?: boolean;
+  /** The word `await` is in its code, so that may have to be loaded ahead of its first use. */
+  readonly mayAwait?: boolean;
 }
 
 export interface Unreadable {
@@ -34,6 +36,7 @@ export interface Unreadable {
 
 export type Inspection = Readable | Unreadable;
 
+const MODULE = /(?<!\.d)\.(?:m?[jt]s|[jt]sx)$/i;
 const LARGE = { files: 200, bytes: 8 * 2 ** 20 };
 
 export function* openContent(bytes: Bytes, kind: BundleKind, file: string, limits: Limits): Steps<Content> {
@@ -54,12 +57,23 @@ export async function inspectBundle(bytes: Bytes, kind: BundleKind, file: string
     const entry = kind === "xml" ? undefined : content.manifestPath;
     xml = content.read(content.manifestPath);
     const manifest = warnOfTwins(parseManifest(xml, { file, entry }, limits), content, file);
-    const digests = await runGently(digestFiles(content));
+    let mayAwait: true | undefined;
+    const digests = await runGently(
+      digestFiles(content, (path, piece) => {
+        // UTF-16 has zeros, and a large file comes in pieces that may split the word.
+        if (
+          !mayAwait &&
+          MODULE.test(path) &&
+          (piece.includes("await") || piece.includes(0) || content.sizeOf(path) > HELD_IN_MEMORY)
+        )
+          mayAwait = true;
+      }),
+    );
     const metaPaths = content.paths.map((path) => path.toLowerCase()).filter((path) => path.startsWith("meta-inf/"));
     const size = content.paths.reduce((sum, path) => sum + content.sizeOf(path), 0);
     const isLarge = content.paths.length > LARGE.files || size > LARGE.bytes || undefined;
     const signature = readSignature(content, digests);
-    return { hash: contentHash(digests), manifest, entry, metaPaths, signature, isLarge };
+    return { hash: contentHash(digests), manifest, entry, metaPaths, signature, isLarge, mayAwait };
   } catch (error) {
     return { problems: problemsOf(locate(error, { file }, "FILE_UNREADABLE")), sniffed: xml && sniffManifest(xml) };
   }
@@ -73,6 +87,6 @@ function warnOfTwins(manifest: Manifest, { paths }: Content, file: string): Mani
 }
 
 /** Without whatever else the object has. */
-export function readableOf({ hash, manifest, entry, signature, metaPaths, isLarge }: Readable): Readable {
-  return { hash, manifest, entry, signature, metaPaths, isLarge };
+export function readableOf({ hash, manifest, entry, signature, metaPaths, isLarge, mayAwait }: Readable): Readable {
+  return { hash, manifest, entry, signature, metaPaths, isLarge, mayAwait };
 }

@@ -13,6 +13,8 @@ export interface Limits extends ManifestLimits {
   readonly pathDepth: number;
   /** How long a factory's or a processor's promise is awaited. */
   readonly callTimeout: number;
+  /** How long loading a module may take. */
+  readonly loadTimeout: number;
   /** How long unloading waits for iterations under way, and then for each piece of clean-up. */
   readonly unloadTimeout: number;
 }
@@ -24,6 +26,7 @@ export const DEFAULT_LIMITS: Limits = {
   entries: 50_000,
   pathDepth: 64,
   callTimeout: 10_000,
+  loadTimeout: 60_000,
   unloadTimeout: 10_000,
 };
 

@@ -30,6 +30,10 @@ export class PathIndex {
     return this.#exact;
   }
 
+  has(path: string): boolean {
+    return this.#exact.has(path);
+  }
+
   /** The first of `candidates` that exists. */
   find(...candidates: string[]): string | undefined {
     const exact = candidates.find((path) => this.#exact.has(path));

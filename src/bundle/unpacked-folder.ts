@@ -11,7 +11,7 @@ import type { Steps } from "../system/steps.js";
 import { type Content, contentHash, digestFile, digestFiles, type Files } from "./content.js";
 
 /** The ending of the file, beside an unpacked folder, that says when that was last known to be whole. */
-export const CHECKED = ".checked";
+const CHECKED = ".checked";
 
 interface Check {
   readonly paths: readonly string[];

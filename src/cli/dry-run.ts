@@ -9,7 +9,7 @@ import { nearestName } from "../errors/nearest-name.js";
 import { silentLogger } from "../errors/silent-logger.js";
 import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
 import { withJobs } from "../jobs/index.js";
-import { tryAll } from "../manager/internals.js";
+import { classNamesOf, tryAll } from "../manager/internals.js";
 import { isModulePath } from "../manifest/manifest.js";
 import { describeRequirement } from "../resolve/resolve.js";
 import { MissingPackageError } from "../runtime/bundle-instance.js";
@@ -61,6 +61,7 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
     });
     await manager.scan();
     const instance = internals.instances().find(({ release }) => release.id === file.bundleId);
+    await instance?.loadAhead(classNamesOf(instance.release.manifest, () => true));
     const failures = tryAll(internals.declarationsOf(file.bundleId), registry).map(({ error, factoryClass = "" }) =>
       failureOf(error, file.path, isModulePath(factoryClass)),
     );

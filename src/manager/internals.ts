@@ -3,6 +3,6 @@ export { configure, limitsOf, storeOf } from "./options.js";
 export type { HostStatus } from "./report/host-status.js";
 export { idsOf, type MemberOverview } from "./report/overview.js";
 export { NO_CHANGES } from "./update/changes.js";
+export { classNamesOf } from "./update/class-names.js";
 export type { Configuration } from "./update/configuration.js";
-
 export { tryAll } from "./update/try-all.js";

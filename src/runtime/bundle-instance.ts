@@ -38,6 +38,14 @@ export interface FactoryRequest {
 /** The cause of a `MODULE_NOT_FOUND` for a package, which a host could still provide. */
 export class MissingPackageError extends Error {}
 
+const instances = new WeakMap<Bundle, BundleInstance>();
+
+/** For the layers that load a class by `bundle.load`, and can wait. */
+export async function loadAhead(bundle: Bundle, classNames: readonly string[]): Promise<void> {
+  const instance = instances.get(bundle);
+  if (instance?.mayAwait) await instance.loadAhead(classNames);
+}
+
 /**
  * One release with its own modules and lifetime. This class has the lifetime. A runtime's subclass has the abstract
  * methods, which are the only ways into the bundle's code. What they throw says where the fault is.
@@ -89,6 +97,7 @@ export abstract class BundleInstance {
       use: registry.use.bind(registry),
       useAsync: registry.useAsync.bind(registry),
     });
+    instances.set(this.bundle, this);
   }
 
   /** What a class name in the manifest stands for. */
@@ -96,6 +105,15 @@ export abstract class BundleInstance {
 
   /** What a bundle that requires this one gets for `import "<id>/<subpath>"`. The subpath may be empty. */
   abstract loadModule(subpath: string): unknown;
+
+  /** Whether that module, or one that it imports, has a top-level `await`. It runs no code. */
+  abstract moduleAwaits(subpath: string): boolean;
+
+  /** Afterwards `loadModule` need not wait, and says what went wrong if anything did. Never rejects. */
+  abstract loadModuleAhead(subpath: string): Promise<void>;
+
+  /** The same for `loadClass`. It loads only those of the classes whose modules have a top-level `await`. */
+  abstract loadAhead(classNames: readonly string[]): Promise<void>;
 
   abstract loadContract(point: PointDeclaration): Contract;
 
@@ -111,6 +129,11 @@ export abstract class BundleInstance {
   /** Does beforehand what would make the first load hold up the process. */
   async prepare(): Promise<void> {
     if (this.release.entry !== undefined) await this.files.prepare();
+  }
+
+  /** Whether any of the code that it can reach may have a top-level `await`. */
+  get mayAwait(): boolean {
+    return this.release.mayAwait === true || this.required.some((other) => other.mayAwait);
   }
 
   /** The values of `$NAME$` in parameters. */

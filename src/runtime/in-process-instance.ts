@@ -12,7 +12,8 @@ import { hasMethod } from "../registry/factory.js";
 import type { FactoryRequest } from "./bundle-instance.js";
 import { BundleInstance } from "./bundle-instance.js";
 import { ModuleLoader } from "./modules/module-loader.js";
-import { resolveClass } from "./modules/resolve-class.js";
+import { resolveClass, splitClassName } from "./modules/resolve-class.js";
+import { SynchronousClasses } from "./synchronous-classes.js";
 
 const ADD: Record<FactoryMethod, string> = {
   getActions: " Add one that returns a list of actions: the class is their factory, not an action itself.",
@@ -23,6 +24,7 @@ const ADD: Record<FactoryMethod, string> = {
 /** Runs a bundle's code in this process, with all of its rights. */
 export class InProcessInstance extends BundleInstance {
   #modules: ModuleLoader | undefined;
+  #synchronous: SynchronousClasses | undefined;
 
   loadClass(name: string): unknown {
     return resolveClass(name, { classes: this.options.classes, files: this.files, loader: this.#loader });
@@ -31,10 +33,40 @@ export class InProcessInstance extends BundleInstance {
   loadModule(subpath: string): unknown {
     const { id, manifest } = this.release;
     const wanted = subpath || manifest.main;
-    const path = this.#loader.resolver.file(wanted || "index");
+    const path = this.#modulePath(subpath);
     if (path !== undefined) return this.#loader.load(path);
     const reason = `The bundle "${id}" has no ${wanted || "index.js or index.ts, and no <main>"}.`;
     throw new MortiseError("MODULE_NOT_FOUND", reason);
+  }
+
+  moduleAwaits(subpath: string): boolean {
+    const path = this.mayAwait ? this.#modulePath(subpath) : undefined;
+    return path !== undefined && this.#loader.awaits(path) === true;
+  }
+
+  async loadModuleAhead(subpath: string): Promise<void> {
+    const path = this.#modulePath(subpath);
+    if (path !== undefined) await this.#loader.loadAhead(path, this.options.limits.loadTimeout);
+  }
+
+  async loadAhead(classNames: readonly string[]): Promise<void> {
+    this.#synchronous ??= new SynchronousClasses(this);
+    const known = this.#synchronous;
+    const names = classNames.filter((name) => !this.options.classes.has(name) && !known.has(name));
+    // A failure comes again when a class is loaded, and is reported then.
+    if (
+      names.length === 0 ||
+      !(await this.prepare().then(
+        () => true,
+        () => false,
+      ))
+    )
+      return;
+    const paths = names.map((name) => this.#loader.findQuietly(splitClassName(name)[0]));
+    const awaits = paths.map((path) => path !== undefined && this.#loader.awaits(path));
+    known.add(names.filter((_, index) => awaits[index] === false));
+    for (const path of new Set(paths.filter((_, index) => awaits[index])))
+      await this.#loader.loadAhead(path as string, this.options.limits.loadTimeout);
   }
 
   loadContract({ actionClass, actionSchema }: PointDeclaration): Contract {
@@ -87,6 +119,10 @@ export class InProcessInstance extends BundleInstance {
       optional: this.release.manifest.requirements.flatMap(({ id, optional }) => (optional ? id : [])),
     });
     return this.#modules;
+  }
+
+  #modulePath(subpath: string): string | undefined {
+    return this.#loader.resolver.file(subpath || this.release.manifest.main || "index");
   }
 
   #readSchema(name: string): unknown {

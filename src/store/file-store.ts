@@ -1,10 +1,9 @@
 import { closeSync, existsSync, openSync, readFileSync, readSync, type Stats } from "node:fs";
 import { readFile, rm, stat, utimes } from "node:fs/promises";
-import { basename, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Undo } from "../async/emitter.js";
 import type { CopyLocation } from "../bundle/bundle-files.js";
-import { CHECKED } from "../bundle/unpacked-folder.js";
 import { checkArgument } from "../errors/check-arguments.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
 import type { FileData } from "../system/durable-file.js";
@@ -130,7 +129,7 @@ export class FileStore implements Store {
       }
       for (const name of listNames(unpacked)) {
         const path = join(unpacked, name);
-        if (needed.has(basename(name, CHECKED)) || (name.endsWith(".tmp") && !isAbandoned(path, ABANDONED_AFTER)))
+        if (name.endsWith(".tmp") ? !isAbandoned(path, ABANDONED_AFTER) : needed.has(name.split(".")[0] as string))
           continue;
         // Renamed first, because a half-deleted folder must not be used.
         const aside = join(unpacked, `${ownerToken()}.tmp`);

@@ -3,7 +3,9 @@ import { demandOwnFiles } from "./own-package.js";
 
 /** Each call is spelt out, because tools that pick the files to deploy, as Next.js does, follow only literal names. */
 const LIBRARIES = {
+  acorn: (): unknown => createRequire(import.meta.url)("acorn"),
   "adm-zip": (): unknown => createRequire(import.meta.url)("adm-zip"),
+  "cjs-module-lexer": (): unknown => createRequire(import.meta.url)("cjs-module-lexer"),
   "fast-xml-parser": (): unknown => createRequire(import.meta.url)("fast-xml-parser"),
   semver: (): unknown => createRequire(import.meta.url)("semver"),
   sucrase: (): unknown => createRequire(import.meta.url)("sucrase"),

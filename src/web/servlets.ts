@@ -5,6 +5,7 @@ import type { HostProcessor } from "../index.js";
 import type { ManifestLimits } from "../manifest/parse-manifest.js";
 import { parseServlets, type ServletDeclaration } from "../manifest/parse-servlets.js";
 import type { Bundle } from "../registry/bundle.js";
+import { loadAhead } from "../runtime/bundle-instance.js";
 
 export const SERVLETS_PATH = "META-INF/servlets.xml";
 
@@ -76,7 +77,11 @@ export const servletsProcessor: HostProcessor = {
       manager.registry.logger.warn({ code }, message),
     );
   },
-  tryBundle(manager, bundle): void {
+  async tryBundle(manager, bundle): Promise<void> {
+    await loadAhead(
+      bundle,
+      servletsOf(bundle, manager.limits).map(({ servletClass }) => servletClass.name),
+    );
     for (const servlet of servletsOf(bundle, manager.limits)) loadServlet(bundle, servlet);
   },
 };

@@ -162,9 +162,7 @@ describe("a module", () => {
     ["SYNTAX_ERROR", "b.cjs", "let a;\nlet a;"],
     ["SYNTAX_ERROR", "b.ts", "let a: number;\nlet b: = 1;"],
     ["SYNTAX_ERROR", "b.json", '{\n"a" 1}'],
-    ["TOP_LEVEL_AWAIT", "b.js", "export const a = 1;\nawait a;"],
-    ["TOP_LEVEL_AWAIT", "b.js", "export const a = [];\nfor await (const b of a);"],
-    ["TOP_LEVEL_AWAIT", "b.js", "export const a = 1;\nawait (a);"],
+    ["LOAD_FAILED", "b.js", 'await 1;\nthrow new Error("no");'],
     ["LOAD_FAILED", "b.ts", 'interface A {}\nthrow new Error("no");'],
     ["MODULE_NOT_FOUND", "b.js", '\nimport "./absent.js";'],
     ["MODULE_NOT_FOUND", "b.js", '\nimport { getBundel } from "mortise";\nexport const later = () => getBundel();'],
@@ -181,7 +179,10 @@ describe("a module", () => {
   });
 
   test.each([
-    ['// It\'s here.\nconst a = "open;\nconst b = `"`;\nexport default "b";', "string left open on line 2?"],
+    [
+      '// It\'s here.\nconst a = "open;\nconst b = `"`;\nexport default "b";',
+      "a.js:2: Syntax error: Unterminated string",
+    ],
     ["class A {}", 'Write "export default"'],
   ])("gives the mend for %j", async (source, mend) => {
     expect((await load("./a.js", { "a.js": source })).problem.message).toContain(mend);

@@ -46,7 +46,7 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
   await sweepWorkDirectories();
   await withWorkDirectory(async (folder) => {
     const found = await withPassiveHost(flags, (host, hostSetup) => find(id, host, hostSetup, folder));
-    const { type } = loadPinned(id, found.bundles, found.hostSetup.options);
+    const { type } = await loadPinned(id, found.bundles, found.hostSetup.options);
     const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
     const talk = (purpose: "job" | "configuration", given: Assignments | undefined, configuration: StoredValues) =>
       converse(type, {

@@ -28,11 +28,11 @@ class SharedModules extends Map<string, unknown> {
 }
 
 /** Loads a plug-in from exactly these bundles, with no host. */
-export function loadPinned(
+export async function loadPinned(
   pluginId: string,
   pinned: readonly PinnedBundle[],
   { classes, shared, root, variables, limits }: PinnedOptions,
-): { readonly type: PluginClass; unload(): Promise<void> } {
+): Promise<{ readonly type: PluginClass; unload(): Promise<void> }> {
   const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
   const runtime = createRuntime({ ...base, shared: new SharedModules(base.shared) }, new Registry());
   const loaded: BundleInstance[] = [];
@@ -40,9 +40,11 @@ export function loadPinned(
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));
     loaded.push(runtime.open(release, new BundleFiles(location, base.limits), required));
   }
-  const { bundle, release } = loaded.at(-1) as BundleInstance;
+  const instance = loaded.at(-1) as BundleInstance;
+  const { bundle, release } = instance;
   const declaration = release.manifest.plugins.find(({ id }) => id === pluginId);
   if (!declaration) throw new MortiseError("UNKNOWN_ID", `"${bundle.id}" has no plug-in "${pluginId}".`);
+  await instance.loadAhead([declaration.pluginClass.name]);
   return {
     type: loadPluginClass(bundle, declaration, placeIn(release)),
     async unload(): Promise<void> {

@@ -8,7 +8,9 @@ import type { Resolution } from "../../resolve/resolve.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import { filesOf } from "../../store/copies.js";
+import type { Member } from "../../store/settings.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
+import { classNamesOf } from "./class-names.js";
 import type { Configuration } from "./configuration.js";
 import { ConfiguredBundle, type TrialContext, tryDeclaration } from "./configured-bundle.js";
 import type { UpdateHooks } from "./hooks.js";
@@ -48,6 +50,7 @@ export class Trial {
   /** Undefined if something failed and is ruled out, so that another plan is needed. */
   async try(plan: UpdatePlan): Promise<Snapshot | undefined> {
     const running = await this.#assemble(plan.resolution);
+    await this.#loadAhead(running);
     const snapshot = { ...plan, running, untried: new Map<string, readonly string[]>() };
     return (await this.#tryAll(snapshot)) ? snapshot : undefined;
   }
@@ -115,6 +118,19 @@ export class Trial {
       running.set(id, configured);
     }
     return running;
+  }
+
+  /** Code with a top-level `await` cannot be left to its first use, which is synchronous. */
+  async #loadAhead(running: ReadonlyMap<string, ConfiguredBundle>): Promise<void> {
+    const { before, input, configuration } = this.setup;
+    const loading: Promise<void>[] = [];
+    for (const [id, { instance }] of configuration.passive ? [] : running) {
+      const isDone = before?.running.get(id)?.instance === instance && before.input.settings === input.settings;
+      if (isDone || !instance.mayAwait) continue;
+      const isEnabled = (member: Member): boolean => isMemberEnabled(input.settings, member, instance.bundle);
+      loading.push(instance.loadAhead(classNamesOf(instance.release.manifest, isEnabled)));
+    }
+    await Promise.all(loading);
   }
 
   /** False if something was ruled out. */

@@ -14,7 +14,7 @@ export interface ClassSources {
 /** What a manifest's class name stands for: a known class, `path#export`, or a dotted name. */
 export function resolveClass(name: string, { classes, files, loader }: ClassSources): unknown {
   if (classes.has(name)) return classes.get(name);
-  const [given = "", wanted] = isModulePath(name) ? name.replaceAll("\\", "/").split("#") : [name.replaceAll(".", "/")];
+  const [given, wanted] = splitClassName(name);
   const path = loader.resolver.file(given);
   if (path === undefined) {
     if (!isModulePath(name)) throw notFound(`There is no class "${name}". ${dottedFix(name, given, classes, files)}`);
@@ -35,6 +35,12 @@ export function resolveClass(name: string, { classes, files, loader }: ClassSour
       ? ` Write "export${wanted ? "" : " default"}" in front of the class.`
       : (wanted && didYouMean(wanted, names)) || ` It exports ${names.join(", ")}; name one after a "#".`;
   throw notFound(`${path} has no ${wanted ? `export "${wanted}"` : "default export"}.${fix}`);
+}
+
+/** The module that a class name stands for, and the export if it names one. */
+export function splitClassName(name: string): [module: string, exported?: string] {
+  const [given = "", wanted] = isModulePath(name) ? name.replaceAll("\\", "/").split("#") : [name.replaceAll(".", "/")];
+  return [given, wanted];
 }
 
 function dottedFix(name: string, path: string, classes: ClassSources["classes"], files: BundleFiles): string {

@@ -4,6 +4,7 @@ import { MortiseError } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
 import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
 import { asError } from "../../registry/fault.js";
+import { loadAhead } from "../../runtime/bundle-instance.js";
 import { loadServlet, SERVLET_METHODS, type ServletContext } from "../servlets.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
 import { preconditionStatus } from "./preconditions.js";
@@ -54,6 +55,7 @@ export async function servletResponse(call: ServletCall): Promise<Response> {
 async function answer({ request, servlet, context }: ServletCall): Promise<{ response: Response; allow: string }> {
   const { name, parameters } = servlet;
   const { bundle } = context;
+  await loadAhead(bundle, [servlet.servletClass.name]);
   const instance = new (loadServlet(bundle, servlet))();
   const methods = new Map(
     Object.entries(SERVLET_METHODS).map(([verb, method]) => [

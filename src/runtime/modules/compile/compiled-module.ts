@@ -1,0 +1,83 @@
+import type { Problem } from "../../../errors/errors.js";
+
+// What is known of a module before it is linked. All of it is plain data, because it is cached.
+
+/** Replaces a stretch of the text. It never adds or removes a line. */
+export type Edit = readonly [start: number, end: number, text: string];
+
+export interface ModuleRequest {
+  readonly specifier: string;
+  readonly line: number;
+  /** Of `with { … }`. */
+  readonly attributes?: Readonly<Record<string, string>>;
+}
+
+/** An export of another module. */
+export interface ImportedName {
+  /** An index into `requests`. */
+  readonly request: number;
+  /** Null for the namespace. */
+  readonly name: string | null;
+}
+
+/** Where an imported name is read, and whether that is as `{ name }` or after `new`. */
+export type Use = readonly [start: number, end: number, form?: "shorthand" | "new"];
+
+export interface ImportEntry extends ImportedName {
+  readonly local: string;
+  readonly uses: readonly Use[];
+  readonly isAssigned?: boolean;
+  /** For a namespace that is only ever used as `name.member`. */
+  readonly members?: readonly string[];
+}
+
+export interface LocalExport {
+  /** Null for the value of `export default <expression>`. */
+  readonly local: string | null;
+  readonly names: readonly string[];
+  /** It may be assigned after the module has run. */
+  readonly changes: boolean;
+}
+
+export interface ModuleSyntax {
+  readonly requests: readonly ModuleRequest[];
+  readonly imports: readonly ImportEntry[];
+  readonly locals: readonly LocalExport[];
+  readonly reexports: readonly (ImportedName & { readonly as: string })[];
+  /** The requests of `export *`. */
+  readonly stars: readonly number[];
+  /** Of the first `await` outside a function. */
+  readonly awaitLine?: number;
+  /** Which of `require`, `module` and the rest it takes for granted. */
+  readonly commonJsNames: readonly string[];
+  readonly usesMeta: boolean;
+  readonly usesEval: boolean;
+  /** Its default export is a function that was declared with no name. */
+  readonly namelessDefault: boolean;
+}
+
+export interface CommonJsExports {
+  readonly exports: readonly string[];
+  readonly reexports: readonly string[];
+}
+
+export interface CompiledModule {
+  /** JavaScript. */
+  readonly text: string;
+  /** In order. */
+  readonly edits: readonly Edit[];
+  /** Ends every name that is added to the code, so that none is one of the code's own. */
+  readonly mark: string;
+  /** Undefined for CommonJS. */
+  readonly syntax?: ModuleSyntax;
+  /** Found when a package first imports it. */
+  readonly lexed?: CommonJsExports;
+  /** It may call `import()` from text that it evaluates. */
+  readonly evaluatesImport?: boolean;
+  readonly warning?: Problem;
+}
+
+/** The names that are added to a module's code. Each is no longer than what it replaces, so that columns stay. */
+export function addedNames(mark: string): Record<"link" | "default" | "import" | "meta", string> {
+  return { link: `link0${mark}`, default: `d0${mark}`, import: `mport${mark}`, meta: `importMeta${mark}` };
+}

@@ -1,0 +1,62 @@
+import { addedNames, type CompiledModule, type Edit, type ModuleSyntax } from "./compiled-module.js";
+
+/** How a module's imports are bound. It is known only once the graph is. */
+export interface Shape {
+  /** By import: whether each use must read the export anew. The others are constants. */
+  readonly live: readonly boolean[];
+  /** Those of `require`, `module` and the rest that it is given. */
+  readonly commonJsNames: readonly string[];
+  /** Live imports can also be found by name, as `eval` and a debugger do. */
+  readonly named: boolean;
+}
+
+/** An expression that gives a function. Its first line is all its own, and the module's lines follow unmoved. */
+export interface Generated {
+  readonly code: string;
+  /** What was done to the module's text, in order. */
+  readonly edits: readonly Edit[];
+}
+
+export function generateCommonJs({ text, edits, mark }: CompiledModule): Generated {
+  const head = `(function(${addedNames(mark).import}){return(function(exports,require,module,__filename,__dirname){`;
+  return { code: `${head}\n${applyEdits(text, edits)}\n})})`, edits };
+}
+
+/**
+ * A generator function that hands over getters for its exports, yields, and then runs the module's body. So functions are
+ * hoisted across a cycle, and a name that is read too early throws, as the language has it.
+ */
+export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, shape: Shape): Generated {
+  const { text, mark } = compiled;
+  const names = addedNames(mark);
+  const uses: Edit[] = [];
+  let [declared, bound, constants] = ["", "", ""];
+  for (const [index, { local, uses: places, isAssigned }] of syntax.imports.entries()) {
+    if (!shape.live[index]) {
+      constants += `const ${local}=${names.link}.value(${index});`;
+      continue;
+    }
+    const getter = `${local}_${mark}`;
+    // An assignment is left as it is, and fails on this constant.
+    declared += `let ${getter};${isAssigned ? `const ${local}=void 0;` : ""}`;
+    bound += `${getter}=${names.link}.getter(${index});`;
+    for (const [start, end, form] of places)
+      uses.push([start, end, form === "new" ? `(${getter}())` : form ? `${local}:${getter}()` : `${getter}()`]);
+  }
+  const getters = syntax.locals.map(({ local }) => (local === null ? "" : `()=>${local}`));
+  const parameters = [names.link, names.import, names.meta, names.default, ...shape.commonJsNames];
+  const head =
+    `(function(){${shape.named ? "with(this)" : ""}return(${syntax.awaitLine ? "async " : ""}function*(${parameters}){"use strict";` +
+    `${declared}${names.link}.offer([${getters}],()=>{${bound}});yield;${constants}`;
+  const edits = uses.length > 0 ? [...compiled.edits, ...uses].sort((a, b) => a[0] - b[0]) : compiled.edits;
+  return { code: `${head}\n${applyEdits(text, edits)}\n})})`, edits };
+}
+
+function applyEdits(text: string, edits: readonly Edit[]): string {
+  let [result, at] = ["", 0];
+  for (const [start, end, replacement] of edits) {
+    result += text.slice(at, start) + replacement;
+    at = end;
+  }
+  return result + text.slice(at);
+}
