@@ -90,6 +90,7 @@ test("so do the other functions of mortise, mortise/app and mortise/testing", as
     [() => app.readUrl(host, "test:a"), "`read`"],
     [() => app.authenticate(host, "me", "secret"), "`request`"],
     [() => app.authenticate(host, { login: "me", password: "" }), "`accounts`"],
+    [() => app.applyQueryFilters(host, { ...query, filters: {} }, []), "`filters`"],
     [() => app.validateFileSet(host, {}, { name: "a" }), "`members`"],
     [() => app.resetFileSet(host, {}), "`leaving`"],
     [() => app.buildOverview(host, { root: { title: "a", item: 1 }, loadChildren: () => [] }), "`keyOf`"],
