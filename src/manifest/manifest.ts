@@ -82,5 +82,5 @@ export function memberIds(manifest: Manifest): string[] {
 
 /** Whether a name can only mean a module of the bundle, and never a class of the host. */
 export function isModulePath(name: string): boolean {
-  return /[/\\#]|\.[cm]?[jt]s$/i.test(name);
+  return /[/\\#]|\.(?:[cm]?[jt]s|[jt]sx)$/i.test(name);
 }

@@ -1,6 +1,7 @@
 import { withDeadline } from "../../async/deadline.js";
 import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { explanationOf } from "./base/load-errors.js";
+import { asAuthorKnowsIt } from "./base/stack-traces.js";
 import { type GraphOptions, ModuleGraph } from "./module-graph.js";
 import type { FileResolver } from "./resolve/file-resolver.js";
 
@@ -61,7 +62,7 @@ export class ModuleLoader {
     const { file, files } = this.#options;
     const error = explanationOf(thrown) ?? thrown;
     if (error instanceof MortiseError && error.entry) return locate(error, { file }, "LOAD_FAILED", lead);
-    for (const frame of thrown instanceof Error ? String(thrown.stack).split("\n") : []) {
+    for (const frame of thrown instanceof Error ? asAuthorKnowsIt(String(thrown.stack)).split("\n") : []) {
       const root =
         /^\s+at /.test(frame) &&
         [files.directory, file].find((one) => frame.includes(`${one}/`) || frame.includes(`${one}\\`));

@@ -1,15 +1,31 @@
+import { isAbsolute, sep } from "node:path";
+
+/** Lines and columns count from 0. */
+export interface Position {
+  /** Relative to the bundle, or absolute. */
+  readonly path: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+/** By the name that V8 has for a script: where the author wrote what runs at a place in it. */
+export type Scripts = ReadonlyMap<string, (line: number, column: number) => Position>;
+
+const FRAME = /^(\s+at (?:async )?)(.+):(\d+):(\d+)(?=\)?$)/gm;
+
 type Formatter = (error: Error, frames: NodeJS.CallSite[]) => unknown;
 
 /** The unpacked folder of each version that has run code, and what to show in its place. */
-const folders = new Set<{ readonly directory: string; readonly file: string }>();
+const folders = new Set<{ readonly directory: string; readonly file: string; readonly scripts: Scripts }>();
 let installed: { readonly formatter: Formatter; readonly previous: Formatter | undefined } | undefined;
 
 /**
  * Code is compiled under its path on disk, because packages find their files from the call stack. This has the text of
- * stack traces name the bundle's file instead, until what it returns is called.
+ * stack traces name the bundle's file instead, and the author's own files and lines in it,
+ * until what it returns is called.
  */
-export function showInStacks(directory: string, file: string): () => void {
-  const folder = { directory, file };
+export function showInStacks(directory: string, file: string, scripts: Scripts): () => void {
+  const folder = { directory, file, scripts };
   folders.add(folder);
   if (Error.prepareStackTrace !== installed?.formatter || !installed) install();
   return () => {
@@ -22,9 +38,25 @@ export function showInStacks(directory: string, file: string): () => void {
 
 /** Doing it twice changes nothing. */
 export function asAuthorKnowsIt(stack: string): string {
-  let shown = stack;
+  let shown = stack.replace(FRAME, originalFrame);
   for (const { directory, file } of folders) shown = shown.replaceAll(directory, () => file);
   return shown;
+}
+
+function originalFrame(frame: string, lead: string, rest: string, line: string, column: string): string {
+  // The script's name is all the rest, or follows a function's. Either may have brackets in it.
+  for (const start of [0, ...Array.from(rest.matchAll(/ \(/g), ({ index }) => index + 2)])
+    for (const { file, scripts } of folders) {
+      try {
+        const found = scripts.get(rest.slice(start))?.(Number(line) - 1, Number(column) - 1);
+        if (!found) continue;
+        const name = isAbsolute(found.path) ? found.path : file + sep + found.path.replaceAll("/", sep);
+        return `${lead}${rest.slice(0, start)}${name}:${found.line + 1}:${found.column + 1}`;
+      } catch {
+        // The stack may have overflowed, or the files be gone. The error at hand matters more.
+      }
+    }
+  return frame;
 }
 
 function install(): void {

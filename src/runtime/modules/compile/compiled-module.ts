@@ -74,6 +74,10 @@ export interface CompiledModule {
   readonly lexed?: CommonJsExports;
   /** It may call `import()` from text that it evaluates. */
   readonly evaluatesImport?: boolean;
+  /** Of a source map from `text` to the file, if that is TypeScript or JSX. */
+  readonly mappings?: string;
+  /** It is one of the bundle's own files, and names a source map. */
+  readonly namesMap?: boolean;
   readonly warning?: Problem;
 }
 

@@ -1,20 +1,25 @@
 import { isUtf8 } from "node:buffer";
+import { posix } from "node:path";
 import type * as Lexer from "cjs-module-lexer";
 import type { BundleFiles } from "../../../bundle/bundle-files.js";
-import type { Place } from "../../../errors/errors.js";
+import { type Place, warning } from "../../../errors/errors.js";
 import type { Logger } from "../../../errors/logger.js";
 import { type DecodedText, decodeText, wideEncoding } from "../../../manifest/decode-text.js";
 import { lazyLibrary } from "../../../system/lazy-library.js";
 import { syntaxError } from "../base/load-errors.js";
 import { isOwnFile } from "../base/own-file.js";
-import { showInStacks } from "../base/stack-traces.js";
+import { type Position, showInStacks } from "../base/stack-traces.js";
+import { Tsconfigs } from "../base/tsconfigs.js";
 import { CodeCache } from "./code-cache.js";
-import type { CommonJsExports, CompiledModule } from "./compiled-module.js";
+import type { CommonJsExports, CompiledModule, Edit } from "./compiled-module.js";
 import type { Generated } from "./generate.js";
 import { isObserved } from "./observed.js";
+import { observedScript } from "./observed-script.js";
 import { parseModule, parseScript } from "./parse.js";
+import { movesColumns, Positions } from "./positions.js";
 import { checkCommonJs, compileScript, runScript } from "./script.js";
-import { isTypeScript, transpile } from "./transpile.js";
+import { authorsLine, mapAddress, sourceMapOf, transpiledMap } from "./source-map.js";
+import { needsTranspiling, transpile } from "./transpile.js";
 
 const lexer = lazyLibrary<typeof Lexer>("cjs-module-lexer");
 
@@ -31,10 +36,14 @@ export interface CompilerOptions {
 export class Compiler {
   readonly #options: CompilerOptions;
   readonly #cache: CodeCache;
+  readonly #tsconfigs: Tsconfigs;
+  readonly #scripts = new Map<string, (line: number, column: number) => Position>();
+  readonly #warned = new Set<string>();
   #hideInStacks: (() => void) | undefined;
 
   constructor(options: CompilerOptions) {
     this.#options = options;
+    this.#tsconfigs = new Tsconfigs(options.files);
     this.#cache = new CodeCache(options.files.directory);
   }
 
@@ -64,13 +73,17 @@ export class Compiler {
   /** The function that `generated` is the code of. `shape` tells it from the module's other generated forms. */
   instantiate(path: string, compiled: CompiledModule, generated: Generated, shape: string): unknown {
     const { files, file, logger } = this.#options;
-    if (compiled.warning) logger.warn({ code: compiled.warning.code }, compiled.warning.message);
-    this.#hideInStacks ??= showInStacks(files.directory, file);
+    if (compiled.warning && !this.#warned.has(compiled.warning.message)) {
+      this.#warned.add(compiled.warning.message);
+      logger.warn({ code: compiled.warning.code }, compiled.warning.message);
+    }
+    this.#hideInStacks ??= showInStacks(files.directory, file, this.#scripts);
+    const code = this.#trace(path, compiled, generated);
     // Code that comes from bytecode cannot call `import()` by way of `eval`, and has no counters for coverage.
     const cacheable = !compiled.evaluatesImport && !isObserved();
     const bytecode = cacheable ? this.#cache.bytecode(path, shape) : undefined;
     try {
-      const script = compileScript(generated.code, files.locate(path), bytecode);
+      const script = compileScript(code, files.locate(path), bytecode);
       if (cacheable && (!bytecode || script.cachedDataRejected)) this.#cache.keepBytecode(path, shape, script);
       return runScript(script);
     } catch (error) {
@@ -81,6 +94,33 @@ export class Compiler {
   close(): void {
     this.#cache.close();
     this.#hideInStacks?.();
+    this.#scripts.clear();
+  }
+
+  /** Has stack traces, and a debugger or coverage, find the author's lines. Gives the code to run. */
+  #trace(path: string, compiled: CompiledModule, { code, edits }: Generated): string {
+    const { files, file } = this.#options;
+    const isMapped = compiled.mappings !== undefined || compiled.namesMap;
+    if (isOwnFile(path) && isObserved()) {
+      const positions = new Positions(path, compiled.text, edits, sourceMapOf(path, compiled, files));
+      const script = observedScript(code, { files, file, path, text: compiled.text, positions });
+      this.#follow(script.url, path, edits, script.lines, script.columns);
+      return script.code;
+    }
+    if (isMapped || edits.some(movesColumns)) this.#follow(files.locate(path), path, edits, 0, 0);
+    return code;
+  }
+
+  /** Neither the text nor a map is held until a stack trace passes through the script. */
+  #follow(name: string, path: string, edits: readonly Edit[], lines: number, columns: number): void {
+    let positions: Positions | undefined;
+    this.#scripts.set(name, (line, column) => {
+      if (!positions) {
+        const compiled = this.compile(path);
+        positions = new Positions(path, compiled.text, edits, sourceMapOf(path, compiled, this.#options.files));
+      }
+      return positions.original(Math.max(0, line - lines), Math.max(0, line ? column : column - columns));
+    });
   }
 
   #read(path: string): CompiledModule {
@@ -89,17 +129,45 @@ export class Compiler {
     const { text, warning } = decodeSource(files.read(path) as Buffer, path, place);
     try {
       const code = text.replace(/^#!/, "//");
-      return { ...this.#parse(isTypeScript(path) ? transpile(code) : code, path), warning };
+      if (needsTranspiling(path)) return { warning, ...this.#transpile(code, path, place) };
+      const namesMap = (isOwnFile(path) && mapAddress(code) !== undefined) || undefined;
+      return { ...this.#parse(code, path), namesMap, warning };
     } catch (error) {
       throw syntaxError(error, place);
     }
+  }
+
+  #transpile(text: string, path: string, place: Place): CompiledModule {
+    const tsconfig = this.#tsconfigs.nearest(posix.dirname(path));
+    const { code, mappings } = transpile(text, path, tsconfig?.options ?? {}, place);
+    const map = transpiledMap(path, mappings);
+    let parsed: CompiledModule;
+    try {
+      parsed = this.#parse(code, path);
+    } catch (error) {
+      const { loc } = error as { loc?: { line: number } };
+      throw Object.assign(error as Error, { stack: "", loc: loc && { line: authorsLine(map, loc.line) } });
+    }
+    const syntax = parsed.syntax && {
+      ...parsed.syntax,
+      requests: parsed.syntax.requests.map((request) => ({ ...request, line: authorsLine(map, request.line) })),
+      awaitLine: parsed.syntax.awaitLine && authorsLine(map, parsed.syntax.awaitLine),
+    };
+    if (!tsconfig?.flaw) return { ...parsed, syntax, mappings };
+    const reason = `A part of this file is ignored: ${tsconfig.flaw}. Correct it, or make the bundle with \`mortise pack\`, which takes in what it extends.`;
+    return {
+      ...parsed,
+      syntax,
+      mappings,
+      warning: warning("MODULE_NOT_FOUND", reason, { ...place, entry: tsconfig.path }),
+    };
   }
 
   /** A package's file is what Node takes it for. A bundle's own may also be of the other kind. */
   #parse(text: string, path: string): CompiledModule {
     const kind = /\.([cm])[jt]s$/i.exec(path)?.[1]?.toLowerCase();
     const type = kind ? (kind === "m" ? "module" : "commonjs") : this.#options.typeOf(path);
-    const isOwn = isOwnFile(path) || isTypeScript(path);
+    const isOwn = isOwnFile(path) || needsTranspiling(path);
     if (type === "module" && (kind || !isOwn)) return parseModule(text);
     if (type === "module") {
       const parsed = attempt(() => parseModule(text));

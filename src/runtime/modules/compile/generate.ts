@@ -1,4 +1,5 @@
 import { addedNames, type CompiledModule, type Edit, type ModuleSyntax } from "./compiled-module.js";
+import { isObserved } from "./observed.js";
 
 /** How a module's imports are bound. It is known only once the graph is. */
 export interface Shape {
@@ -45,9 +46,11 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
   }
   const getters = syntax.locals.map(({ local }) => (local === null ? "" : `()=>${local}`));
   const parameters = [names.link, names.import, names.meta, names.default, ...shape.commonJsNames];
+  // V8 hides from a debugger the variables that no inner function uses, unless there is an `eval`.
+  const exposed = isObserved() ? "0&&eval();" : "";
   const head =
     `(function(){${shape.named ? "with(this)" : ""}return(${syntax.awaitLine ? "async " : ""}function*(${parameters}){"use strict";` +
-    `${declared}${names.link}.offer([${getters}],()=>{${bound}});yield;${constants}`;
+    `${exposed}${declared}${names.link}.offer([${getters}],()=>{${bound}});yield;${constants}`;
   const edits = uses.length > 0 ? [...compiled.edits, ...uses].sort((a, b) => a[0] - b[0]) : compiled.edits;
   return { code: `${head}\n${applyEdits(text, edits)}\n})})`, edits };
 }

@@ -7,7 +7,7 @@ import { explained, nodeError } from "../base/load-errors.js";
 import { isOwnFile } from "../base/own-file.js";
 
 const NODE_ENDINGS = [".js", ".json", ".node"];
-const ENDINGS = [".js", ".ts", ".mjs", ".cjs", ".mts", ".cts", ".json", ".node"];
+const ENDINGS = [".js", ".ts", ".mjs", ".cjs", ".mts", ".cts", ".json", ".node", ".tsx", ".jsx"];
 
 export type ImportStyle = "import" | "require";
 
@@ -98,7 +98,7 @@ export class FileResolver {
         ? name
         : first([
             name,
-            ...(asNode ? [] : [name.replace(/\.([cm]?)js$/i, ".$1ts")]),
+            ...(asNode ? [] : [name.replace(/\.([cm]?)js$/i, ".$1ts"), name.replace(/\.jsx?$/i, ".tsx")]),
             ...endings.map((ending) => name + ending),
           ]);
     const asIndex = (folder: string): string | undefined =>

@@ -1,4 +1,3 @@
-import { FileResolver } from "./file-resolver.js";
 import { existsSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { isAbsolute, join, posix, relative, sep } from "node:path";
@@ -8,8 +7,10 @@ import { didYouMean } from "../../../errors/nearest-name.js";
 import type { BundleInstance } from "../../bundle-instance.js";
 import { MissingPackageError } from "../../bundle-instance.js";
 import { nodeError } from "../base/load-errors.js";
+import { isOwnFile } from "../base/own-file.js";
+import { Tsconfigs } from "../base/tsconfigs.js";
 import type { ImportStyle } from "./file-resolver.js";
-import { splitSpecifier } from "./file-resolver.js";
+import { FileResolver, splitSpecifier } from "./file-resolver.js";
 
 /** What a specifier stands for. */
 export type Target =
@@ -36,9 +37,11 @@ const RELATIVE = /^\.\.?(\/|$)/;
 export class SpecifierResolver {
   readonly files: FileResolver;
   readonly #options: ResolverOptions;
+  readonly #tsconfigs: Tsconfigs;
 
   constructor(options: ResolverOptions) {
     this.#options = options;
+    this.#tsconfigs = new Tsconfigs(options.files);
     this.files = new FileResolver(options.files);
   }
 
@@ -57,7 +60,10 @@ export class SpecifierResolver {
     const [name, subpath] = splitSpecifier(specifier);
     const bundle = required.get(name);
     if (bundle) return { kind: "bundle", name: specifier, bundle, subpath };
-    const path = name === "mortise" ? undefined : this.files.package(specifier, folder, style);
+    const path =
+      name === "mortise"
+        ? undefined
+        : (this.files.package(specifier, folder, style) ?? this.#byTsconfig(specifier, folder));
     if (path !== undefined) return { kind: "file", path, suffix: "" };
     throw this.#missingPackage(specifier, style);
   }
@@ -87,6 +93,17 @@ export class SpecifierResolver {
   pathOf(location: string): string | undefined {
     const path = relative(this.#options.files.directory, location).replaceAll(sep, "/");
     return isAbsolute(path) || /^\.\.(\/|$)/.test(path) ? undefined : path || ".";
+  }
+
+  /** By `paths` and `baseUrl`. They come last, because they often only point an editor at a package's types. */
+  #byTsconfig(specifier: string, folder: string): string | undefined {
+    const tsconfig = isOwnFile(`${folder}/`) ? this.#tsconfigs.nearest(folder) : undefined;
+    for (const location of tsconfig?.candidates(specifier) ?? []) {
+      const inside = this.pathOf(location);
+      const path = inside && this.files.file(inside);
+      if (path && !/\.d\.[cm]?ts$/.test(path)) return path;
+    }
+    return undefined;
   }
 
   #relative(specifier: string, folder: string, style: ImportStyle): Target {
