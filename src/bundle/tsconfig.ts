@@ -7,6 +7,20 @@ const library = lazyLibrary<typeof GetTsconfig>("get-tsconfig");
 
 export type CompilerOptions = GetTsconfig.TsConfigJson.CompilerOptions;
 
+/** The options that bear on how a bundle runs. */
+export const HONOURED = [
+  "baseUrl",
+  "paths",
+  "jsx",
+  "jsxFactory",
+  "jsxFragmentFactory",
+  "jsxImportSource",
+  "experimentalDecorators",
+  "emitDecoratorMetadata",
+  "useDefineForClassFields",
+  "verbatimModuleSyntax",
+] as const;
+
 export interface Tsconfig {
   /** With what it extends. Paths in them are relative to its folder. */
   readonly options: CompilerOptions;
@@ -65,6 +79,9 @@ export function readTsconfig(path: string, root?: string): Tsconfig {
     let options: CompilerOptions | undefined;
     try {
       const config = library().parseTsconfig(path, reads);
+      // The library reads what it can of any text, and says nothing.
+      if (Object.keys(config).length === 0 && !/^\s*(?:[{/]|$)/.test(reads.get(`readFileSync:${path}:utf8`) ?? ""))
+        flaw ??= "It is not a JSON object";
       options = Object(config.compilerOptions) as CompilerOptions;
       const match = library().createPathsMatcher({ path, config });
       return { options, files: reads.files, candidates: (specifier) => match?.(specifier) ?? [], flaw };

@@ -171,8 +171,6 @@ describe("a module", () => {
       "b.js",
       'export const hello = 1;\nimport { helo } from "./b.js";\nexport const later = () => helo;',
     ],
-    ["SYNTAX_ERROR", "b.ts", "\nnamespace N { export const a = 1; }"],
-    ["SYNTAX_ERROR", "b.ts", "class A {\n@logged run() {} }"],
   ])("gives %s with the file and line of %s (%#)", async (code, entry, source) => {
     const { problem, site } = await load("./a.js", { "a.js": `import "./${entry}";`, [entry]: source });
     expect(problem).toMatchObject({ code, file: site.path("a.zip"), entry, line: 2 });

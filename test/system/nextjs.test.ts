@@ -59,7 +59,13 @@ test.each([
   "%s serves pages, resources, the console, uploads and jobs",
   async (_name, prepare) => {
     const hello = (version) =>
-      codeBundle("hello", version, titled(`"Hello ${version}"`), { files: { "resources/a.txt": version } });
+      codeBundle("hello", version, 'export { default } from "./hello.ts";', {
+        files: {
+          "resources/a.txt": version,
+          "tsconfig.json": "{}",
+          "hello.ts": titled(`"Hello ${version}" as string`),
+        },
+      });
     const site = new Site({ "hello.zip": hello("1.0"), "tools.zip": pluginBundle({ Echo: ECHO }) });
     const [{ cwd, args }, port] = [prepare(), await freePort()];
     const settings = { PLUGINS: site.directory, STATE: site.stateDirectory, ADMIN_TOKEN: token };

@@ -12,14 +12,15 @@ import { writeWhole } from "../../system/durable-file.js";
 import { runNow } from "../../system/steps.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { count, print, printJson } from "../output.js";
+import { withWholeTsconfigs } from "./pack-tsconfigs.js";
 
 /** What belongs to making a bundle and not to running it. A signature would not match what is left. */
 const LEFT_OUT = [
   /(^|\/)\./,
   /^(tests?|__tests__|coverage)\//,
-  /\.(test|spec)\.[cm]?[jt]s$/,
+  /\.(test|spec)\.[cm]?[jt]sx?$/,
   /^[^/]*\.(zip|jar|tgz|key|pub)$/i,
-  /^(package-lock\.json|yarn\.lock|pnpm-lock\.yaml|tsconfig[^/]*\.json|(mortise|vitest)\.config\.\w+)$/,
+  /^(package-lock\.json|yarn\.lock|pnpm-lock\.yaml|tsconfig[^/]+\.json|(mortise|vitest)\.config\.\w+)$/,
   /^META-INF\/mortise\.sig$/i,
 ];
 
@@ -43,7 +44,7 @@ export function addPack(program: Command): void {
       const wanted = (path: string): boolean =>
         path.startsWith("node_modules/") ||
         !(LEFT_OUT.some((pattern) => pattern.test(path)) || resolve(folder, path) === out);
-      const files = runNow(readFolder(folder, limits, wanted));
+      const files = withWholeTsconfigs(folder, runNow(readFolder(folder, limits, wanted)));
       const bytes = writeArchive(files);
       const { id, version, hash } = releaseOf(await requireBundle(bytes, "archive", folder, limits), folder);
       const file = out ?? resolve(`${[id, version].filter(Boolean).join("-")}.zip`);

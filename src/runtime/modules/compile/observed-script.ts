@@ -68,6 +68,12 @@ function mapOf({ files, file, path, text, positions }: ObservedModule, lines: nu
 }
 
 function everyToken(text: string, line: number): SourceMapSegment[] {
+  // c8 looks up what ends in the first column at the second, and would take the whole of such a line for unrun.
+  if (process.env.NODE_V8_COVERAGE && /^\}\S$/.test(text))
+    return [
+      [0, 0, line, 0],
+      [2, 0, line, 1],
+    ];
   return Array.from(text.matchAll(/[\w$]+|\s+|.|$/g), ({ index }) => [index, 0, line, index]);
 }
 
