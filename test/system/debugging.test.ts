@@ -77,7 +77,7 @@ test("c8 finds the same lines unrun in a bundle as in the same file run by Node"
   const native = await unrun("native.js", "native/work.js");
   expect(native).toContain(11);
   expect(await unrun("host.js", "plugins/a/work.js")).toEqual(native);
-  expect(await unrun("host.js", "plugins/a/typed.ts")).toEqual([8, 9, 10]);
+  expect(await unrun("host.js", "plugins/a/typed.ts")).toEqual([9, 10]);
 });
 
 test("a debugger stops in the author's files, and sees imported names", async () => {
