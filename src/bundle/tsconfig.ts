@@ -80,8 +80,7 @@ export function readTsconfig(path: string, root?: string): Tsconfig {
     try {
       const config = library().parseTsconfig(path, reads);
       // The library reads what it can of any text, and says nothing.
-      if (Object.keys(config).length === 0 && !/^\s*(?:[{/]|$)/.test(reads.get(`readFileSync:${path}:utf8`) ?? ""))
-        flaw ??= "It is not a JSON object";
+      if (!/^\s*(?:[{/]|$)/.test(reads.get(`readFileSync:${path}:utf8`) ?? "")) flaw ??= "It is not a JSON object";
       options = Object(config.compilerOptions) as CompilerOptions;
       const match = library().createPathsMatcher({ path, config });
       return { options, files: reads.files, candidates: (specifier) => match?.(specifier) ?? [], flaw };

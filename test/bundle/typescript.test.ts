@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { transformSync } from "esbuild";
 import { describe, expect, test } from "vitest";
-import { codeBundle, codeFiles, titled } from "../support/bundles.js";
+import { codeBundle, codeFiles, MANIFEST, manifest, titled, zip } from "../support/bundles.js";
+import { definition, JobSite } from "../support/jobs.js";
 import { mortise } from "../support/processes.js";
 import { Site, startSite, temporaryFolder, writeFiles } from "../support/site.js";
 
@@ -166,6 +167,19 @@ describe("TypeScript", () => {
     const site = await start({ ...FIELDS, ...files });
     expect(resultOf(site)).toEqual(expected);
     expect(site.logger.lines).toEqual([expect.stringMatching(/tsconfig\.json.*is ignored/)]);
+  });
+
+  test("runs in a job, where a stack trace names the author's line", async () => {
+    const site = await new JobSite({
+      "a.zip": zip({
+        [MANIFEST]: manifest(definition("A")),
+        "index.js": 'export { A } from "./a";',
+        "a.ts":
+          "type T = 1;\n\nexport class A { accessor at = new Error().stack; run(_: T, response) { response.setDone(this.at); } }",
+      }),
+    }).startJobs();
+    const { id } = await site.submit("A");
+    expect(JSON.stringify(await site.jobs.wait(id))).toContain("a.ts:3:32");
   });
 
   test("is packed with the options that its tsconfig.json takes from outside the folder", async () => {

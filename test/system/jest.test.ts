@@ -15,7 +15,9 @@ const project = consumer(
 );
 
 const HELLO = 'export default class { getActions({ client }) { return [{ title: "Hello, " + client.user + "!" }]; } }';
-const DATED = codeFiles("dated", "1.0", titled("new Date(0)"));
+const DATED = codeFiles("dated", "1.0", 'export { default } from "./dated.ts";', {
+  files: { "dated.ts": titled("new Date(0) as Date"), "tsconfig.json": "{}" },
+});
 const FAILING = codeFiles("failing", "1.0", titled("null.title"));
 
 const MORE = `
