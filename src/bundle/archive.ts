@@ -5,6 +5,7 @@ import { isExecutable } from "../system/permissions.js";
 import type { Steps } from "../system/steps.js";
 import type { Content } from "./content.js";
 import { checkLimit, type Limits } from "./limits.js";
+import { hashedPath, isInZod } from "./own-zod.js";
 import { isClutter, MANIFEST_PATH } from "./paths.js";
 import { DEFLATED, findDirectory, STORED, type ZipEntry } from "./zip/directory.js";
 import { inflateEntry, streamEntry } from "./zip/inflate.js";
@@ -29,11 +30,14 @@ export function isArchive(bytes: Bytes): boolean {
 }
 
 /** Checks everything that the archive's directory can tell, before any entry is inflated. */
-export function* openArchive(bytes: Bytes, file: string, limits: Limits): Steps<Content> {
+export function* openArchive(bytes: Bytes, file: string, limits: Limits, keepsZod = false): Steps<Content> {
+  let hasZod = false;
   const entries = new Map<string, ZipEntry>();
   let [inflated, packed, names] = [0, 0, 0];
   for (const entry of listEntries(bytes, file, limits)) {
-    const path = safePath(entry.name, file, limits);
+    const given = safePath(entry.name, file, limits);
+    const path = keepsZod ? hashedPath(given) : given;
+    hasZod ||= !keepsZod && isInZod(path);
     yield;
     if (/[/\\]$/.test(entry.name) || !path || isClutter(path)) continue;
     checkEntry(entry, file, path);
@@ -56,7 +60,15 @@ export function* openArchive(bytes: Bytes, file: string, limits: Limits): Steps<
   const entryAt = (path: string): ZipEntry => entries.get(wrapper + path) as ZipEntry;
   const manifestPath = manifest.slice(wrapper.length);
   checkManifestSize(entryAt(manifestPath).size, { file, entry: MANIFEST_PATH }, limits);
+  function* withZod(): Steps<Content | undefined> {
+    try {
+      return yield* openArchive(bytes, file, limits, true);
+    } catch {
+      return undefined;
+    }
+  }
   return {
+    withZod: hasZod ? withZod : undefined,
     paths: inside.map((path) => path.slice(wrapper.length)).sort(),
     manifestPath,
     sizeOf: (path) => Math.max(entryAt(path).size, entryAt(path).packedSize),
@@ -124,10 +136,10 @@ function checkEntry(entry: ZipEntry, file: string, path: string): void {
     throw invalid(`The entry is compressed with ${method}. Pack the bundle with Deflate.`, file, path);
   }
   if ((entry.mode & 0o170000) === 0o120000) {
-    throw new MortiseError("UNSAFE_PATH", "The entry is a symbolic link. Pack the file it points to instead.", {
-      file,
-      entry: path,
-    });
+    const fix = /(^|\/)node_modules\//.test(path)
+      ? "pnpm, workspaces and `file:` dependencies make these. Use `mortise pack`, which follows them."
+      : "Pack the file it points to instead.";
+    throw new MortiseError("UNSAFE_PATH", `The entry is a symbolic link. ${fix}`, { file, entry: path });
   }
 }
 

@@ -7,7 +7,7 @@ import { moveNow } from "../system/move.js";
 import { makeFolder } from "../system/permissions.js";
 import type { Steps } from "../system/steps.js";
 import { runGently, runNow } from "../system/steps.js";
-import { contentHash, digestFiles } from "./content.js";
+import { type Content, contentHash, digestFiles } from "./content.js";
 import { listFolder } from "./folder.js";
 import { kindOfBytes, openContent } from "./inspect.js";
 import type { Limits } from "./limits.js";
@@ -106,7 +106,10 @@ export class BundleFiles {
     const { copy } = this.#location;
     const bytes = unlessAbsent(() => openBytes(copy));
     try {
-      return bytes && (yield* folder.fill(yield* openContent(bytes, kindOfBytes(bytes), copy, this.#limits)));
+      if (!bytes) return undefined;
+      const content = yield* openContent(bytes, kindOfBytes(bytes), copy, this.#limits);
+      const chosen = content.withZod ? yield* withHash(content, this.#location.hash) : content;
+      return chosen && (yield* folder.fill(chosen));
     } catch (error) {
       // What is wrong with the copy is said of its path.
       if (error instanceof MortiseError && error.file === copy) return undefined;
@@ -124,7 +127,7 @@ export class BundleFiles {
     try {
       // Checked only once it is out of others' reach.
       yield* writeNew(draft, pieces);
-      if ((yield* hashOfFile(draft, this.#limits)) !== hash) return false;
+      if (!(yield* hasHash(draft, hash, this.#limits))) return false;
       makeFolder(dirname(copy));
       moveNow(draft, copy);
       return true;
@@ -147,12 +150,19 @@ function* piecesOfBundle(path: string, limits: Limits): Steps<Iterable<Buffer> |
   }
 }
 
-function* hashOfFile(path: string, limits: Limits): Steps<string | undefined> {
+/** Whichever of the content without its own zod and with it has this hash. */
+function* withHash(content: Content, hash: string): Steps<Content | undefined> {
+  if (contentHash(yield* digestFiles(content)) === hash) return content;
+  const other = content.withZod && (yield* content.withZod());
+  return other && (yield* withHash(other, hash));
+}
+
+function* hasHash(path: string, hash: string, limits: Limits): Steps<boolean> {
   const bytes = openBytes(path);
   try {
-    return contentHash(yield* digestFiles(yield* openContent(bytes, kindOfBytes(bytes), path, limits)));
+    return (yield* withHash(yield* openContent(bytes, kindOfBytes(bytes), path, limits), hash)) !== undefined;
   } catch {
-    return undefined;
+    return false;
   } finally {
     bytes.close?.();
   }

@@ -20,6 +20,8 @@ export interface Content extends Files {
   /** The one of `paths` that is the manifest. */
   readonly manifestPath: string;
   isExecutable(path: string): boolean;
+  /** If it came with a `node_modules/zod`: the same with that copy under its hashed path, unless the copy is unsound. */
+  withZod?(): Steps<Content | undefined>;
 }
 
 export function loneManifest(bytes: Buffer): Content {

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
 import { checkLimit, type Limits } from "./limits.js";
+import { mayMissHost, missesHost, OWN_ZOD, zodRange } from "./own-zod.js";
 import { isClutter } from "./paths.js";
 
 export interface DependencyTree {
@@ -28,12 +29,17 @@ export function dependencyTree(folder: string, limits: Limits): DependencyTree |
   const missing: string[] = [];
   for (const [prefix, source] of placed) {
     checkLimit("pathDepth", prefix.split("/").length, limits, { file: folder });
-    const { dependencies = {}, optionalDependencies = {}, peerDependencies } = describe(source);
+    if (prefix.endsWith("node_modules/zod/")) continue;
+    const description = describe(source);
+    const { dependencies = {}, optionalDependencies = {}, peerDependencies } = description;
     // The bundle's own peers are the host's to provide.
     const names = Object.keys({ ...dependencies, ...optionalDependencies, ...(prefix && peerDependencies) });
-    for (const name of names.filter((one) => NAME.test(one) && !isClutter(`node_modules/${one}`)).sort()) {
+    const needed = names.filter((one) => NAME.test(one) && !isClutter(`node_modules/${one}`)).sort();
+    const range = zodRange(description);
+    for (const name of mayMissHost(range) ? [...needed, "zod"] : needed) {
       const found = findInstalled(name, source);
-      if (!found && name in dependencies && !(name in optionalDependencies)) missing.push(name);
+      const isRequired = name in dependencies && !(name in optionalDependencies);
+      if (!found && isRequired && (name !== "zod" || missesHost(range))) missing.push(name);
       const visible = visibleFrom(prefix, name, placed);
       if (found && visible !== found) placed.set(`${visible ? prefix : ""}node_modules/${name}/`, found);
     }
@@ -52,8 +58,10 @@ function describe(folder: string): Description {
 }
 
 function findInstalled(name: string, from: string): string | undefined {
-  const candidate = join(from, "node_modules", name);
-  if (existsSync(candidate)) return realpathSync(candidate);
+  // A packed bundle may have been unzipped.
+  const candidates = (name === "zod" ? [name, OWN_ZOD] : [name]).map((one) => join(from, "node_modules", one));
+  const found = candidates.find((candidate) => existsSync(candidate));
+  if (found) return realpathSync(found);
   return dirname(from) === from ? undefined : findInstalled(name, dirname(from));
 }
 

@@ -1,10 +1,12 @@
 import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { readFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { locate, MortiseError, messageOf } from "../errors/errors.js";
 import { checkManifestSize } from "../manifest/parse-manifest.js";
-import { HELD_IN_MEMORY } from "../system/bytes.js";
+import { type Bytes, HELD_IN_MEMORY } from "../system/bytes.js";
 import { SMALL_FILE } from "../system/durable-file.js";
+import { spool } from "../system/spool.js";
 import { runGently } from "../system/steps.js";
 import { listFolder } from "./folder.js";
 import { checkLimit, type Limits } from "./limits.js";
@@ -48,13 +50,10 @@ export async function openBundle(path: string, kind: BundleKind, limits: Limits)
   }
 }
 
-/** The same as one buffer, for the command. */
-export async function readBundle(path: string, kind: BundleKind, limits: Limits): Promise<Buffer> {
+/** The same for the command: a large one is kept in a temporary file. Call `close` on the result, if it has one. */
+export async function readBundle(path: string, kind: BundleKind, limits: Limits): Promise<Bytes> {
   const reading = await openBundle(path, kind, limits);
-  if (reading instanceof Uint8Array) return reading;
-  const pieces: Uint8Array[] = [];
-  for await (const piece of reading) pieces.push(piece);
-  return Buffer.concat(pieces);
+  return reading instanceof Uint8Array ? reading : spool(reading, tmpdir);
 }
 
 export function checkSize(size: number, kind: BundleKind, file: string, limits: Limits): void {

@@ -1,14 +1,26 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, constants, openSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  fchmodSync,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { uptime } from "node:os";
 import { dirname, join } from "node:path";
 import { MortiseError } from "../errors/errors.js";
 import { piecesOfFile } from "../system/bytes.js";
 import { moveNow } from "../system/move.js";
-import { fileIn, makeFolder, takePermissions } from "../system/permissions.js";
+import { fileIn, isExecutable, makeFolder, takePermissions } from "../system/permissions.js";
 import { sha256 } from "../system/sha256.js";
 import type { Steps } from "../system/steps.js";
 import { type Content, contentHash, digestFile, digestFiles, type Files } from "./content.js";
+import { ProgramFinder } from "./program.js";
 
 /** The ending of the file, beside an unpacked folder, that says when that was last known to be whole. */
 const CHECKED = ".checked";
@@ -20,6 +32,8 @@ interface Check {
   readonly boot: number;
   /** Linux names each start. A machine whose clock has no battery may always start at the same time. */
   readonly bootId: string;
+  /** Programs were made executable. A folder that an earlier release unpacked lacks that. */
+  readonly programs?: true;
 }
 
 /**
@@ -40,9 +54,11 @@ export class UnpackedFolder {
     try {
       if (!statSync(this.#directory, { throwIfNoEntry: false })) return undefined;
       const check = this.#readCheck();
-      if (check && isThisBoot(check) && check.stamp === (yield* this.#stamp(check.paths))) return check.paths;
+      if (check?.programs && isThisBoot(check) && check.stamp === (yield* this.#stamp(check.paths))) return check.paths;
       const paths = check?.paths ?? listFiles(this.#directory, "").sort();
-      if (contentHash(yield* digestFiles(this.#files(paths))) !== this.#hash) return undefined;
+      const programs = new ProgramFinder();
+      if (contentHash(yield* digestFiles(this.#files(paths), programs.see)) !== this.#hash) return undefined;
+      this.makeExecutable(programs.found);
       yield* this.#writeCheck(paths);
       return paths;
     } catch {
@@ -53,8 +69,10 @@ export class UnpackedFolder {
   /** Makes the folder, or replaces a damaged one. Gives its paths, or undefined if that is not the right content. */
   *fill(content: Content): Steps<readonly string[] | undefined> {
     const draft = this.draft();
+    const programs = new ProgramFinder();
     try {
-      if (contentHash(yield* writeFiles(content, draft)) !== this.#hash) return undefined;
+      if (contentHash(yield* writeFiles(content, draft, programs.see)) !== this.#hash) return undefined;
+      new UnpackedFolder(draft, this.#hash).makeExecutable(programs.found);
       // Another process may have got there first, and be using its files.
       const theirs = yield* this.verify();
       if (theirs) return theirs;
@@ -63,6 +81,23 @@ export class UnpackedFolder {
       return content.paths;
     } finally {
       rmSync(draft, { recursive: true, force: true });
+    }
+  }
+
+  /** As far as the files are there, and this user may. */
+  makeExecutable(paths: readonly string[]): void {
+    for (const path of paths) {
+      let descriptor: number | undefined;
+      try {
+        descriptor = openSync(join(this.#directory, path), constants.O_RDONLY | constants.O_NOFOLLOW);
+        const { mode } = fstatSync(descriptor);
+        // Whoever may read it.
+        if (!isExecutable(mode)) fchmodSync(descriptor, (mode & 0o777) | ((mode & 0o444) >> 2));
+      } catch {
+        // Whatever runs it will say so.
+      } finally {
+        if (descriptor !== undefined) closeSync(descriptor);
+      }
     }
   }
 
@@ -109,7 +144,13 @@ export class UnpackedFolder {
 
   *#writeCheck(paths: readonly string[]): Steps<void> {
     try {
-      const check: Check = { paths, stamp: yield* this.#stamp(paths), boot: bootTime(), bootId: readBootId() };
+      const check: Check = {
+        paths,
+        stamp: yield* this.#stamp(paths),
+        boot: bootTime(),
+        bootId: readBootId(),
+        programs: true,
+      };
       // One that is read half written is no JSON, and so counts for nothing.
       const descriptor = openSync(this.#directory + CHECKED, WRITE_NO_LINK);
       try {
@@ -127,7 +168,11 @@ export class UnpackedFolder {
 const WRITE_NO_LINK = constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC | constants.O_NOFOLLOW;
 
 /** Gives their digests. */
-function* writeFiles(content: Content, root: string): Steps<Map<string, string>> {
+function* writeFiles(
+  content: Content,
+  root: string,
+  see: (path: string, piece: Buffer) => void,
+): Steps<Map<string, string>> {
   makeFolder(root);
   const owner = statSync(root);
   const digests = new Map<string, string>();
@@ -143,7 +188,13 @@ function* writeFiles(content: Content, root: string): Steps<Map<string, string>>
     try {
       // If one file of a kind came out right, so will the others.
       adjusts[Number(executable)] &&= takePermissions(descriptor, permissions);
-      digests.set(path, yield* digestFile(content, path, (piece) => writeFileSync(descriptor, piece)));
+      digests.set(
+        path,
+        yield* digestFile(content, path, (piece) => {
+          see(path, piece);
+          writeFileSync(descriptor, piece);
+        }),
+      );
     } finally {
       closeSync(descriptor);
     }
@@ -162,9 +213,10 @@ function createFile(file: string, entry: string, mode: number): number {
 }
 
 function listFiles(directory: string, prefix: string): string[] {
-  return readdirSync(join(directory, prefix), { withFileTypes: true }).flatMap((entry) =>
-    entry.isDirectory() ? listFiles(directory, `${prefix + entry.name}/`) : prefix + entry.name,
-  );
+  // Links are made later, for workers.
+  return readdirSync(join(directory, prefix), { withFileTypes: true })
+    .filter((entry) => !entry.isSymbolicLink())
+    .flatMap((entry) => (entry.isDirectory() ? listFiles(directory, `${prefix + entry.name}/`) : prefix + entry.name));
 }
 
 function isThisBoot({ boot, bootId }: Check): boolean {

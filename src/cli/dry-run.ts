@@ -50,13 +50,16 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
     processors: options.processors?.map(withoutStarting),
   });
   try {
+    const settings = new StoredDocument(manager.internals.configuration.store, SETTINGS);
+    // An approval decides whether a bundle's own zod counts towards its hash.
+    if (hash !== undefined) await settings.update(({ approved }) => void approved.set(hash, [hash]));
     const file = await manager.addFile(path);
     if (hash !== undefined && file.hash !== hash)
       throw new MortiseError("HASH_MISMATCH", "It changed while it was checked. Try again.", { file: path });
     await addRequired(manager, file.manifest, file.bundleId, hostSetup);
     if (!hostSetup.configured) adoptStandardPoints(manager);
     const { internals } = manager;
-    await new StoredDocument(internals.configuration.store, SETTINGS).update(({ enabled }) => {
+    await settings.update(({ enabled }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);
     });
     await manager.scan();

@@ -31,7 +31,7 @@ export async function releaseOfCopy(
     let bytes: Bytes | undefined;
     try {
       bytes = await open();
-      const inspection = await inspectBundle(bytes, kindOfBytes(bytes), file, limits);
+      const inspection = await inspectBundle(bytes, kindOfBytes(bytes), file, limits, (one) => one === hash);
       return inspection.hash === hash ? { ...inspection, id, version, file } : undefined;
     } catch {
       return undefined;

@@ -84,3 +84,8 @@ export function overridesFor(parameters: Settings["parameters"], manifest: Manif
   }
   return found;
 }
+
+/** Whether an administrator has approved this content hash, or rolled it back. */
+export function isDecided({ approved, rolledBack }: Settings, hash: string): boolean {
+  return [...approved.values(), ...rolledBack.values()].some((hashes) => hashes.includes(hash));
+}

@@ -1,15 +1,17 @@
 import { existsSync } from "node:fs";
 import { readFile, rm } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
+import { Readable } from "node:stream";
 import type { Command } from "commander";
-import { kindOfName, kindOfPath, readBundle } from "../../bundle/read-bundle.js";
+import { type BundleKind, kindOfName, kindOfPath, readBundle } from "../../bundle/read-bundle.js";
 import { type Release, releaseOf } from "../../bundle/release.js";
 import { requireBundle } from "../../bundle/require-bundle.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import type { Changes, ExtensionsFile, Host } from "../../index.js";
 import { fileToInstall } from "../../resolve/bundle-state.js";
-import { isBundleEnabled, SETTINGS } from "../../store/settings.js";
+import { isBundleEnabled, isDecided, SETTINGS } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
+import { type Bytes, piecesOf } from "../../system/bytes.js";
 import { ifAbsent, writeWhole } from "../../system/durable-file.js";
 import { dryRun } from "../dry-run.js";
 import { type HostSetup, type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
@@ -17,6 +19,7 @@ import { print } from "../output.js";
 import { reportAction } from "../report.js";
 
 type Flags = SetupFlags & { readonly hash?: string; readonly downgrade?: boolean };
+type Outside = { readonly path: string; readonly kind: BundleKind; readonly bytes: Bytes };
 type Installed = readonly [Release, Changes, undo?: () => Promise<void>];
 
 export function addInstall(program: Command): void {
@@ -93,11 +96,23 @@ function choose(files: readonly ExtensionsFile[], { manager }: Host, hash: strin
   )?.release;
 }
 
-async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash, downgrade }: Flags): Promise<Installed> {
-  const { limits } = host.manager;
+async function copyIn(path: string, host: Host, hostSetup: HostSetup, flags: Flags): Promise<Installed> {
   const kind = kindOfPath(path);
-  const bytes = await readBundle(path, kind, limits);
-  const release = releaseOf(await requireBundle(bytes, kind, path, limits), path);
+  const bytes = await readBundle(path, kind, host.manager.limits);
+  return installBytes({ path, kind, bytes }, host, hostSetup, flags).finally(() => bytes.close?.());
+}
+
+async function installBytes(
+  { path, kind, bytes }: Outside,
+  host: Host,
+  hostSetup: HostSetup,
+  { hash, downgrade }: Flags,
+): Promise<Installed> {
+  const { limits } = host.manager;
+  const release = releaseOf(
+    await requireBundle(bytes, kind, path, limits, (one) => isDecided(host.manager.settings, one)),
+    path,
+  );
   if (hash !== undefined && release.hash !== hash)
     throw new MortiseError("HASH_MISMATCH", `Its hash is ${release.hash}, not ${hash}.`, { file: path });
   await tryOut(release, host, hostSetup);
@@ -105,7 +120,15 @@ async function copyIn(path: string, host: Host, hostSetup: HostSetup, { hash, do
   // Replicas keep uploads in their database. And replacing a file ends its rollback, so it would run if put back.
   const isFinal = host.manager.internals.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
   const undo = isFinal ? undefined : await restorer(join(hostSetup.options.directory[0] as string, name));
-  return [release, await host.installFile(name, bytes, { downgrade }), undo];
+  return [
+    release,
+    await host.installFile(
+      name,
+      bytes instanceof Uint8Array ? bytes : Readable.from(piecesOf(bytes), { highWaterMark: 1 }),
+      { downgrade },
+    ),
+    undo,
+  ];
 }
 
 /** Gives what makes a path as it is now. */

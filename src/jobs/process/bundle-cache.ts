@@ -106,7 +106,7 @@ export class BundleCache {
   }
 
   async #check(bytes: Bytes, { hash, file }: Pin): Promise<Readable> {
-    const readable = await requireBundle(bytes, kindOfBytes(bytes), file, this.#policy.limits);
+    const readable = await requireBundle(bytes, kindOfBytes(bytes), file, this.#policy.limits, (one) => one === hash);
     if (readable.hash === hash) return readable;
     throw new MortiseError("HASH_MISMATCH", "This is not the content that the job was made with.", { file });
   }

@@ -2,7 +2,6 @@ import { createRequire } from "node:module";
 import { dirname, posix } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { MortiseError, warning } from "../../errors/errors.js";
-import type { Bundle } from "../../registry/bundle.js";
 import { BUNDLE } from "../get-bundle.js";
 import { nodeError, placed } from "./base/load-errors.js";
 import { isOwnFile } from "./base/own-file.js";
@@ -24,11 +23,7 @@ const nodeRequire = createRequire(import.meta.url);
 /** Node 23 gave CommonJS this export too. */
 const MORE_NAMES = Number.parseInt(process.versions.node, 10) >= 23 ? ["module.exports"] : [];
 
-export interface GraphOptions extends ResolverOptions {
-  readonly bundle: Bundle;
-  /** The bundle's file or folder, which errors and stack traces name. */
-  readonly file: string;
-}
+export type GraphOptions = ResolverOptions;
 
 /** One bundle version's modules, as its own code sees them: by `import`, `import()` and `require`. */
 export class ModuleGraph {

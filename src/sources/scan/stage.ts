@@ -3,9 +3,12 @@ import { join } from "node:path";
 import { type Inspection, inspectBundle } from "../../bundle/inspect.js";
 import type { Reading } from "../../bundle/read-bundle.js";
 import { type BundleKind, unreadable } from "../../bundle/read-bundle.js";
+import { UnpackedFolder } from "../../bundle/unpacked-folder.js";
 import { problemsOf } from "../../errors/errors.js";
 import type { CopyOptions } from "../../store/copies.js";
 import { putCopy } from "../../store/copies.js";
+import { isDecided, SETTINGS } from "../../store/settings.js";
+import { StoredDocument } from "../../store/stored-document.js";
 import type { Bytes } from "../../system/bytes.js";
 import { makeFolder, makeStateDirectory } from "../../system/permissions.js";
 import { spool } from "../../system/spool.js";
@@ -61,7 +64,19 @@ export async function stageBytes(
   path: string,
   { limits, store, passive }: StageOptions,
 ): Promise<Inspection> {
-  const inspection = await inspectBundle(bytes, kind, path, limits);
-  if (inspection.hash !== undefined && !passive) await putCopy(store, inspection.hash, bytes);
+  const { executables = [], ...inspection } = await inspectBundle(bytes, kind, path, limits, async (hash) => {
+    const settings = new StoredDocument(store, SETTINGS);
+    await settings.refresh();
+    // What cannot be read now may hold an approval.
+    return !settings.known || isDecided(settings.value, hash);
+  });
+  if (inspection.hash === undefined || passive) return inspection;
+  await putCopy(store, inspection.hash, bytes);
+  if (executables.length > 0) {
+    // The same content may have been unpacked from a file that lacked these bits.
+    new UnpackedFolder((await store.locateCopy(inspection.hash)).directory, inspection.hash).makeExecutable(
+      executables,
+    );
+  }
   return inspection;
 }

@@ -5,6 +5,7 @@ import { messageOf } from "../../../errors/errors.js";
 import { decodeStrictly } from "../../../manifest/decode-text.js";
 import { explained, nodeError } from "../base/load-errors.js";
 import { isOwnFile } from "../base/own-file.js";
+import { pnpmStore } from "./pnpm-store.js";
 
 const NODE_ENDINGS = [".js", ".json", ".node"];
 const ENDINGS = [".js", ".ts", ".mjs", ".cjs", ".mts", ".cts", ".json", ".node", ".tsx", ".jsx"];
@@ -13,6 +14,7 @@ export type ImportStyle = "import" | "require";
 
 interface PackageJson {
   readonly name?: unknown;
+  readonly version?: unknown;
   readonly type?: unknown;
   readonly main?: unknown;
   readonly exports?: PathConditions | null;
@@ -23,6 +25,7 @@ interface PackageJson {
 export class FileResolver {
   readonly #files: BundleFiles;
   readonly #packages = new Map<string, PackageJson | undefined>();
+  #store: Map<string, string[]> | undefined;
 
   constructor(files: BundleFiles) {
     this.#files = files;
@@ -54,9 +57,24 @@ export class FileResolver {
   /** A package in one folder of packages. */
   inModules(folder: string, specifier: string, style: ImportStyle): string | undefined {
     const [name, subpath] = splitSpecifier(specifier);
-    if (this.#package(posix.join(folder, name))?.exports)
-      return this.#inPackage(posix.join(folder, name), subpath, style);
-    return this.file(posix.join(folder, specifier));
+    const root = this.#original(posix.join(folder, name));
+    if (this.describe(root)?.exports) return this.#inPackage(root, subpath, style);
+    return this.file(root + specifier.slice(name.length));
+  }
+
+  /** Whether its packages are a copy of what pnpm installed. */
+  get isFromPnpm(): boolean {
+    return this.#files.has("node_modules/.pnpm/lock.yaml") || this.#files.has("node_modules/.modules.yaml");
+  }
+
+  /** The package that this one is a copy of, if pnpm's store has exactly one such. Else itself. */
+  #original(root: string): string {
+    const description = this.isFromPnpm ? this.describe(root) : undefined;
+    if (!description) return root;
+    this.#store ??= pnpmStore(this.#files);
+    const stored = this.#store.get(String(description.name)) ?? [];
+    const [first = root, second] = stored.filter((one) => this.describe(one)?.version === description.version);
+    return second === undefined ? first : root;
   }
 
   /** What a `#name` stands for: a path that begins with `./`, from the bundle's root, or another specifier. */
@@ -70,7 +88,7 @@ export class FileResolver {
   scopeOf(folder: string): readonly [string, PackageJson] | undefined {
     for (const above of foldersFrom(folder)) {
       if (posix.basename(above) === "node_modules") return undefined;
-      const description = this.#package(above);
+      const description = this.describe(above);
       if (description) return [above, description];
     }
     return undefined;
@@ -105,14 +123,14 @@ export class FileResolver {
       first(endings.map((ending) => posix.join(folder, `index${ending}`)));
     const direct = isFolder ? undefined : asFile(path);
     if (direct !== undefined) return direct;
-    const main = this.#package(path)?.main;
+    const main = this.describe(path)?.main;
     const entry = typeof main === "string" && main ? posix.join(path, main, ".") : undefined;
     const found = (entry && (asFile(entry) ?? asIndex(entry))) ?? asIndex(path);
     return found ?? (isFolder && !asNode ? asFile(path) : undefined);
   }
 
   #inPackage(root: string, subpath: string, style: ImportStyle): string | undefined {
-    const exports = this.#package(root)?.exports as PathConditions;
+    const exports = this.describe(root)?.exports as PathConditions;
     return this.file(
       posix.join(
         root,
@@ -121,7 +139,8 @@ export class FileResolver {
     );
   }
 
-  #package(folder: string): PackageJson | undefined {
+  /** The package.json in this very folder. */
+  describe(folder: string): PackageJson | undefined {
     if (!this.#packages.has(folder)) {
       const path = posix.join(folder, "package.json");
       this.#packages.set(folder, this.#files.has(path) ? Object(this.json(path)) : undefined);

@@ -3,7 +3,9 @@ import { createRequire, isBuiltin } from "node:module";
 import { isAbsolute, join, posix, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { BundleFiles } from "../../../bundle/bundle-files.js";
+import { messageOf, warning } from "../../../errors/errors.js";
 import { didYouMean } from "../../../errors/nearest-name.js";
+import type { Bundle } from "../../../registry/bundle.js";
 import type { BundleInstance } from "../../bundle-instance.js";
 import { MissingPackageError } from "../../bundle-instance.js";
 import { nodeError } from "../base/load-errors.js";
@@ -11,6 +13,8 @@ import { isOwnFile } from "../base/own-file.js";
 import { Tsconfigs } from "../base/tsconfigs.js";
 import type { ImportStyle } from "./file-resolver.js";
 import { FileResolver, splitSpecifier } from "./file-resolver.js";
+import { prepareForNode } from "./node-view.js";
+import { ZodResolver } from "./zod-resolver.js";
 
 /** What a specifier stands for. */
 export type Target =
@@ -22,6 +26,9 @@ export type Target =
   | { readonly kind: "bundle"; readonly name: string; readonly bundle: BundleInstance; readonly subpath: string };
 
 export interface ResolverOptions {
+  readonly bundle: Bundle;
+  /** The bundle's file or folder, which errors and stack traces name. */
+  readonly file: string;
   readonly files: BundleFiles;
   /** The host's modules, by specifier. */
   readonly shared: ReadonlyMap<string, unknown>;
@@ -31,6 +38,8 @@ export interface ResolverOptions {
   readonly optional: readonly string[];
 }
 
+const STARTS_NODE = /^(node:)?(worker_threads|child_process|cluster)$/;
+const ZOD = /^zod(\/|$)/;
 const RELATIVE = /^\.\.?(\/|$)/;
 
 /** Decides whose module a specifier names: Node's, the host's, another bundle's or this one's. */
@@ -38,17 +47,27 @@ export class SpecifierResolver {
   readonly files: FileResolver;
   readonly #options: ResolverOptions;
   readonly #tsconfigs: Tsconfigs;
+  readonly #zod: ZodResolver;
+  #isPreparedForNode = false;
 
   constructor(options: ResolverOptions) {
     this.#options = options;
     this.#tsconfigs = new Tsconfigs(options.files);
     this.files = new FileResolver(options.files);
+    this.#zod = new ZodResolver(this.files, (reason, entry) => this.#warn(reason, entry));
   }
 
   /** `folder` is that of the importing file. Throws as Node does. */
   resolve(specifier: string, folder: string, style: ImportStyle): Target {
     if (RELATIVE.test(specifier)) return this.#relative(specifier, folder, style);
     const { shared, required } = this.#options;
+    if (STARTS_NODE.test(specifier)) this.#prepareForNode();
+    const zod = ZOD.test(specifier) ? this.#zod.copyFor(folder) : undefined;
+    if (zod !== undefined) {
+      const path = this.#zod.inCopy(zod, splitSpecifier(specifier)[1], style);
+      if (path !== undefined) return { kind: "file", path, suffix: "" };
+      throw this.#missingFile(specifier, zod + specifier.slice("zod".length), style);
+    }
     if (isBuiltin(specifier)) return { kind: "builtin", name: specifier.replace(/^(node:)?/, "node:") };
     if (shared.has(specifier)) return { kind: "shared", name: specifier };
     if (/^zod\//.test(specifier)) return { kind: "outside", name: specifier };
@@ -70,6 +89,7 @@ export class SpecifierResolver {
 
   /** As `require.resolve(specifier, { paths })` does, or with `areModules` as in `module.paths`. */
   resolveFrom(specifier: string, locations: readonly string[], areModules: boolean): Target {
+    if (ZOD.test(specifier)) return this.resolve(specifier, this.pathOf(locations[0] ?? "") ?? ".", "require");
     if (isBuiltin(specifier) || isAbsolute(specifier) || this.#options.shared.has(specifier))
       return this.resolve(specifier, ".", "require");
     for (const location of locations) {
@@ -104,6 +124,24 @@ export class SpecifierResolver {
       if (path && !/\.d\.[cm]?ts$/.test(path)) return path;
     }
     return undefined;
+  }
+
+  #prepareForNode(): void {
+    if (this.#isPreparedForNode) return;
+    this.#isPreparedForNode = true;
+    try {
+      prepareForNode(this.#options.files);
+    } catch (error) {
+      this.#warn(
+        `Its workers and child processes may not find zod or mortise (${messageOf(error)}). Let the host make links in its state directory, or use those modules only in the main thread.`,
+      );
+    }
+  }
+
+  #warn(reason: string, entry?: string): void {
+    const { bundle, file } = this.#options;
+    const { code, message } = warning("MODULE_NOT_FOUND", reason, { file, entry });
+    bundle.logger.warn({ code }, message);
   }
 
   #relative(specifier: string, folder: string, style: ImportStyle): Target {
@@ -141,7 +179,8 @@ export class SpecifierResolver {
     const fix = isBundle
       ? "That optional bundle does not run, has another version, or requires this one in turn. Catch this error, around require() or import()."
       : "Put it in the bundle's node_modules and its package.json's dependencies, name its bundle in <requires>, or have the host list it in `shared`.";
-    const reason = `The module "${specifier}" is not available. ${fix}`;
+    const linked = " If pnpm or a workspace installed it, a plain zip loses it: use `mortise pack`.";
+    const reason = `The module "${specifier}" is not available. ${fix}${isBundle || !this.files.describe(".") ? "" : linked}`;
     const explanation = { code: "MODULE_NOT_FOUND", reason, cause: new MissingPackageError(specifier) } as const;
     if (style === "require" || isBundle)
       return nodeError("MODULE_NOT_FOUND", `Cannot find module '${specifier}'`, explanation);
