@@ -1,5 +1,5 @@
 import { accessSync, constants, readFileSync, rmSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { locate, MortiseError } from "../errors/errors.js";
 import { openBytes, piecesOfFile } from "../system/bytes.js";
 import { unlessAbsent, writeFailed, writeNew } from "../system/durable-file.js";
@@ -15,6 +15,9 @@ import { PathIndex } from "./paths.js";
 import { checkSize, kindOfPath } from "./read-bundle.js";
 import { UnpackedFolder } from "./unpacked-folder.js";
 import { storedZip } from "./zip/stored-zip.js";
+
+/** A path with a part that is empty, `.` or `..`. */
+const NOT_PLAIN = /(?:^|\/)\.{0,2}(?:\/|$)/;
 
 export interface CopyLocation {
   readonly hash: string;
@@ -66,7 +69,9 @@ export class BundleFiles {
 
   /** Where a path that `find` gave is on disk. */
   locate(path: string): string {
-    return join(this.#location.directory, path);
+    const { directory } = this.#location;
+    // `join` reads the whole path letter by letter, several times for each module that is loaded.
+    return sep === "/" && !NOT_PLAIN.test(path) ? `${directory}/${path}` : join(directory, path);
   }
 
   /** Unpacks now, without blocking the process for long. */

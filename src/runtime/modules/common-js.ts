@@ -28,6 +28,7 @@ type Wrapper = (dynamicImport: unknown) => (this: unknown, ...scope: unknown[]) 
 export class CommonJsModules {
   readonly #options: CommonJsOptions;
   readonly #cache: Record<string, NodeJS.Module | undefined> = Object.create(null);
+  readonly #paths = new Map<string, readonly string[]>();
   #nodeModule: object | undefined;
 
   constructor(options: CommonJsOptions) {
@@ -65,14 +66,14 @@ export class CommonJsModules {
     const { files, bundle, resolver, require: load } = this.#options;
     const filename = files.locate(path);
     const folder = posix.dirname(path);
-    const module = Object.assign(new Module(filename), { filename, paths: this.#lookupPaths(folder) });
-    const standard = module.paths.join();
+    const standard = this.#lookupPaths(folder);
+    const module = Object.assign(new Module(filename), { filename, paths: [...standard] });
     const resolve = (specifier: string): Target => {
       if (typeof specifier !== "string" || specifier === "") nodeRequire(specifier);
       try {
         return resolver.resolve(specifier, folder, "require");
       } catch (error) {
-        if (module.paths.join() === standard || specifier.startsWith(".")) throw error;
+        if (module.paths.join() === standard.join() || specifier.startsWith(".")) throw error;
         return resolver.resolveFrom(specifier, module.paths, true);
       }
     };
@@ -114,9 +115,11 @@ export class CommonJsModules {
   }
 
   /** They end at the bundle's root: what lies above is the host's. */
-  #lookupPaths(folder: string): string[] {
-    return Array.from(foldersFrom(folder))
+  #lookupPaths(folder: string): readonly string[] {
+    const paths = this.#paths.get(folder) ?? Array.from(foldersFrom(folder))
       .filter((above) => posix.basename(above) !== "node_modules")
       .map((above) => this.#options.files.locate(`${above}/node_modules`));
+    this.#paths.set(folder, paths);
+    return paths;
   }
 }

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import type { Script } from "node:vm";
 import type { CompiledModule } from "./compiled-module.js";
 import { bytecodeOf } from "./script.js";
@@ -32,7 +33,7 @@ export class CodeCache {
 
   get(path: string): CompiledModule | undefined {
     const entry = this.#open().get(path);
-    return entry && { ...entry.facts, text: entry.text.toString() };
+    return entry && { ...entry.facts, text: entry.text.toString(isAscii(entry.text) ? "latin1" : "utf8") };
   }
 
   set(path: string, { text, ...facts }: CompiledModule): void {

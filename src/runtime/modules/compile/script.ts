@@ -2,16 +2,21 @@ import { setFlagsFromString } from "node:v8";
 import { compileFunction, constants, Script } from "node:vm";
 import { ownContext } from "../../../system/own-context.js";
 
-const cacheIsOn = !process.execArgv.some((flag) => /^--no[-_]?compilation[-_]cache/.test(flag));
+let cacheIsOn = !process.execArgv.some((flag) => /^--no[-_]?compilation[-_]cache/.test(flag));
 
-/** V8's compilation cache would keep the source of every version that was ever loaded. */
-function uncached<T>(compile: () => T): T {
+/**
+ * V8's compilation cache would keep the source of every version that was ever loaded. V8 hashes all its flags anew after
+ * each switch, so one call around many compilations is much quicker than one for each.
+ */
+export function uncached<T>(compile: () => T): T {
   if (!cacheIsOn) return compile();
+  cacheIsOn = false;
   setFlagsFromString("--no-compilation-cache");
   try {
     return compile();
   } finally {
     setFlagsFromString("--compilation-cache");
+    cacheIsOn = true;
   }
 }
 

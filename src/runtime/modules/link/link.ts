@@ -1,6 +1,7 @@
 import { didYouMean } from "../../../errors/nearest-name.js";
 import { explained } from "../base/load-errors.js";
 import type { ImportEntry, ImportedName, ModuleRequest } from "../compile/compiled-module.js";
+import { uncached } from "../compile/script.js";
 import type { Binding, ModuleRecord } from "./module-record.js";
 import { membersOf } from "./namespace.js";
 import { SourceModule } from "./source-module.js";
@@ -30,15 +31,16 @@ export function fetchGraph(root: ModuleRecord, host: LinkHost): SourceModule[] {
 /** Binds every import of a graph to its export. If that throws, the graph stays as it was. */
 export function link(root: ModuleRecord, host: LinkHost): void {
   const records = fetchGraph(root, host);
+  if (records.length === 0) return;
   const imports = records.map((record) => resolveImports(record, host));
   const early = reachedEarly(records);
-  const binders = records.map((record, index) => {
+  const instantiate = (record: SourceModule, index: number): (() => void) => {
     const bindings = imports[index] as Binding[];
     // Any other import has its last value before the importer's code can run, and so can be a constant.
     const live = bindings.map(({ changes, owner }) => changes || early.has(record) || owner.status === "evaluating");
     return record.instantiate(bindings, live);
-  });
-  for (const bind of binders) bind();
+  };
+  for (const bind of uncached(() => records.map(instantiate))) bind();
   for (const record of records) record.markLinked();
 }
 
