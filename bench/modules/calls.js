@@ -16,11 +16,11 @@ const FILES = {
     export let live = (a, b) => a - b | 0;
     export function change() { live = (a, b) => (a ^ b) + 2 | 0; }`,
   "named.js": 'export { mix, live, change } from "./mix.js";',
-  "barrel.js": 'export * from "./named.js";',
-  "work.js": `import { mix, live, change } from "./barrel.js"; import * as all from "./barrel.js";
+  "barrel.js": 'export * from "./named.js"; export * as inner from "./named.js";',
+  "work.js": `import { mix, live, change, inner } from "./barrel.js"; import * as all from "./barrel.js";
     import * as passed from "./barrel.js"; change(); export const keys = Object.keys(passed);
     ${loop("named", "mix")} ${loop("member", "all.mix")} ${loop("changing", "live")}
-    ${loop("changingMember", "all.live")} ${loop("passedOn", "passed.mix")}`,
+    ${loop("changingMember", "all.live")} ${loop("passedOn", "passed.mix")} ${loop("exported", "inner.mix")}`,
 };
 
 const KINDS = {
@@ -29,6 +29,7 @@ const KINDS = {
   changing: "A live binding",
   changingMember: "A live binding, by `import * as`",
   passedOn: "`import * as`, also used as a value",
+  exported: "`export * as`",
 };
 
 /** Gives rows of the kind, nanoseconds in a bundle and natively, and their ratio. */

@@ -27,20 +27,21 @@ if (side === "restart") {
 }
 
 // Both sides start a host and use a one-line bundle, so that neither loader is timed on the first module that it meets.
-const start = () => createHost({
-  directory: join(folder, "plugins"),
-  stateDirectory: join(folder, "state"),
-  points: ["bench", "other"].map((id) => ({ id, action: { type: "object" } })),
-  watch: false,
-});
+const start = () =>
+  createHost({
+    directory: join(folder, "plugins"),
+    stateDirectory: join(folder, "state"),
+    points: ["bench", "other"].map((id) => ({ id, action: { type: "object" } })),
+    watch: false,
+  });
 const host = await (side === "first" ? counted(start) : start());
 await host.use("other").toArray()[0].load();
 globalThis.gc();
 await setTimeout(20);
 
-const { work } = await counted(() => side === "node"
-  ? import(pathToFileURL(join(folder, "bundle/work.js")).href)
-  : host.use("bench").toArray()[0].load());
+const { work } = await counted(() =>
+  side === "node" ? import(pathToFileURL(join(folder, "bundle/work.js")).href) : host.use("bench").toArray()[0].load(),
+);
 if (typeof work !== "function") throw new Error("The package did not load.");
 console.log(JSON.stringify(spent));
 await host.close();

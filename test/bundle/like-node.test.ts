@@ -45,6 +45,13 @@ const CASES = {
       export default [Object.keys(ns), Object.getOwnPropertyDescriptor(ns, "b"), Reflect.set(ns, "b", 1), /b: 2/.test(inspect(ns)), ns.default.name];`,
     "n.mjs": "export const b = 2, a = 1; export default () => {};",
   },
+  "a namespace is one object, however it is reached and whatever else names its members": {
+    "main.mjs": `import * as ns from "./n.mjs"; import { inner } from "./again.mjs"; ${CATCH} inner.up();
+      let failed; try { inner.n = 5; } catch (e) { failed = caught(e); }
+      export default [ns.n, inner.n, inner.none, failed, ns === (await import("./n.mjs")), { ns }, typeof ns, "up" in ns, ns.self() === ns];`,
+    "again.mjs": 'export * as inner from "./n.mjs";',
+    "n.mjs": "export let n = 0; export const up = () => n++; export function self() { return this; }",
+  },
   "top-level await keeps the language's order, also behind import()": {
     "main.mjs":
       'import { log } from "./log.mjs"; import "./slow.mjs"; import "./quick.mjs"; await import("./late.mjs"); export default log;',

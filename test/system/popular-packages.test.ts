@@ -56,10 +56,13 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-test.each(POPULAR)("$name gives in a packed bundle what it gives in Node, at a first start and a restart", ({ name }) => {
-  expect(native.results[name]).toBeDefined();
-  expect([first.results[name], restart.results[name]]).toEqual([native.results[name], native.results[name]]);
-});
+test.each(POPULAR)(
+  "$name gives in a packed bundle what it gives in Node, at a first start and a restart",
+  ({ name }) => {
+    expect(native.results[name]).toBeDefined();
+    expect([first.results[name], restart.results[name]]).toEqual([native.results[name], native.results[name]]);
+  },
+);
 
 test("none of them causes a problem", () => {
   expect([first.problems, restart.problems]).toEqual([[], []]);

@@ -116,9 +116,11 @@ export class CommonJsModules {
 
   /** They end at the bundle's root: what lies above is the host's. */
   #lookupPaths(folder: string): readonly string[] {
-    const paths = this.#paths.get(folder) ?? Array.from(foldersFrom(folder))
-      .filter((above) => posix.basename(above) !== "node_modules")
-      .map((above) => this.#options.files.locate(`${above}/node_modules`));
+    const paths =
+      this.#paths.get(folder) ??
+      Array.from(foldersFrom(folder))
+        .filter((above) => posix.basename(above) !== "node_modules")
+        .map((above) => this.#options.files.locate(`${above}/node_modules`));
     this.#paths.set(folder, paths);
     return paths;
   }

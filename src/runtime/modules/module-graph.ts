@@ -6,6 +6,7 @@ import { BUNDLE } from "../get-bundle.js";
 import { nodeError, placed } from "./base/load-errors.js";
 import { isOwnFile } from "./base/own-file.js";
 import { CommonJsModules } from "./common-js.js";
+import { CodeCache } from "./compile/code-cache.js";
 import { Compiler } from "./compile/compiler.js";
 import { isTypeScript } from "./compile/transpile.js";
 import { evaluate, findAwaiting } from "./link/evaluate.js";
@@ -14,9 +15,9 @@ import type { ModuleRecord } from "./link/module-record.js";
 import { Namespace } from "./link/namespace.js";
 import { SourceModule } from "./link/source-module.js";
 import { ValueModule } from "./link/value-module.js";
+import { RememberingResolver } from "./remembering-resolver.js";
 import { attributesOf, checkAttributes } from "./resolve/attributes.js";
-import type { ResolverOptions, Target } from "./resolve/specifier-resolver.js";
-import { SpecifierResolver } from "./resolve/specifier-resolver.js";
+import type { ResolverOptions, SpecifierResolver, Target } from "./resolve/specifier-resolver.js";
 
 const nodeRequire = createRequire(import.meta.url);
 
@@ -38,9 +39,10 @@ export class ModuleGraph {
 
   constructor(options: GraphOptions) {
     const { bundle, files, file } = options;
-    const resolver = new SpecifierResolver(options);
+    const cache = new CodeCache(files.directory);
+    const resolver = new RememberingResolver(options, cache);
     const typeOf = (path: string): unknown => resolver.files.scopeOf(posix.dirname(path))?.[1].type;
-    const compiler = new Compiler({ files, file, logger: bundle.logger, typeOf });
+    const compiler = new Compiler({ files, file, logger: bundle.logger, cache, typeOf });
     this.resolver = resolver;
     this.#options = options;
     this.#compiler = compiler;

@@ -27,8 +27,10 @@ export interface ImportEntry extends ImportedName {
   readonly local: string;
   readonly uses: readonly Use[];
   readonly isAssigned?: boolean;
-  /** For a namespace that is only ever used as `name.member`. */
+  /** Where all of `uses` are of the form `name.member`. */
   readonly members?: readonly string[];
+  /** A namespace's second entry, for its uses that name no member. It has no variable, so it is always read as if live. */
+  readonly isRest?: boolean;
 }
 
 export interface LocalExport {

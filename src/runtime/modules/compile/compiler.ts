@@ -10,7 +10,7 @@ import { syntaxError } from "../base/load-errors.js";
 import { isOwnFile } from "../base/own-file.js";
 import { type Position, showInStacks } from "../base/stack-traces.js";
 import { Tsconfigs } from "../base/tsconfigs.js";
-import { CodeCache } from "./code-cache.js";
+import type { CodeCache } from "./code-cache.js";
 import type { CommonJsExports, CompiledModule, Edit } from "./compiled-module.js";
 import type { Generated } from "./generate.js";
 import { isObserved } from "./observed.js";
@@ -28,6 +28,7 @@ export interface CompilerOptions {
   /** The bundle's file or folder, which errors and stack traces name. */
   readonly file: string;
   readonly logger: Logger;
+  readonly cache: CodeCache;
   /** The `type` of the package that a path is in. */
   typeOf(path: string): unknown;
 }
@@ -44,7 +45,7 @@ export class Compiler {
   constructor(options: CompilerOptions) {
     this.#options = options;
     this.#tsconfigs = new Tsconfigs(options.files);
-    this.#cache = new CodeCache(options.files.directory);
+    this.#cache = options.cache;
   }
 
   compile(path: string): CompiledModule {

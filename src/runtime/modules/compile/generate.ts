@@ -5,6 +5,8 @@ import { isObserved } from "./observed.js";
 export interface Shape {
   /** By import: whether each use must read the export anew. The others are constants. */
   readonly live: readonly boolean[];
+  /** Its functions can be called before its body has begun, as in a cycle. */
+  readonly early: boolean;
   /** Those of `require`, `module` and the rest that it is given. */
   readonly commonJsNames: readonly string[];
   /** Live imports can also be found by name, as `eval` and a debugger do. */
@@ -32,15 +34,18 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
   const names = addedNames(mark);
   const uses: Edit[] = [];
   let [declared, bound, constants] = ["", "", ""];
-  for (const [index, { local, uses: places, isAssigned }] of syntax.imports.entries()) {
-    if (!shape.live[index]) {
+  for (const [index, { local, uses: places, isAssigned, isRest }] of syntax.imports.entries()) {
+    if (!shape.live[index] && !isRest) {
       constants += `const ${local}=${names.link}.value(${index});`;
       continue;
     }
-    const getter = `${local}_${mark}`;
+    const getter = `${local}_${isRest ? 0 : ""}${mark}`;
     // An assignment is left as it is, and fails on this constant.
-    declared += `let ${getter};${isAssigned ? `const ${local}=void 0;` : ""}`;
-    bound += `${getter}=${names.link}.getter(${index});`;
+    if (isAssigned) declared += `const ${local}=void 0;`;
+    const binding = `${getter}=${names.link}.getter(${index});`;
+    // V8 inlines a constant function with no check.
+    if (shape.early) [declared, bound] = [`${declared}let ${getter};`, bound + binding];
+    else constants += `const ${binding}`;
     for (const [start, end, form] of places)
       uses.push([start, end, form === "new" ? `(${getter}())` : form ? `${local}:${getter}()` : `${getter}()`]);
   }

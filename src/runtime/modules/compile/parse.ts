@@ -9,6 +9,7 @@ import {
   type ImportedName,
   type ModuleRequest,
   type ModuleSyntax,
+  type Use,
 } from "./compiled-module.js";
 import { type Reference, type Survey, survey } from "./survey.js";
 
@@ -166,8 +167,8 @@ class Statements {
     const asks = ["module", "exports"].some((name) => to(name).some(({ form }) => form === "typeof"));
     return {
       requests: this.#requests,
-      imports: Array.from(this.imported, ([local, imported]) =>
-        importEntry(local, imported, to(local), found.usesEval),
+      imports: [...this.imported].flatMap(([local, imported]) =>
+        importEntries(local, imported, to(local), found.usesEval),
       ),
       locals,
       reexports,
@@ -197,23 +198,25 @@ class Statements {
   }
 }
 
-function importEntry(
+function importEntries(
   local: string,
   imported: ImportedName,
   references: readonly Reference[],
   usesEval: boolean,
-): ImportEntry {
+): ImportEntry[] {
   const reads = references.filter(({ form }) => form !== "write");
-  const onlyMembers = imported.name === null && !usesEval && references.every(({ member }) => member !== undefined);
-  return {
-    local,
-    ...imported,
-    uses: reads.map(({ node: { start, end }, form }) =>
-      form === "shorthand" || form === "new" ? [start, end, form] : [start, end],
-    ),
-    isAssigned: reads.length < references.length || undefined,
-    members: onlyMembers ? [...new Set(reads.map(({ member }) => member as string))] : undefined,
-  };
+  const isAssigned = reads.length < references.length || undefined;
+  const named = reads.filter(({ member }) => member !== undefined);
+  const rest = reads.filter(({ member }) => member === undefined);
+  if (usesEval || named.length === 0 || (rest.length > 0 && imported.name !== null))
+    return [{ local, ...imported, uses: reads.map(toUse), isAssigned }];
+  const members = [...new Set(named.map(({ member }) => member as string))];
+  const entry = { local, ...imported, uses: named.map(toUse), isAssigned, members };
+  return rest.length > 0 ? [entry, { local, ...imported, uses: rest.map(toUse), isRest: true }] : [entry];
+}
+
+function toUse({ node: { start, end }, form }: Reference): Use {
+  return form === "shorthand" || form === "new" ? [start, end, form] : [start, end];
 }
 
 function nameOf(node: Identifier | Literal): string {

@@ -38,7 +38,7 @@ export function link(root: ModuleRecord, host: LinkHost): void {
     const bindings = imports[index] as Binding[];
     // Any other import has its last value before the importer's code can run, and so can be a constant.
     const live = bindings.map(({ changes, owner }) => changes || early.has(record) || owner.status === "evaluating");
-    return record.instantiate(bindings, live);
+    return record.instantiate(bindings, live, early.has(record));
   };
   for (const bind of uncached(() => records.map(instantiate))) bind();
   for (const record of records) record.markLinked();
@@ -59,9 +59,9 @@ function resolveImports(record: SourceModule, host: LinkHost): Binding[] {
           known.filter((other) => other !== name),
         )}`;
     if (lenient && !isUsed) {
-host.warn(record, reason, line);
-return;
-}
+      host.warn(record, reason, line);
+      return;
+    }
     const fault = isAmbiguous
       ? `contains conflicting star exports for name '${name}'`
       : `does not provide an export named '${name}'`;
@@ -87,14 +87,12 @@ return;
   return bindings;
 }
 
-function withMembers(
-  { members, request }: ImportEntry,
-  binding: Binding,
-  { dependencies, lenient }: SourceModule,
-): Binding {
-  const target = dependencies[request];
+function withMembers({ members, name }: ImportEntry, binding: Binding, { lenient }: SourceModule): Binding {
+  const target = binding.owner;
+  // How CommonJS is seen depends on who took its namespace, so one that was exported again is left as it is.
+  if (!members || !binding.isNamespace || (name !== null && !(target instanceof SourceModule))) return binding;
   const names = target instanceof ValueModule ? target.staticNames(lenient) : undefined;
-  if (!members || (target instanceof SourceModule ? target.isCommonJs : !names)) return binding;
+  if (target instanceof SourceModule ? target.isCommonJs : !names) return binding;
   const find = (name: string): Binding | null | undefined =>
     target instanceof SourceModule
       ? target.resolveExport(name)

@@ -6,6 +6,8 @@ export interface Binding {
   readonly owner: ModuleRecord;
   /** It may change after its owner has run. */
   readonly changes: boolean;
+  /** It is its owner's namespace. */
+  readonly isNamespace?: boolean;
   /** Where only running the owner tells whether there is such an export. */
   readonly exists?: () => boolean;
 }

@@ -81,11 +81,19 @@ export class Namespace {
 }
 
 /** Stands in for a namespace where code only ever names its members, since a proxy is many times slower. */
-export function membersOf(namespace: object, members: Iterable<readonly [string, Binding]>): object {
+export function membersOf(namespace: object, members: readonly (readonly [string, Binding])[]): object {
+  if (members.some(([, { owner, get }]) => owner.status === "evaluated" && seesReceiver(get))) return namespace;
   const object: object = Object.create(namespace);
   for (const [name, { get, changes, owner }] of members)
     Object.defineProperty(object, name, changes || owner.status !== "evaluated" ? { get } : { value: get() });
   // V8 brings a prototype back to its fast form, whatever was defined on it.
   Object.create(object);
   return Object.freeze(object);
+}
+
+/** Called as `name.member()`, such a function could tell the stand-in from the namespace. */
+function seesReceiver(get: () => unknown): boolean {
+  const value = get();
+  const source = typeof value === "function" ? Function.prototype.toString.call(value) : "";
+  return !/^class\b/.test(source) && /\bthis\b/.test(source);
 }

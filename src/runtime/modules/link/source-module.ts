@@ -37,7 +37,12 @@ export class SourceModule extends ModuleRecord {
   readonly #context: ModuleContext;
   readonly #locals: Binding[];
   readonly #exports = new Map<string, Binding | ImportedName>();
-  readonly #namespaceBinding: Binding = { owner: this, changes: false, get: () => this.namespace(true) };
+  readonly #namespaceBinding: Binding = {
+    owner: this,
+    changes: false,
+    isNamespace: true,
+    get: () => this.namespace(true),
+  };
   #compiled: CompiledModule | undefined;
   #body: Body | undefined;
   #namespace: Namespace | undefined;
@@ -66,18 +71,19 @@ export class SourceModule extends ModuleRecord {
   }
 
   /** Makes the module's scope, and hoists its functions. Gives what binds its live imports, once all have their scopes. */
-  instantiate(imports: readonly Binding[], live: readonly boolean[]): () => void {
+  instantiate(imports: readonly Binding[], live: readonly boolean[], early: boolean): () => void {
     const { syntax } = this;
     const compiled = this.#compiled as CompiledModule;
     const commonJsNames = this.lenient ? syntax.commonJsNames : [];
     const named = live.includes(true) && (syntax.usesEval || isObserved());
-    const generated = generateModule(compiled, syntax, { live, commonJsNames, named });
-    const make = this.#context.instantiate(compiled, generated, `${live.map(Number).join("")} ${named}`) as (
+    const generated = generateModule(compiled, syntax, { live, early, commonJsNames, named });
+    const make = this.#context.instantiate(compiled, generated, `${live.map(Number).join("")} ${early} ${named}`) as (
       this: object,
     ) => (...given: unknown[]) => Body;
     const scope: object = Object.create(null);
-    for (const [index, { local }] of named ? syntax.imports.entries() : [])
-      if (live[index]) Object.defineProperty(scope, local, { enumerable: true, get: () => imports[index]?.get() });
+    for (const [index, { local, isRest }] of named ? syntax.imports.entries() : [])
+      if (live[index] && !isRest)
+        Object.defineProperty(scope, local, { enumerable: true, get: () => imports[index]?.get() });
     let bind = (): void => {};
     const link = {
       value: (index: number) => imports[index]?.get(),
@@ -171,7 +177,7 @@ export class SourceModule extends ModuleRecord {
     if (name === null)
       return target instanceof SourceModule
         ? target.#namespaceBinding
-        : { owner: target, changes: false, get: () => target.namespace(this.lenient) };
+        : { owner: target, changes: false, isNamespace: true, get: () => target.namespace(this.lenient) };
     if (target instanceof ValueModule) return target.binding(name, this.lenient);
     return target.#resolve(name, path) ?? target.#lateBinding(name);
   }
