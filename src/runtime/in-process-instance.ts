@@ -74,7 +74,10 @@ export class InProcessInstance extends BundleInstance {
     try {
       const contract = actionClass ? this.loadClass(name) : this.#readSchema(name);
       if (!isContract(contract))
-        throw new MortiseError("INVALID_CONTRACT", `"${name}" is not a class, a zod schema or a JSON Schema.`);
+        throw new MortiseError(
+          "INVALID_CONTRACT",
+          `"${name}" is not a class, a zod schema or a JSON Schema. For zod, its package.json must allow version 4.`,
+        );
       checkFor(contract);
       return contract;
     } catch (error) {
