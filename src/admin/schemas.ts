@@ -130,6 +130,7 @@ export const profile = z.object({
       bundleId: maybe,
       calls: z.number(),
       milliseconds: z.number(),
+      actionCalls: z.number(),
       slowest: z.number(),
       faults: z.number(),
     }),

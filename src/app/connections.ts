@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { checkFunction, checkHost } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
-import { type AppHost, Refusal, withMethods, withParticipants } from "./participants.js";
+import { Refusal } from "../registry/refusal.js";
+import { type AppHost, withMethods, withParticipants } from "./participants.js";
 
 export interface Connection {
   readonly body: AsyncIterable<Uint8Array>;

@@ -1,6 +1,7 @@
 import { checkArgument, checkHost, isIterable } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
-import { type AppHost, type Participant, Refusal, withMethods, withParticipants } from "./participants.js";
+import { Refusal } from "../registry/refusal.js";
+import { type AppHost, type Participant, withMethods, withParticipants } from "./participants.js";
 
 export interface FileSetMember {
   /** Its role in the set. */

@@ -1,7 +1,8 @@
 import { checkArgument, checkHost, checkMethods, isRecord } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import type { ExtensionPoint } from "../registry/point.js";
-import { type AppHost, type Participant, Refusal, withMethods, withParticipants } from "./participants.js";
+import { Refusal } from "../registry/refusal.js";
+import { type AppHost, type Participant, withMethods, withParticipants } from "./participants.js";
 
 export interface LoginRequest {
   readonly login: string;

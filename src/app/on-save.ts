@@ -1,6 +1,7 @@
 import { checkArgument, checkFunction, checkHost, isText } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
-import { type AppHost, Refusal, withMethods, withParticipants } from "./participants.js";
+import { Refusal } from "../registry/refusal.js";
+import { type AppHost, withMethods, withParticipants } from "./participants.js";
 
 /** What is being saved. `Item` and `Session` are the host's own. */
 export interface Saving<Item = unknown, Session = unknown> {

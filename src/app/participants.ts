@@ -1,7 +1,8 @@
 import { type ZodType, z } from "zod";
-import { withDeadline } from "../async/deadline.js";
 import { method } from "../errors/check-options.js";
 import type { Host } from "../index.js";
+import type { Invocation } from "../registry/dispatch/invocation.js";
+import { TimedCall } from "../registry/dispatch/timed-call.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
 import type { ExtensionPoint } from "../registry/point.js";
@@ -21,7 +22,7 @@ export interface Participant<A> {
 
 /** Runs `work` with a point's actions, in order. Their bundles are not unloaded until it has ended. */
 export async function withParticipants<A, C, T>(
-  { manager: { registry, limits } }: AppHost,
+  { manager: { registry } }: AppHost,
   point: ExtensionPoint<A, C>,
   client: C,
   work: (participants: readonly Participant<A>[]) => Promise<T>,
@@ -29,10 +30,10 @@ export async function withParticipants<A, C, T>(
   const releases: ((() => void) | undefined)[] = [];
   try {
     const invoker = registry.useAsync(point as ExtensionPoint<A>, client);
-    const participants = await invoker.render((action, { extension, bundle }): Participant<A> => {
+    const participants = await invoker.render((action, context): Participant<A> => {
+      const { extension, bundle, binding } = context as Invocation;
       releases.push(bundle?.hold());
-      const call: Participant<A>["call"] = async (invoke) =>
-        withDeadline(invoke(action as A), point.timeout ?? limits.callTimeout, `"${extension.id}"`);
+      const call: Participant<A>["call"] = (invoke) => new TimedCall(binding, client).run(() => invoke(action as A));
       const report = (error: unknown): void => {
         const who = { pointId: point.id, extensionId: extension.id, bundleId: bundle?.id };
         registry.reportFault({ ...who, phase: "use", error: asError(error) }, extension);
@@ -54,9 +55,4 @@ export function withMethods<A>(
 ): ZodType<A, A> {
   const methods = [...required.map((name) => [name, method]), ...optional.map((name) => [name, method.optional()])];
   return z.object({ ...Object.fromEntries(methods), ...properties }) as unknown as ZodType<A, A>;
-}
-
-/** A refusal whose message is meant for the user. Anything else that an action throws is its own fault. */
-export class Refusal extends Error {
-  override readonly name = "Refusal";
 }

@@ -1,3 +1,4 @@
+export { Refusal } from "../registry/refusal.js";
 export { type Connection, type ConnectionManagerAction, connectionManagerPoint, readUrl } from "./connections.js";
 export {
   type FileSetMember,
@@ -37,6 +38,6 @@ export {
   type ValidationRuleAction,
   validationRulePoint,
 } from "./overview.js";
-export { type AppHost, Refusal } from "./participants.js";
+export type { AppHost } from "./participants.js";
 export { applyQueryFilters, type ListQuery, type QueryFilterAction, queryFilterPoint } from "./query-filters.js";
 export { ReflectValidationRuleActionFactory } from "./reflect-rule-factory.js";

@@ -1,6 +1,7 @@
 import { checkArgument, checkHost, isIterable, isRecord } from "../errors/check-arguments.js";
 import type { ExtensionPoint } from "../registry/point.js";
-import { type AppHost, Refusal, withMethods, withParticipants } from "./participants.js";
+import { Refusal } from "../registry/refusal.js";
+import { type AppHost, withMethods, withParticipants } from "./participants.js";
 
 /** The point's client: what a list is asked for. */
 export interface ListQuery<Session = unknown> {

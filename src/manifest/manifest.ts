@@ -36,6 +36,8 @@ export interface Reference {
 
 export interface FactoryDeclaration {
   readonly factoryClass: Reference;
+  /** It comes from the attribute `action`, so `factoryClass` names the action itself. */
+  readonly isAction?: boolean;
   readonly parameters: readonly { readonly name: string; readonly value: string; readonly line: number }[];
 }
 

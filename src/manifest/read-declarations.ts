@@ -75,7 +75,11 @@ function readExtension(element: XmlElement, root: Root): ExtensionDeclaration {
     })),
     before: all(element, "before").map(({ text }) => text),
     after: all(element, "after").map(({ text }) => text),
-    actionFactory: readFactory(one(element, "action-factory")) as FactoryDeclaration,
+    actionFactory: readFactory(one(element, "action-factory")) ?? {
+      factoryClass: { name: String(element.attributes.get("action")).trim(), line },
+      parameters: [],
+      isAction: true,
+    },
     rendererFactory: readFactory(one(element, "renderer-factory")),
   };
 }

@@ -101,8 +101,9 @@ export class Catalogue {
       for (const point of this.points.values()) if (point.failClosed) touched.add(point.id);
     }
     for (const [key, plan] of this.#plans) {
-      plan.stale = plan.pointIds.some((id) => touched.has(id));
-      if (plan.stale) this.#plans.delete(key);
+      if (!plan.pointIds.some((id) => touched.has(id))) continue;
+      plan.retire();
+      this.#plans.delete(key);
     }
     return touched;
   }

@@ -4,7 +4,7 @@ import type { Extension } from "./extension.js";
 import type { Fault } from "./fault.js";
 import type { ExtensionPoint } from "./point.js";
 
-/** What a factory is told about one use of its extension. Every call of that use gets the same object. */
+/** What a factory is told about one use of its extension. Its `prepareContext` and `getActions` get the same object. */
 export interface InvocationContext<C = unknown> {
   /** What the host passed to `use`. */
   readonly client: C;
@@ -13,6 +13,8 @@ export interface InvocationContext<C = unknown> {
   /** Undefined for an extension that was registered from code. */
   readonly bundle: Bundle | undefined;
   readonly logger: Logger;
+  /** Fires at the deadline of the asynchronous call that was given this context. */
+  readonly signal: AbortSignal;
   /** The extension's attribute, else the point's. */
   getAttribute(name: string): unknown;
   /** Sets an attribute of the extension. It lasts until the extension is unregistered. */

@@ -6,6 +6,7 @@ const DOING = {
   prepare: "in prepareContext",
   create: "in getActions",
   render: "to render",
+  call: "when it was called",
   use: "when its action was used",
   request: "to answer a request",
   start: "to start",

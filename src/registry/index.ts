@@ -31,6 +31,8 @@ export {
   defineExtensionPoint,
   type ExtensionPoint,
   type PointDefinition,
+  type ResultOf,
 } from "./point.js";
 export type { Points, PointUser } from "./point-user.js";
+export { Refusal } from "./refusal.js";
 export { Registry, type RegistryChange, type RegistryOptions } from "./registry.js";

@@ -1,3 +1,4 @@
+import type { ZodType } from "zod";
 import { checkArgument, checkFlag, checkFunction } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import { refuseUnknownOptions } from "../errors/unknown-options.js";
@@ -28,20 +29,25 @@ interface PointOptions<A, C> {
   readonly failClosed?: boolean;
   /** Milliseconds that `useAsync` waits for each call. Default: the host's `limits.callTimeout`. */
   readonly timeout?: number;
+  /** An extension with so many faults in a row is skipped for 30 s, and then tried once. */
+  readonly suspendAfter?: number;
 }
 
-/** A place where a host, or a bundle, lets others contribute actions of type `A` for a client of type `C`. */
-export interface ExtensionPoint<A = unknown, C = unknown> extends PointOptions<A, C> {
+/** A place where a host, or a bundle, lets others contribute actions of type `A` for a client of type `C`, with results of type `R`. */
+export interface ExtensionPoint<A = unknown, C = unknown, R = unknown> extends PointOptions<A, C> {
   readonly action: Contract;
+  readonly result?: Contract;
   readonly about?: About;
   /** The bundle that declared it. */
   readonly bundle?: Bundle;
   /** Carries the types; there is no such property at run time. */
-  readonly [types]?: { readonly action: A; readonly client: C };
+  readonly [types]?: { readonly action: A; readonly client: C; readonly result: R };
 }
 
 export type ActionOf<P> = P extends ExtensionPoint<infer A, infer _C> ? A : unknown;
 export type ClientOf<P> = P extends ExtensionPoint<infer _A, infer C> ? C : unknown;
+
+export type ResultOf<P> = P extends ExtensionPoint<infer _A, infer _C, infer R> ? R : unknown;
 
 export interface ClientType<C> {
   readonly [types]: C;
@@ -54,17 +60,21 @@ export function clientType<C>(): ClientType<C> {
 
 type Client<K> = K extends ClientType<infer C> ? C : ContractType<K>;
 
-export interface PointDefinition<S, K> extends PointOptions<NoInfer<ContractType<S>>, NoInfer<Client<K>>> {
+export interface PointDefinition<S, K, T = Contract>
+  extends PointOptions<NoInfer<ContractType<S>>, NoInfer<Client<K>>> {
   /** The contract: it types the actions, checks them, and says what XML text is converted to. */
   readonly action: S;
   /** Types the second argument of `use`. It is the host's own value, so it is not checked at run time. */
   readonly client?: K;
+  /** Checks and types what each call on an action gives, in `call`, `reduce` and the rest. */
+  readonly result?: T;
 }
 
 export function defineExtensionPoint<
   const S extends Contract,
   const K extends Contract | ClientType<unknown> = ClientType<unknown>,
->(definition: PointDefinition<S, K>): ExtensionPoint<ContractType<S>, Client<K>> {
+  const T extends Contract = ZodType,
+>(definition: PointDefinition<S, K, T>): ExtensionPoint<ContractType<S>, Client<K>, ContractType<T>> {
   checkArgument(
     Object(definition) === definition,
     "defineExtensionPoint",
@@ -88,6 +98,8 @@ const POINT_OPTIONS = [
   "errorHandlerFactory",
   "failClosed",
   "timeout",
+  "result",
+  "suspendAfter",
 ];
 
 export function checkPoint(point: ExtensionPoint): void {
@@ -101,6 +113,12 @@ export function checkPoint(point: ExtensionPoint): void {
   if (!isContract(point.action)) refuse("needs an `action`: a zod 4 schema, a class or a JSON Schema.");
   if (point.onError && point.errorHandlerFactory) refuse("has both `onError` and `errorHandlerFactory`. Keep one.");
   if (point.timeout !== undefined && !(point.timeout > 0)) refuse("needs a `timeout` above 0 milliseconds.");
+  if (point.result !== undefined && !isContract(point.result))
+    refuse("needs a zod 4 schema, a class or a JSON Schema as its `result`.");
+  if (point.suspendAfter !== undefined && !(Number.isInteger(point.suspendAfter) && point.suspendAfter > 0))
+    refuse("needs a whole number above 0 as `suspendAfter`.");
+  if (point.suspendAfter && point.failClosed)
+    refuse("is fail-closed, so it cannot skip an extension. Remove `suspendAfter`.");
   if (point.onError) checkFunction(point.onError, `The point "${point.id}"`, "onError");
   for (const name of ["failClosed", "allowRendererOverride"] as const)
     checkFlag(point[name], `The point "${point.id}"`, name);
@@ -108,4 +126,5 @@ export function checkPoint(point: ExtensionPoint): void {
   if (point.errorHandlerFactory)
     checkFactory(point.id, "errorHandlerFactory", point.errorHandlerFactory, "getErrorHandler");
   checkFor(point.action);
+  if (point.result) checkFor(point.result);
 }

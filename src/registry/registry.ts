@@ -24,7 +24,7 @@ import { FactoryOwner } from "./factory-owner.js";
 import { asError, type Fault } from "./fault.js";
 import { order } from "./order.js";
 import type { ExtensionPoint } from "./point.js";
-import type { ActionsOf, ClientArgument, Points, PointUser } from "./point-user.js";
+import type { ActionsOf, ClientArgument, ClientsOf, Points, PointUser, ResultsOf } from "./point-user.js";
 
 export interface RegistryOptions {
   readonly logger?: Logger;
@@ -111,12 +111,18 @@ export class Registry implements PointUser {
     if (pointIds.length > 0) this.#changes.emit({ pointIds });
   }
 
-  use<const P extends Points>(point: P, ...client: ClientArgument<P>): ExtensionsInvoker<ActionsOf<P>>;
+  use<const P extends Points>(
+    point: P,
+    ...client: ClientArgument<P>
+  ): ExtensionsInvoker<ActionsOf<P>, ResultsOf<P>, ClientsOf<P>>;
   use(point: Points, client?: unknown): ExtensionsInvoker {
     return new ExtensionsInvoker(new Preparation(this.#dispatcher, this.#plan(point), client));
   }
 
-  useAsync<const P extends Points>(point: P, ...client: ClientArgument<P>): AsyncExtensionsInvoker<ActionsOf<P>>;
+  useAsync<const P extends Points>(
+    point: P,
+    ...client: ClientArgument<P>
+  ): AsyncExtensionsInvoker<ActionsOf<P>, ResultsOf<P>, ClientsOf<P>>;
   useAsync(point: Points, client?: unknown): AsyncExtensionsInvoker {
     return new AsyncExtensionsInvoker(new Preparation(this.#dispatcher, this.#plan(point), client));
   }
@@ -154,6 +160,11 @@ export class Registry implements PointUser {
   getFault(extension: Extension): Fault | undefined {
     if (extension) checkArgument(isRecord(extension), "getFault", "an `extension` from getExtension(id)", extension);
     return this.#catalogue.bindings.get(extension)?.fault;
+  }
+
+  /** @internal When a suspended extension is tried again. */
+  suspendedUntil(extension: Extension): Date | undefined {
+    return this.#catalogue.bindings.get(extension)?.suspension?.until;
   }
 
   /**

@@ -27,6 +27,8 @@ export interface RuntimeOptions {
 /** A factory to make. Only `unused` is not plain data. */
 export interface FactoryRequest {
   readonly className: string;
+  /** `className` names an action, which needs no class to make it. */
+  readonly isAction?: boolean;
   /** Where the manifest names the class. */
   readonly place: Place;
   /** What the instance must have. */

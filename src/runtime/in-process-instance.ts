@@ -3,6 +3,7 @@ import { MortiseError } from "../errors/errors.js";
 import { didYouMean, nearestName } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import { describeParameters } from "../factories/describe.js";
+import { ExportedActionFactory } from "../factories/exported-action-factory.js";
 import { instantiate, isConstructor } from "../factories/instantiate.js";
 import type { PointDeclaration, Reference } from "../manifest/manifest.js";
 import type { Contract } from "../registry/contract.js";
@@ -85,9 +86,14 @@ export class InProcessInstance extends BundleInstance {
     }
   }
 
-  createFactory({ className, place, method, parameters, unused }: FactoryRequest): object {
+  createFactory({ className, isAction, place, method, parameters, unused }: FactoryRequest): object {
     try {
       const type = this.loadClass(className);
+      if (isAction) {
+        for (const parameter of parameters)
+          unused?.(parameter, `"${className}" is an action, and takes no parameters.`);
+        return new ExportedActionFactory(className, type);
+      }
       if (!isConstructor(type))
         throw new MortiseError(
           "INVALID_FACTORY",

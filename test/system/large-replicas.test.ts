@@ -3,7 +3,6 @@ import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { storedZip } from "../../src/bundle/zip/stored-zip.js";
-import { replaceFileNow } from "../../src/system/durable-file.js";
 import { MANIFEST, manifest } from "../support/bundles.js";
 import { definition, running, usePostgres } from "../support/jobs.js";
 import { ROOT, run } from "../support/processes.js";
@@ -23,7 +22,7 @@ function largeBundle() {
   const folder = writeFiles(temporaryFolder(), files);
   for (let size = 0; size < SIZE; size += 1e6) appendFileSync(join(folder, "data"), randomBytes(1e6));
   const entries = [...Object.keys(files), "data"].map((path) => ({ path, location: join(folder, path) }));
-  replaceFileNow(join(folder, "large.zip"), storedZip(entries));
+  for (const piece of storedZip(entries)) appendFileSync(join(folder, "large.zip"), piece);
   return join(folder, "large.zip");
 }
 

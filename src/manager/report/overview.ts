@@ -184,7 +184,9 @@ function whyIdle({ id, pointId }: ExtensionOverview, registry: Registry): string
   if (!registry.isEnabled(point)) return `Its point "${pointId}" is disabled.`;
   if (extension && !registry.isEnabled(extension)) return "The settings cannot be read.";
   const fault = extension && registry.getFault(extension);
-  return fault?.phase === "load" ? `It failed to load: ${fault.error.message}` : undefined;
+  if (fault?.phase === "load") return `It failed to load: ${fault.error.message}`;
+  if (!extension || !registry.suspendedUntil(extension)) return undefined;
+  return `It is suspended after ${point.suspendAfter} faults in a row, and is tried once every 30 s.`;
 }
 
 function latestFaultOf({ id }: ExtensionOverview, registry: Registry): string | undefined {

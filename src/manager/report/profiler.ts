@@ -10,7 +10,9 @@ export interface ExtensionProfile {
   readonly bundleId: string | undefined;
   /** Of `getActions`. */
   calls: number;
-  /** In loading, preparing, creating and rendering. For `useAsync` it includes waiting. */
+  /** On its actions, by `call`, `reduce` and the rest. */
+  actionCalls: number;
+  /** In loading, preparing, creating, rendering and calls. For `useAsync` it includes waiting. */
   milliseconds: number;
   /** The longest single step. */
   slowest: number;
@@ -55,6 +57,7 @@ export class Profiler {
     if (!this.enabled) return;
     const profile = this.#profileOf(extensionId, pointId, bundle?.id);
     if (phase === "create") profile.calls++;
+    if (phase === "call") profile.actionCalls++;
     profile.milliseconds += milliseconds;
     profile.slowest = Math.max(profile.slowest, milliseconds);
     if (CALLS.hasSubscribers) CALLS.publish({ extensionId, pointId, bundleId: bundle?.id, phase, milliseconds });
@@ -71,6 +74,7 @@ export class Profiler {
       pointId,
       bundleId,
       calls: 0,
+      actionCalls: 0,
       milliseconds: 0,
       slowest: 0,
       faults: 0,

@@ -50,13 +50,14 @@ export abstract class LoadedDeclaration {
   }
 
   #make(
-    { factoryClass, parameters }: FactoryDeclaration,
+    { factoryClass, parameters, isAction }: FactoryDeclaration,
     method: FactoryMethod,
     overrides: ParameterOverrides = {},
   ): object {
     const declared = parameters.map(({ line, ...parameter }) => ({ ...parameter, place: this.place(line) }));
     return this.instance.createFactory({
       className: factoryClass.name,
+      isAction,
       place: this.place(factoryClass.line),
       method,
       parameters: override(declared, overrides),

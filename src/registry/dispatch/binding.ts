@@ -1,3 +1,4 @@
+import type { Activity } from "../../async/activity.js";
 import { BE_SYNCHRONOUS, refusePromise } from "../../async/deadline.js";
 import { locate, MortiseError } from "../../errors/errors.js";
 import { describeViolations } from "../../errors/violations.js";
@@ -11,6 +12,7 @@ import type { Fault } from "../fault.js";
 import { LazyFactory } from "../lazy-factory.js";
 import type { ExtensionPoint } from "../point.js";
 import type { Dispatcher } from "./dispatcher.js";
+import { Suspension } from "./suspension.js";
 
 /** An extension joined to its point. It holds what is worked out once, so that no call has to. */
 export class Binding {
@@ -21,6 +23,11 @@ export class Binding {
   readonly actionFactory: LazyFactory<ActionFactory>;
   readonly rendererFactory: LazyFactory<RendererFactory> | undefined;
   readonly errorHandlerFactory: LazyFactory<ErrorHandlerFactory> | undefined;
+  /** Those of `actionFactory`. */
+  readonly calls: Activity;
+  readonly suspension: Suspension | undefined;
+  /** Whether a call that has returned needs `accept`. */
+  readonly checksResults: boolean;
   /** The latest fault, until it is cleared. */
   fault: Fault | undefined;
   /** The array that last passed the check. */
@@ -31,13 +38,17 @@ export class Binding {
   getActions: ActionFactory["getActions"] | undefined;
   readonly #attached: LazyFactory<ActionFactory>;
   #check: Check | undefined;
+  #checkResult: Check | undefined;
 
   constructor(extension: Extension, point: ExtensionPoint, owner: FactoryOwner, dispatcher: Dispatcher) {
     this.extension = extension;
     this.point = point;
     this.bundle = extension.bundle;
     this.dispatcher = dispatcher;
+    this.suspension = point.suspendAfter ? new Suspension(point.suspendAfter) : undefined;
+    this.checksResults = point.result !== undefined || this.suspension !== undefined;
     this.actionFactory = owner.lazy(extension.actionFactory);
+    this.calls = this.actionFactory.calls;
     const renderer = isRendererLocked(point)
       ? point.rendererFactory
       : (extension.rendererFactory ?? point.rendererFactory);
@@ -60,8 +71,28 @@ export class Binding {
 
   /** What a loaded factory gives every client, if it can say. A renderer factory has to be prepared all the same. */
   constantActions(): readonly unknown[] | undefined {
-    if (this.rendererFactory) return undefined;
+    if (this.rendererFactory || this.suspension) return undefined;
     return (this.factory as Partial<ConstantFactory> | undefined)?.[CONSTANT_ACTIONS]?.(this.point);
+  }
+
+  /** In milliseconds, for each asynchronous call. */
+  get timeout(): number {
+    return this.point.timeout ?? this.dispatcher.callTimeout;
+  }
+
+  /** Throws if a call's result breaks the point's contract. With `isExempt` it only notes the success. */
+  accept(result: unknown, isExempt: boolean): void {
+    const { id, result: contract } = this.point;
+    if (contract && !isExempt) {
+      this.#checkResult ??= checkFor(contract);
+      const violations = this.#checkResult(result);
+      if (violations)
+        throw new MortiseError(
+          "INVALID_RESULT",
+          `The result breaks the contract of "${id}" (${describeViolations(violations)}).`,
+        );
+    }
+    this.suspension?.succeed();
   }
 
   /** Why `actions` cannot be accepted, if it cannot. */

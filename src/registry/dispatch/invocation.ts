@@ -6,6 +6,7 @@ import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
 import { asError, type Fault, type FaultPhase, faultError } from "../fault.js";
 import type { ExtensionPoint } from "../point.js";
+import { Refusal } from "../refusal.js";
 import type { Binding } from "./binding.js";
 import type { CallTimer } from "./call-timer.js";
 
@@ -22,6 +23,12 @@ export class Invocation implements InvocationContext {
   declare readonly extension: Extension;
   declare readonly bundle: Bundle | undefined;
   declare readonly binding: Binding;
+  // These are added only to the few that need them.
+  /** Its latest fault in this use. */
+  declare fault: Fault | undefined;
+  declare controller: AbortController | undefined;
+  /** When its call began, while profiling. */
+  declare began: number | undefined;
 
   constructor(binding: Binding, client: unknown) {
     this.client = client;
@@ -33,6 +40,11 @@ export class Invocation implements InvocationContext {
 
   get logger(): Logger {
     return this.binding.dispatcher.logger;
+  }
+
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    return this.controller.signal;
   }
 
   getAttribute(name: string): unknown {
@@ -59,19 +71,16 @@ export class Invocation implements InvocationContext {
     }
   }
 
-  async prepareAsync(timer: CallTimer): Promise<boolean> {
+  /** A promise only if the factory gives one. */
+  prepareAsync(timer: CallTimer): boolean | Promise<boolean> {
     const { binding } = this;
     if (binding.factory === undefined && !this.load()) return false;
-    if (binding.prepareContext === undefined) return true;
-    const { calls } = binding.actionFactory;
     try {
-      calls.begin();
-      return (await this.wait(timer, binding.prepareContext.call(binding.factory, this), "prepareContext")) !== false;
+      const answer = binding.prepareContext?.call(binding.factory, this);
+      return isPromise(answer) ? this.awaitPreparation(timer, answer) : answer !== false;
     } catch (error) {
       this.fail("prepare", error);
       return false;
-    } finally {
-      calls.end();
     }
   }
 
@@ -95,33 +104,35 @@ export class Invocation implements InvocationContext {
     }
   }
 
-  /** For an extension that `prepare` has let in. */
-  create(): readonly unknown[] {
+  /** For an extension that `prepare` has let in. With `forCall`, it is the call that shows whether the extension works. */
+  create(forCall?: boolean): readonly unknown[] {
     const { binding } = this;
+    if (binding.suspension?.admit() === false) return NO_ACTIONS;
     let actions: unknown;
     try {
       actions = binding.getActions?.call(binding.factory, this);
-      if (actions === binding.checked) return binding.checked ?? NO_ACTIONS;
+      if (actions === binding.checked && binding.suspension === undefined) return binding.checked ?? NO_ACTIONS;
       if (!Array.isArray(actions)) refusePromise(actions, "getActions");
     } catch (error) {
       this.fail("create", error);
       return NO_ACTIONS;
     }
-    return this.accept(actions);
+    return this.accept(actions, forCall);
   }
 
-  async createAsync(timer: CallTimer): Promise<readonly unknown[]> {
-    const { actionFactory, factory, getActions } = this.binding;
+  /** A promise only if the factory gives one. */
+  createAsync(timer: CallTimer, forCall?: boolean): readonly unknown[] | Promise<readonly unknown[]> {
+    const { factory, getActions, suspension } = this.binding;
+    if (suspension?.admit() === false) return NO_ACTIONS;
     let actions: unknown;
     try {
-      actionFactory.calls.begin();
-      actions = await this.wait(timer, getActions?.call(factory, this), "getActions");
+      actions = getActions?.call(factory, this);
+      if (isPromise(actions)) return this.awaitActions(timer, actions, forCall);
     } catch (error) {
       this.fail("create", error);
-    } finally {
-      actionFactory.calls.end();
+      return NO_ACTIONS;
     }
-    return this.accept(actions);
+    return this.accept(actions, forCall);
   }
 
   /** Undefined if there is none, or making it failed. With `required`, having none is a fault too. */
@@ -141,16 +152,18 @@ export class Invocation implements InvocationContext {
   render(renderer: Renderer, action: unknown, results: unknown[]): void {
     try {
       results.push(refusePromise(renderer.render(action, this), "render"));
+      this.binding.suspension?.succeed();
     } catch (error) {
       this.fail("render", error, { action });
     }
   }
 
   async renderAsync(renderer: Renderer, action: unknown, results: unknown[], timer: CallTimer): Promise<void> {
-    const { calls } = this.binding.actionFactory;
+    const { calls } = this.binding;
     try {
       calls.begin();
       results.push(await this.wait(timer, renderer.render(action, this), "render"));
+      this.binding.suspension?.succeed();
     } catch (error) {
       this.fail("render", error, { action });
     } finally {
@@ -168,11 +181,75 @@ export class Invocation implements InvocationContext {
       error: asError(thrown),
       ...detail,
     };
-    this.binding.fault = fault;
+    this.binding.fault = this.fault = fault;
+    if (this.binding.suspension?.fail(phase)) {
+      const { pointId, extensionId, bundleId } = fault;
+      const message = `"${extensionId}" has had ${this.point.suspendAfter} faults in a row, and is suspended. It is tried once every 30 s.`;
+      this.logger.warn({ pointId, extensionId, bundleId }, message);
+    }
     this.binding.dispatcher.emitFault(fault);
     const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);
     if (isPromise(handled)) handled.then(undefined, (error) => this.logHandlerFailure(error));
     if (this.point.failClosed) throw faultError("POINT_CLOSED", fault);
+  }
+
+  /** For one that is the context of one asynchronous call on an action. Until `endCall` its factory is not disposed. */
+  beginCall(): void {
+    this.binding.calls.begin();
+    this.startClock();
+  }
+
+  startClock(): void {
+    if (this.binding.dispatcher.observer !== undefined) this.began = performance.now();
+  }
+
+  /** `excluded` milliseconds were not the extension's. */
+  endCall(excluded = 0): void {
+    const { calls, dispatcher } = this.binding;
+    calls.end();
+    if (this.began !== undefined)
+      dispatcher.observer?.(this.extension, "call", performance.now() - this.began - excluded);
+  }
+
+  /** What a call on an action threw is a fault, unless it is a refusal. */
+  failCall(thrown: unknown, action: unknown): void {
+    if (thrown instanceof Refusal) {
+      this.binding.suspension?.succeed();
+      throw thrown;
+    }
+    this.fail("call", thrown, { action });
+  }
+
+  private async awaitPreparation(timer: CallTimer, answer: PromiseLike<unknown>): Promise<boolean> {
+    const { calls } = this.binding;
+    try {
+      calls.begin();
+      return (await this.wait(timer, answer, "prepareContext")) !== false;
+    } catch (error) {
+      this.fail("prepare", error);
+      return false;
+    } finally {
+      calls.end();
+    }
+  }
+
+  private async awaitActions(
+    timer: CallTimer,
+    promised: PromiseLike<unknown>,
+    forCall?: boolean,
+  ): Promise<readonly unknown[]> {
+    const { calls } = this.binding;
+    let actions: unknown;
+    try {
+      calls.begin();
+      actions = await this.wait(timer, promised, "getActions");
+    } catch (error) {
+      this.fail("create", error);
+      return NO_ACTIONS;
+    } finally {
+      calls.end();
+    }
+    return this.accept(actions, forCall);
   }
 
   private load(): ActionFactory | undefined {
@@ -184,25 +261,29 @@ export class Invocation implements InvocationContext {
     }
   }
 
-  private accept(actions: unknown): readonly unknown[] {
-    if (actions === undefined || actions === null) return NO_ACTIONS;
-    if (actions === this.binding.checked) return actions as unknown[];
-    let violation: { readonly error: unknown; readonly action?: unknown } | undefined;
-    try {
-      violation = this.binding.violation(actions);
-    } catch (error) {
-      violation = { error };
+  private accept(given: unknown, forCall?: boolean): readonly unknown[] {
+    const { binding } = this;
+    const actions = (given ?? NO_ACTIONS) as readonly unknown[];
+    if (actions !== binding.checked && actions !== NO_ACTIONS) {
+      let violation: { readonly error: unknown; readonly action?: unknown } | undefined;
+      try {
+        violation = binding.violation(actions);
+      } catch (error) {
+        violation = { error };
+      }
+      binding.checked = violation ? undefined : actions;
+      if (violation) {
+        const { error, ...detail } = violation;
+        this.fail("create", error, detail);
+        return NO_ACTIONS;
+      }
     }
-    this.binding.checked = violation ? undefined : (actions as unknown[]);
-    if (!violation) return actions as unknown[];
-    const { error, ...detail } = violation;
-    this.fail("create", error, detail);
-    return NO_ACTIONS;
+    if (!forCall || actions.length === 0) binding.suspension?.created();
+    return actions;
   }
 
   private wait(timer: CallTimer, result: unknown, method: string): unknown {
-    if (!isPromise(result)) return result;
-    return timer.wait(result, this.point.timeout ?? this.binding.dispatcher.callTimeout, method, this.extension.id);
+    return isPromise(result) ? timer.wait(result, this, method) : result;
   }
 
   private errorHandler(): ErrorHandler {

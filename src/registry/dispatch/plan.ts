@@ -11,7 +11,9 @@ export class Plan {
   /** Set when a change replaces it. */
   stale = false;
   #constant: readonly unknown[] | undefined;
+  #constantOfEach: readonly (readonly unknown[])[] | undefined;
   #revision = -1;
+  #runs = 0;
 
   constructor(pointIds: readonly string[], bindings: readonly Binding[], closed: string | undefined) {
     this.pointIds = pointIds;
@@ -24,11 +26,31 @@ export class Plan {
     return this.#revision === constants.revision ? this.#constant : undefined;
   }
 
+  /** The same for each of `bindings`. */
+  get constantOfEach(): readonly (readonly unknown[])[] | undefined {
+    return this.#revision === constants.revision ? this.#constantOfEach : undefined;
+  }
+
+  /** Until `release`, a change does not dispose its factories. They hear of that only if one comes, which is seldom. */
+  hold(): void {
+    this.#runs++;
+  }
+
+  release(): void {
+    if (--this.#runs === 0 && this.stale) for (const { actionFactory } of this.bindings) actionFactory.iterations.end();
+  }
+
+  retire(): void {
+    this.stale = true;
+    if (this.#runs > 0) for (const { actionFactory } of this.bindings) actionFactory.iterations.begin();
+  }
+
   /** For after a use has loaded the factories. */
   learn(): void {
     if (this.#revision === constants.revision) return;
     const all = this.bindings.map((binding) => binding.constantActions());
-    this.#constant = all.includes(undefined) ? undefined : all.flat();
+    this.#constantOfEach = all.includes(undefined) ? undefined : (all as (readonly unknown[])[]);
+    this.#constant = this.#constantOfEach?.flat();
     this.#revision = constants.revision;
   }
 }

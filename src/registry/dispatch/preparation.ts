@@ -1,4 +1,5 @@
 import { MortiseError } from "../../errors/errors.js";
+import type { Fault } from "../fault.js";
 import type { Binding } from "./binding.js";
 import type { CallTimer } from "./call-timer.js";
 import type { Dispatcher } from "./dispatcher.js";
@@ -8,31 +9,41 @@ import { TimedInvocation } from "./timed-invocation.js";
 
 /** One use of some points: which extensions take part for this client, kept until the plan changes. */
 export class Preparation {
-  readonly #dispatcher: Dispatcher;
-  readonly #client: unknown;
+  readonly dispatcher: Dispatcher;
+  readonly client: unknown;
   #plan: Plan;
   #invocations: readonly Invocation[] | undefined;
   #pending: Promise<readonly Invocation[]> | undefined;
+  /** Left out because they are suspended. */
+  #skipped: Binding[] | undefined;
+  /** Left out because of a fault. */
+  #faults: Fault[] | undefined;
 
   constructor(dispatcher: Dispatcher, plan: Plan, client: unknown) {
-    this.#dispatcher = dispatcher;
+    this.dispatcher = dispatcher;
     this.#plan = plan;
-    this.#client = client;
+    this.client = client;
   }
 
   /** The plan in force. Throws while a fail-closed point in it is closed. */
   plan(): Plan {
-    if (this.#plan.stale) {
-      this.#plan = this.#dispatcher.plan(this.#plan.pointIds);
-      this.#invocations = this.#pending = undefined;
+    if (this.#plan.stale || this.#skipped?.some(({ suspension }) => !suspension?.isSkipped)) {
+      this.#plan = this.dispatcher.plan(this.#plan.pointIds);
+      this.#invocations = this.#pending = this.#skipped = this.#faults = undefined;
     }
     return open(this.#plan);
   }
 
   /** The actions, if no factory need be asked for them. */
   constant(): readonly unknown[] | undefined {
-    const { filter, observer } = this.#dispatcher;
+    const { filter, observer } = this.dispatcher;
     return filter || observer ? undefined : this.plan().constant;
+  }
+
+  /** The same for each of the plan's bindings. */
+  constantOfEach(): readonly (readonly unknown[])[] | undefined {
+    const { filter, observer } = this.dispatcher;
+    return filter || observer ? undefined : this.plan().constantOfEach;
   }
 
   invocations(): readonly Invocation[] {
@@ -43,9 +54,20 @@ export class Preparation {
   }
 
   invocationsAsync(timer: CallTimer): Promise<readonly Invocation[]> {
-    const { bindings } = this.plan();
-    this.#pending ??= this.#prepareAsync(bindings, timer);
+    const plan = this.plan();
+    this.#pending ??= this.#prepareAsync(plan.bindings, timer, plan);
     return this.#pending;
+  }
+
+  /** Prepares only these, unless all have been. */
+  async invocationsOf(bindings: readonly Binding[], timer: CallTimer): Promise<readonly Invocation[]> {
+    const all = await (this.#pending ?? this.#prepareAsync(bindings, timer));
+    return all.filter(({ binding }) => bindings.includes(binding));
+  }
+
+  /** What kept an extension out of this use, if a fault did. */
+  faultOf({ extension }: Binding): Fault | undefined {
+    return this.#faults?.findLast(({ extensionId }) => extensionId === extension.id);
   }
 
   /** For an iteration that outlived an extension's factory: that extension's new version, if it has one. */
@@ -58,7 +80,7 @@ export class Preparation {
   }
 
   #replacement({ point, extension }: Binding): Binding[] {
-    const { bindings } = open(this.#dispatcher.plan([point.id]));
+    const { bindings } = open(this.dispatcher.plan([point.id]));
     return bindings.filter((other) => other.extension.id === extension.id && !other.actionFactory.disposed);
   }
 
@@ -69,7 +91,11 @@ export class Preparation {
     for (let index = 0; index < bindings.length; index++) {
       const binding = bindings[index] as Binding;
       const invocation = this.#admit(binding);
-      if (invocation === undefined || !invocation.prepare()) continue;
+      if (invocation === undefined) continue;
+      if (!invocation.prepare()) {
+        this.#noteFault(invocation);
+        continue;
+      }
       taking[count++] = invocation;
       if (binding.rendererFactory !== undefined) renders = true;
     }
@@ -78,23 +104,34 @@ export class Preparation {
     return taking;
   }
 
-  async #prepareAsync(bindings: readonly Binding[], timer: CallTimer): Promise<Invocation[]> {
+  async #prepareAsync(bindings: readonly Binding[], timer: CallTimer, whole?: Plan): Promise<Invocation[]> {
     const taking: Invocation[] = [];
     for (let index = 0; index < bindings.length; index++) {
       const invocation = this.#admit(bindings[index] as Binding);
       if (!invocation) continue;
       // One that is disposed by now keeps its place, and iteration hands over to its successor.
-      if (invocation.binding.actionFactory.disposed || (await invocation.prepareAsync(timer))) taking.push(invocation);
+      const answer = invocation.binding.actionFactory.disposed || invocation.prepareAsync(timer);
+      if (typeof answer === "boolean" ? answer : await answer) taking.push(invocation);
+      else this.#noteFault(invocation);
     }
     for (const invocation of onePerRendererFactory(taking)) await invocation.prepareRendererAsync(timer);
+    whole?.learn();
     return taking;
   }
 
+  #noteFault({ fault }: Invocation): void {
+    if (fault) this.#faults = [...(this.#faults ?? []), fault];
+  }
+
   #admit(binding: Binding): Invocation | undefined {
-    const { filter, observer } = this.#dispatcher;
-    if (filter && !filter(binding.extension, this.#client)) return undefined;
-    if (observer) return new TimedInvocation(binding, this.#client, observer);
-    return new Invocation(binding, this.#client);
+    const { filter, observer } = this.dispatcher;
+    if (filter && !filter(binding.extension, this.client)) return undefined;
+    if (binding.suspension?.isSkipped) {
+      this.#skipped = [...(this.#skipped ?? []), binding];
+      return undefined;
+    }
+    if (observer) return new TimedInvocation(binding, this.client, observer);
+    return new Invocation(binding, this.client);
   }
 }
 

@@ -22,12 +22,12 @@ export class TimedInvocation extends Invocation {
     return this.#timeAsync("prepare", () => super.prepareAsync(timer));
   }
 
-  override create(): readonly unknown[] {
-    return this.#time("create", () => super.create());
+  override create(forCall?: boolean): readonly unknown[] {
+    return this.#time("create", () => super.create(forCall));
   }
 
-  override createAsync(timer: CallTimer): Promise<readonly unknown[]> {
-    return this.#timeAsync("create", () => super.createAsync(timer));
+  override createAsync(timer: CallTimer, forCall?: boolean): Promise<readonly unknown[]> {
+    return this.#timeAsync("create", () => super.createAsync(timer, forCall));
   }
 
   override render(renderer: Renderer, action: unknown, results: unknown[]): void {
@@ -47,8 +47,12 @@ export class TimedInvocation extends Invocation {
     }
   }
 
-  #timeAsync<T>(phase: FaultPhase, call: () => Promise<T>): Promise<T> {
+  async #timeAsync<T>(phase: FaultPhase, call: () => T | Promise<T>): Promise<T> {
     const began = performance.now();
-    return call().finally(() => this.#observer(this.extension, phase, performance.now() - began));
+    try {
+      return await call();
+    } finally {
+      this.#observer(this.extension, phase, performance.now() - began);
+    }
   }
 }
