@@ -6,7 +6,7 @@ import { createHost } from "mortise";
 import { interleaved } from "../measure.js";
 import { pack } from "./pack.js";
 
-const CALLS = 10_000_000;
+const CALLS = 5_000_000;
 
 const loop = (name, call) =>
   `export function ${name}(count) { let n = 1; for (let i = 0; i < count; i++) n = ${call}(n, i); return n; }`;

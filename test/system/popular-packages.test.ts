@@ -20,7 +20,7 @@ const HOSTED = `import { createRequire } from "node:module"; import { createHost
   for (const { name, work } of host.use("app.menu").toArray()) results[name] = await work().catch((error) => error.stack);
   const loaded = Object.keys(createRequire(import.meta.url).cache);
   const parsers = ["acorn", "cjs-module-lexer"].filter((name) => loaded.some((path) => path.split(/[\\\\/]/).includes(name)));
-  console.log(JSON.stringify({ results, parsers, problems: host.problems.map(({ message }) => message) }));
+  console.log(JSON.stringify({ results, parsers, problems: host.bundles().flatMap(({ problems }) => problems).map(({ message }) => message) }));
   await host.close();`;
 
 let folder: string;
