@@ -5,6 +5,7 @@ import type { Field } from "./field.js";
 import type { Constructor } from "./instantiate.js";
 import { ParameterSetter } from "./reflection.js";
 import { declaredName, type Fields, fieldsOf } from "./schema-fields.js";
+import { asZod4 } from "./zod-3.js";
 
 /** One parameter that a factory takes, for building a form. */
 export interface ParameterDescription {
@@ -45,7 +46,7 @@ function scalarOf({ scalars }: ValueType): Scalar {
 }
 
 function takenBy(factory: object, contract: Contract | undefined): Fields {
-  const { parameters } = factory.constructor as Constructor;
+  const parameters = asZod4((factory.constructor as Constructor).parameters);
   if (isZodSchema(parameters)) return fieldsOf(parameters);
   if (factory instanceof DeclaredActionFactory) return contract ? fieldsOf(contract) : new Map();
   const setter = new ParameterSetter(factory);

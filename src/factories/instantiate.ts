@@ -8,6 +8,7 @@ import { expand } from "./expansion.js";
 import { type FactoryEnvironment, invalidParameter, nameParameter, type Parameter } from "./parameter.js";
 import { ParameterSetter } from "./reflection.js";
 import { collectValues, declaredName, fieldsOf } from "./schema-fields.js";
+import { asZod4 } from "./zod-3.js";
 
 export type Constructor = (new (parameters?: never) => object) & { readonly parameters?: unknown };
 
@@ -25,7 +26,8 @@ export function isConstructor(value: unknown): value is Constructor {
 /** Makes an instance and gives it its parameters: through `static parameters` if it has them, else by reflection. */
 export function instantiate(type: Constructor, given: readonly Parameter[], environment: FactoryEnvironment): object {
   const parameters = given.map((parameter) => expand(parameter, type, environment.variables));
-  if (isZodSchema(type.parameters)) return new type(parse(type, type.parameters, parameters, environment) as never);
+  const schema = asZod4(type.parameters);
+  if (isZodSchema(schema)) return new type(parse(type, schema, parameters, environment) as never);
 
   const instance = new type();
   const setter = new ParameterSetter(instance);
@@ -47,9 +49,9 @@ export function reportUnused(
   environment?.unused(parameter, `${nameParameter(parameter)} is not one that ${nameClass(type)} takes.${fix}`);
 }
 
-/** The loader calls a nameless default export `$default`. */
+/** A nameless default export is called `default`. */
 function nameClass({ name }: { readonly name: string }): string {
-  return name && name !== "$default" ? name : "the class";
+  return name && name !== "default" ? name : "the class";
 }
 
 /** Names the first violation's parameter, or the slip that probably left it out. */

@@ -45,6 +45,9 @@ type ObjectType<P, R> = { [K in keyof P as K extends R ? K : never]: JsonSchemaT
 /** Undefined when the value meets the contract. */
 export type Check = (value: unknown) => readonly Violation[] | undefined;
 
+/** Marks a zod schema that only describes another, and whose `safeParse` is that one's. */
+export const STANDS_IN: unique symbol = Symbol("stands in");
+
 /** By shape rather than `instanceof`, so that any copy of zod will do. */
 export function isZodSchema(value: unknown): value is ZodType {
   return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
@@ -85,7 +88,8 @@ function compileZodSchema(schema: ZodType): Check {
   return (value) => {
     if (compiled && zod.validate(compiled, value)) return undefined;
     // The compiler knows the insides of only its own copy's schemas.
-    if (++checks === CHECKS_BEFORE_COMPILING && schema._zod.version === zod.version) compiled = zod.compile(schema);
+    if (++checks === CHECKS_BEFORE_COMPILING && schema._zod.version === zod.version && !(STANDS_IN in schema))
+      compiled = zod.compile(schema);
     const result = schema.safeParse(value);
     return result.success ? undefined : zodViolations(result.error.issues);
   };

@@ -5,6 +5,7 @@ import type { ParameterDescription } from "../factories/describe.js";
 import { describeParameters } from "../factories/describe.js";
 import { ExportedActionFactory } from "../factories/exported-action-factory.js";
 import { instantiate, isConstructor } from "../factories/instantiate.js";
+import { asZod4 } from "../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../manifest/manifest.js";
 import type { Contract } from "../registry/contract.js";
 import { checkFor, isContract } from "../registry/contract.js";
@@ -73,12 +74,9 @@ export class InProcessInstance extends BundleInstance {
   loadContract({ actionClass, actionSchema }: PointDeclaration): Contract {
     const { name, line } = (actionClass ?? actionSchema) as Reference;
     try {
-      const contract = actionClass ? this.loadClass(name) : this.#readSchema(name);
+      const contract = actionClass ? asZod4(this.loadClass(name)) : this.#readSchema(name);
       if (!isContract(contract))
-        throw new MortiseError(
-          "INVALID_CONTRACT",
-          `"${name}" is not a class, a zod schema or a JSON Schema. For zod, its package.json must allow version 4.`,
-        );
+        throw new MortiseError("INVALID_CONTRACT", `"${name}" is not a class, a zod schema or a JSON Schema.`);
       checkFor(contract);
       return contract;
     } catch (error) {

@@ -2,6 +2,7 @@ import { type ZodObject, z } from "zod";
 import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { describeViolations, zodViolations } from "../../errors/violations.js";
 import { isConstructor } from "../../factories/instantiate.js";
+import { asZod4 } from "../../factories/zod-3.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import type { Bundle } from "../../registry/bundle.js";
 import { isZodSchema } from "../../registry/contract.js";
@@ -49,9 +50,12 @@ export const guiContextSchema = z.object({
 export const permissionSchema = z.object({ item: z.string(), permission: z.string() });
 
 const listed = (value: unknown): unknown => (value instanceof Set ? [...value] : value);
-const objectSchema = z
-  .custom<ZodObject>((value) => isZodSchema(value) && shapeOf(value) !== undefined, "expected z.object({ … })")
-  .optional();
+const objectSchema = z.preprocess(
+  asZod4,
+  z
+    .custom<ZodObject>((value) => isZodSchema(value) && shapeOf(value) !== undefined, "expected z.object({ … })")
+    .optional(),
+);
 
 const DECLARED = z.object({
   mainType: z.enum(MAIN_TYPES).default("OTHER"),

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { withDeadline } from "../../async/deadline.js";
 import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { explanationOf } from "./base/load-errors.js";
@@ -79,9 +80,18 @@ export class ModuleLoader {
     this.#failures.clear();
   }
 
+  /** Code for zod 4 that gets another zod calls what is not there. */
+  #lead(path: string, thrown: unknown): string {
+    const isTypeError = (thrown as Error | undefined)?.name === "TypeError";
+    const version = isTypeError && this.#graph.resolver.ownZodVersion(posix.dirname(path));
+    return version
+      ? `The module gets zod ${version}, as its package.json asks. If it is written for zod 4, ask for "zod": "^4" there and run npm install. It threw while loading: `
+      : "The module threw while loading: ";
+  }
+
   /** Broken code is not run again. */
   #fail(path: string, thrown: unknown): MortiseError {
-    const error = this.explain(thrown, { file: this.#options.file, entry: path }, "The module threw while loading: ");
+    const error = this.explain(thrown, { file: this.#options.file, entry: path }, this.#lead(path, thrown));
     // That one may yet be loaded ahead.
     if (error.code !== "TOP_LEVEL_AWAIT" || !this.awaits(path)) this.#failures.set(path, error);
     return error;

@@ -109,6 +109,12 @@ export class SpecifierResolver {
     throw this.#missingPackage(specifier, "require");
   }
 
+  /** The version of the copy of zod that code in `folder` gets. Undefined if it gets the host's. */
+  ownZodVersion(folder: string): string | undefined {
+    const copy = this.#zod.copyFor(folder);
+    return copy && String(this.files.describe(copy)?.version);
+  }
+
   /** A place on disk, relative to the bundle. Undefined if it is outside. */
   pathOf(location: string): string | undefined {
     const path = relative(this.#options.files.directory, location).replaceAll(sep, "/");
