@@ -60,7 +60,7 @@ test("every error code is used and documented", () => {
 });
 
 test('import "mortise" brings in no server, database or queue code', async () => {
-  const { metafile } = await build({
+  const { metafile, warnings } = await build({
     stdin: { contents: 'import "mortise";', resolveDir: ROOT },
     bundle: true,
     platform: "node",
@@ -69,6 +69,7 @@ test('import "mortise" brings in no server, database or queue code', async () =>
     metafile: true,
   });
   const inputs = Object.keys(metafile.inputs);
+  expect(warnings).toEqual([]);
   expect(inputs).toContain("dist/host.js");
   expect(
     inputs.filter((path) =>

@@ -123,9 +123,13 @@ export class ModuleGraph {
       // What is importing runs to its end first.
       await undefined;
       const target = this.resolver.resolve(name, posix.dirname(path), "import");
-      if (target.kind === "outside" && !target.name.startsWith("zod/"))
-        return import(/* webpackIgnore: true */ /* @vite-ignore */ target.name, attributes && { with: attributes });
       checkAttributes(target, attributes);
+      if (target.kind === "outside" && !target.name.startsWith("zod/")) {
+        // A bundler that takes in the host can read the second argument only if it is spelt out.
+        return attributes?.type
+          ? import(/* webpackIgnore: true */ /* @vite-ignore */ target.name, { with: { type: "json" } })
+          : import(/* webpackIgnore: true */ /* @vite-ignore */ target.name);
+      }
       const record = this.#record(target);
       await this.#run(record);
       return record.namespace(isOwnFile(path));
