@@ -3,8 +3,9 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import AdmZip from "adm-zip";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { codeFiles, MANIFEST, titled } from "../support/bundles.js";
+import { codeFiles, MANIFEST, manifest, titled } from "../support/bundles.js";
 import { succeed } from "../support/consumer.js";
+import { definition, JobSite } from "../support/jobs.js";
 import { lacks, mortise } from "../support/processes.js";
 import { Site, writeFiles } from "../support/site.js";
 
@@ -63,6 +64,23 @@ describe.skipIf(lacks("zip"))("zod 3", () => {
 
   test.each(["folder", "pack", "zip -r"])("serves the bundle, its package and its worker: %s", async (form) => {
     expect(await titlesOf(folder, form)).toEqual(["2 ZodString"]);
+  });
+
+  test("serves a plug-in's parameters and its worker, in a job", async () => {
+    const files = {
+      [MANIFEST]: manifest(definition("A")),
+      "index.js": `import { z } from "zod"; import { Worker } from "node:worker_threads"; import { once } from "node:events";
+        export class A { static parameters = z.object({ to: z.number().int() });
+          async run({ parameters }, response) {
+            const [kind] = await once(new Worker(new URL("work.cjs", import.meta.url)), "message");
+            response.setDone("", [parameters.to, z.string()._def.typeName, kind]);
+          } }`,
+    };
+    const site = new JobSite();
+    cpSync(folder, site.path("a"), { recursive: true });
+    writeFiles(site.path("a"), files);
+    await site.startJobs();
+    expect((await site.run("A", { parameters: { to: "3" } })).result).toEqual([3, "ZodString", "ZodString"]);
   });
 
   test("keeps its hash when the packed zip is unzipped", async () => {
