@@ -162,12 +162,55 @@ describe("TypeScript", () => {
     ["extends what is missing", tsconfig({ useDefineForClassFields: false }, { extends: "@tsconfig/none" }), ["c"]],
     ["extends itself", tsconfig({ useDefineForClassFields: false }, { extends: "./tsconfig.json" }), ["c"]],
     ["has paths that tsc refuses", tsconfig({ useDefineForClassFields: false, paths: { "**": ["./x"] } }), ["c"]],
+    ["is cut off", { "tsconfig.json": '{ "compilerOptions": { "useDefineForClassFields": false, "js' }, ["c"]],
+    [
+      "extends what is cut off",
+      { ...tsconfig({}, { extends: "./base.json" }), "base.json": '{ "compilerO' },
+      ["a", "c"],
+    ],
+    [
+      "leaves the file to a reference that is missing",
+      tsconfig({}, { files: [], references: [{ path: "./app" }] }),
+      ["a", "c"],
+    ],
     ["is not JSON", { "tsconfig.json": "nonsense" }, ["a", "c"]],
   ])("warns, and uses what it can, if tsconfig.json %s", async (_name, files, expected) => {
     const site = await start({ ...FIELDS, ...files });
     expect(resultOf(site)).toEqual(expected);
     expect(site.logger.lines).toEqual([expect.stringMatching(/tsconfig\.json.*is ignored/)]);
   });
+
+  test("reads a tsconfig.json that PowerShell saved as UTF-16", async () => {
+    const text = `\uFEFF${tsconfig({ useDefineForClassFields: false })["tsconfig.json"]}`;
+    const site = await start({ ...FIELDS, "tsconfig.json": Buffer.from(text, "utf16le") });
+    expect([resultOf(site), site.logger.lines]).toEqual([["c"], []]);
+  });
+
+  test.each(["as a folder", "packed"])(
+    "gives each file the options of the reference that includes it, %s",
+    async (form) => {
+      const references = [{ path: "./tsconfig.node.json" }, { path: "./tsconfig.app.json" }, { path: "." }];
+      const files = {
+        ...tsconfig(undefined, { files: [], references }),
+        "tsconfig.base.json": '{ "compilerOptions": { "jsx": "react", "jsxFactory": "h" } }',
+        "tsconfig.app.json": `{ "extends": "./tsconfig.base.json", /* Vite's have comments */
+        "compilerOptions": { "paths": { "@/*": ["./src/*"] } }, "include": ["src"], }`,
+        "tsconfig.node.json": '{ "compilerOptions": { "useDefineForClassFields": false }, "include": ["fields.ts"] }',
+        "fields.ts": FIELDS["main.ts"],
+        "src/fields.ts": FIELDS["main.ts"],
+        "src/view.tsx":
+          'import fields from "@/fields"; const h = (tag: string) => tag; export default [<b />, fields];',
+        "main.ts": 'import view from "./src/view"; import fields from "./fields"; export default [...view, fields];',
+      };
+      const site = new Site();
+      const folder = writeFiles(
+        form === "packed" ? temporaryFolder() : site.path("a"),
+        codeFiles("a", "1.0", ENTRY, { files }),
+      );
+      if (form === "packed") await mortise(folder, "pack", ".", "--out", site.path("a.zip"));
+      expect([resultOf(await site.start()), site.logger.lines]).toEqual([["b", ["a", "c"], ["c"]], []]);
+    },
+  );
 
   test("runs in a job, where a stack trace names the author's line", async () => {
     const site = await new JobSite({

@@ -12,7 +12,7 @@ import { writeWhole } from "../../system/durable-file.js";
 import { runNow } from "../../system/steps.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { count, print, printJson } from "../output.js";
-import { withWholeTsconfigs } from "./pack-tsconfigs.js";
+import { projectsOf, withWholeTsconfigs } from "./pack-tsconfigs.js";
 
 /** What belongs to making a bundle and not to running it. A signature would not match what is left. */
 const LEFT_OUT = [
@@ -41,8 +41,10 @@ export function addPack(program: Command): void {
         );
 
       const out = flags.out && resolve(flags.out);
+      const projects = projectsOf(resolve(folder, "tsconfig.json"));
       const wanted = (path: string): boolean =>
         path.startsWith("node_modules/") ||
+        projects.has(resolve(folder, path)) ||
         !(LEFT_OUT.some((pattern) => pattern.test(path)) || resolve(folder, path) === out);
       const files = withWholeTsconfigs(folder, runNow(readFolder(folder, limits, wanted)));
       const bytes = writeArchive(files);

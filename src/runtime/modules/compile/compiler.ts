@@ -1,5 +1,4 @@
 import { isUtf8 } from "node:buffer";
-import { posix } from "node:path";
 import type * as Lexer from "cjs-module-lexer";
 import type { BundleFiles } from "../../../bundle/bundle-files.js";
 import { type Place, warning } from "../../../errors/errors.js";
@@ -139,7 +138,7 @@ export class Compiler {
   }
 
   #transpile(text: string, path: string, place: Place): CompiledModule {
-    const tsconfig = this.#tsconfigs.nearest(posix.dirname(path));
+    const tsconfig = this.#tsconfigs.forFile(path);
     const { code, mappings } = transpile(text, path, tsconfig?.options ?? {}, place);
     const map = transpiledMap(path, mappings);
     let parsed: CompiledModule;

@@ -123,8 +123,8 @@ export class SpecifierResolver {
 
   /** By `paths` and `baseUrl`. They come last, because they often only point an editor at a package's types. */
   #byTsconfig(specifier: string, folder: string): string | undefined {
-    const tsconfig = isOwnFile(`${folder}/`) ? this.#tsconfigs.nearest(folder) : undefined;
-    for (const location of tsconfig?.candidates(specifier) ?? []) {
+    if (!isOwnFile(`${folder}/`)) return undefined;
+    for (const location of this.#tsconfigs.candidates(specifier, folder)) {
       const inside = this.pathOf(location);
       const path = inside && this.files.file(inside);
       if (path && !/\.d\.[cm]?ts$/.test(path)) return path;
