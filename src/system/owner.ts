@@ -25,6 +25,12 @@ export function hasDied(token: string): boolean {
   return machine === MACHINE && !isAlive(Number(pid));
 }
 
+/** Whether a token is of another process of this machine, so that `hasDied` can be believed when it says no. */
+export function isOfNeighbour(token: string): boolean {
+  const [machine, pid] = token.split("-");
+  return machine === MACHINE && Number(pid) !== process.pid;
+}
+
 function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0);

@@ -1,0 +1,2 @@
+setTimeout(() => process.exit(3), 100);
+export default { title: "second" };
