@@ -14,6 +14,7 @@ import type { Fault } from "./registry/fault.js";
 import type { ExtensionPoint } from "./registry/point.js";
 import type { PointUser } from "./registry/point-user.js";
 import { Registry } from "./registry/registry.js";
+import { blame } from "./runtime/containment/blame.js";
 import { FolderSource } from "./sources/folder-source.js";
 import { listDirectory } from "./sources/local-entry.js";
 
@@ -53,6 +54,8 @@ export interface Host extends PointUser, Pick<ExtensionsManager, (typeof MANAGED
   /** After anything that may alter what `use` or `bundles` gives. */
   on(event: "change", listener: (changes: Changes) => unknown): Undo;
   on(event: "fault", listener: (fault: Fault) => unknown): Undo;
+  /** For a process-wide handler of your own: the id of the bundle that an uncaught error is from, if that can be told. */
+  blame(error: unknown): string | undefined;
   /** Stops watching, waits for calls under way and unloads everything. The process can then exit. */
   close(): Promise<void>;
 }
@@ -108,6 +111,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
       event === "fault"
         ? registry.on(event, listener as (fault: Fault) => unknown)
         : manager.on(event as "change", listener as (changes: Changes) => unknown),
+    blame: (error) => blame(error, registry)?.id,
     close,
   };
 }

@@ -45,6 +45,7 @@ import { idsOf, type Overview, overviewOf } from "./report/overview.js";
 import { type PendingBundle, pendingOf } from "./report/pending.js";
 import { type BundleStatus, liveStatuses } from "./report/status.js";
 import type { Changes } from "./update/changes.js";
+import { CrashGuard } from "./update/crash-guard.js";
 import { Updater } from "./update/updater.js";
 import { Watcher } from "./watcher.js";
 
@@ -90,8 +91,12 @@ export class ExtensionsManager {
       settings: this.#settings,
       history: this.#history,
       retained: new StoredDocument(store, RETAINED),
+      crashGuard: new CrashGuard(configuration),
     };
-    const runtime = createRuntime(configuration, registry);
+    const runtime = createRuntime(
+      { ...configuration, observeLoads: (release) => parts.crashGuard.observe(release) },
+      registry,
+    );
     this.#updater = new Updater({ ...parts, runtime, hooks: this.#processors, listener: this.#notifier });
     this.#parts = parts;
     this.#operations = new Operations(this.#updater, this.#settings);

@@ -12,6 +12,7 @@ const DOING = {
   start: "to start",
   stop: "to stop",
   dispose: "to clean up",
+  background: "in a timer, listener or promise of its own",
 } as const;
 
 export type FaultPhase = keyof typeof DOING;
@@ -43,4 +44,16 @@ export function describeFault({ pointId, extensionId, bundleId, phase, error }: 
 
 export function faultError(code: ErrorCode, fault: Fault): MortiseError {
   return new MortiseError(code, describeFault(fault), { cause: fault.error });
+}
+
+const passed = new WeakSet<object>();
+
+/** Notes that an error is its caller's to handle, though an extension's code is on its stack. */
+export function passToCaller(thrown: unknown): unknown {
+  if (Object(thrown) === thrown) passed.add(thrown as object);
+  return thrown;
+}
+
+export function wasPassedToCaller(thrown: unknown): boolean {
+  return passed.has(thrown as object);
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Release } from "../bundle/release.js";
 import { distrust } from "../bundle/signature.js";
-import { type Problem, warning } from "../errors/errors.js";
+import { type Problem, problem, warning } from "../errors/errors.js";
 import { identityOfName } from "../manifest/identity.js";
 import { compareVersions } from "../manifest/version.js";
 import { compareIds, isId } from "../registry/id.js";
@@ -43,6 +43,8 @@ export interface ResolveInput {
   readonly settings: Settings;
   readonly history: History;
   readonly retained: Retained;
+  /** By id and hash, with a space between: why the process is taken to have died of that version. */
+  readonly crashed: ReadonlyMap<string, string>;
   /** By bundle: the folder that it was in, if that is missing or cannot be listed. */
   readonly away: ReadonlyMap<string, string>;
   /** Each bundle's last good copies, the latest first. */
@@ -115,6 +117,8 @@ function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf
     const reason = `This version was rolled back. It stays off until the file changes, or "${id}" is installed again.`;
     return { state: "shadowed", problems: [warning("ROLLED_BACK", reason, { file })] };
   }
+  const crash = input.crashed.size > 0 ? input.crashed.get(`${id} ${hash}`) : undefined;
+  if (crash) return { state: "failed", problems: [problem("HOST_CRASHED", crash, { file })] };
   const hasRun =
     input.currentReleases.get(id)?.hash === hash || history.bundles.get(id)?.copies.some((copy) => copy.hash === hash);
   if (!input.autoInstall && !hasRun && !settings.approved.get(id)?.includes(hash))

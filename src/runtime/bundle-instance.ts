@@ -3,7 +3,7 @@ import { withDeadline } from "../async/deadline.js";
 import type { BundleFiles } from "../bundle/bundle-files.js";
 import type { Limits } from "../bundle/limits.js";
 import type { Release } from "../bundle/release.js";
-import type { Place } from "../errors/errors.js";
+import type { Place, Problem } from "../errors/errors.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { FactoryEnvironment, Parameter } from "../factories/parameter.js";
 import type { PointDeclaration } from "../manifest/manifest.js";
@@ -12,6 +12,13 @@ import type { Contract } from "../registry/contract.js";
 import type { FactoryMethod } from "../registry/factory.js";
 import { asError } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
+
+/** Is told when one instance's code is being loaded, so that it can tell later what the process died of. */
+export interface LoadObserver {
+  /** Gives what ends it. */
+  begin(isAsynchronous: boolean): () => void;
+  unloaded(): void;
+}
 
 /** What the host gives to every bundle's code. */
 export interface RuntimeOptions {
@@ -22,6 +29,9 @@ export interface RuntimeOptions {
   readonly root: string;
   readonly variables: Readonly<Record<string, string>>;
   readonly limits: Limits;
+  /** The process is there for this code alone, as a job's is, so its mistakes may end it. */
+  readonly uncontained?: boolean;
+  readonly observeLoads?: (release: Release) => LoadObserver;
 }
 
 /** A factory to make. Only `unused` is not plain data. */
@@ -59,8 +69,10 @@ export abstract class BundleInstance {
   readonly required: readonly BundleInstance[];
   readonly bundle: Bundle;
   readonly holds = new Activity();
+  /** The latest error that its code threw outside any call of Mortise's. */
+  backgroundProblem: Problem | undefined;
   protected readonly options: RuntimeOptions;
-  readonly #registry: Registry;
+  protected readonly registry: Registry;
   readonly #lifetime = new AbortController();
   readonly #cleanUps = new Set<{ readonly run: () => unknown }>();
 
@@ -76,7 +88,7 @@ export abstract class BundleInstance {
     this.files = files;
     this.required = required;
     this.options = options;
-    this.#registry = registry;
+    this.registry = registry;
     const lifetime = this.#lifetime;
     this.bundle = Object.freeze({
       id,
@@ -133,6 +145,14 @@ export abstract class BundleInstance {
     if (this.release.entry !== undefined) await this.files.prepare();
   }
 
+  /** Runs what makes its factories or actions. If that exits or loops, this throws. */
+  guard<T>(task: () => T): T {
+    return task();
+  }
+
+  /** Resolves once what its code left to happen at once has happened, and set `backgroundProblem` if it failed. */
+  async settle(): Promise<void> {}
+
   /** Whether any of the code that it can reach may have a top-level `await`. */
   get mayAwait(): boolean {
     return this.release.mayAwait === true || this.required.some((other) => other.mayAwait);
@@ -156,7 +176,7 @@ export abstract class BundleInstance {
   }
 
   reportDisposeFault(error: unknown, { pointId, extensionId }: { pointId?: string; extensionId?: string } = {}): void {
-    this.#registry.reportFault({
+    this.registry.reportFault({
       pointId,
       extensionId,
       bundleId: this.release.id,

@@ -1,5 +1,5 @@
 import { placeIn } from "../bundle/release.js";
-import { MortiseError } from "../errors/errors.js";
+import { MortiseError, problemsOf } from "../errors/errors.js";
 import { didYouMean, nearestName } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import { describeParameters } from "../factories/describe.js";
@@ -13,6 +13,9 @@ import type { FactoryMethod } from "../registry/factory.js";
 import { hasMethod } from "../registry/factory.js";
 import type { FactoryRequest } from "./bundle-instance.js";
 import { BundleInstance } from "./bundle-instance.js";
+import { Containment } from "./containment/containment.js";
+import type { Surroundings } from "./modules/base/surroundings.js";
+import { UNCONTAINED } from "./modules/base/surroundings.js";
 import { ModuleLoader } from "./modules/module-loader.js";
 import { resolveClass, splitClassName } from "./modules/resolve-class.js";
 import { SynchronousClasses } from "./synchronous-classes.js";
@@ -26,6 +29,7 @@ const ADD: Record<FactoryMethod, string> = {
 /** Runs a bundle's code in this process, with all of its rights. */
 export class InProcessInstance extends BundleInstance {
   #modules: ModuleLoader | undefined;
+  #containment: Containment | undefined;
   #synchronous: SynchronousClasses | undefined;
 
   loadClass(name: string): unknown {
@@ -98,7 +102,9 @@ export class InProcessInstance extends BundleInstance {
           `"${className}" is not a class. Export a class that has ${method}().`,
         );
       const { load, locate } = this.bundle;
-      const factory = instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
+      const make = (): object =>
+        instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
+      const factory = this.options.classes.has(className) ? make() : this.guard(make);
       if (hasMethod(factory, method)) return factory;
       const slip = nearestName(method, Object.getOwnPropertyNames(type.prototype));
       const fix = slip === undefined ? ADD[method] : ` Rename "${slip}".`;
@@ -112,12 +118,42 @@ export class InProcessInstance extends BundleInstance {
     return describeParameters(factory, contract, declared);
   }
 
+  override guard<T>(task: () => T): T {
+    return this.#surroundings.guard(task);
+  }
+
+  override async settle(): Promise<void> {
+    await this.#containment?.settle();
+  }
+
   protected close(): void {
+    // One that was never used must refuse to load too.
     this.#loader.unload();
+    this.#containment?.close();
+  }
+
+  get #surroundings(): Surroundings {
+    const { release, files, registry, options } = this;
+    // A lone manifest has no code, and what is unloaded unused runs none.
+    if (options.uncontained || release.entry === undefined || (!this.#containment && this.bundle.signal.aborted))
+      return UNCONTAINED;
+    this.#containment ??= new Containment({
+      release,
+      registry,
+      directory: files.directory,
+      timeout: options.limits.loadTimeout,
+      observer: options.observeLoads?.(release),
+      onError: (thrown) => {
+        const lead = "It failed in a timer, listener or promise of its own: ";
+        [this.backgroundProblem] = problemsOf(this.#loader.explain(thrown, { file: release.file }, lead));
+      },
+    });
+    return this.#containment;
   }
 
   get #loader(): ModuleLoader {
     this.#modules ??= new ModuleLoader({
+      surroundings: this.#surroundings,
       bundle: this.bundle,
       files: this.files,
       file: this.release.file,

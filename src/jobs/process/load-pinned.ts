@@ -34,7 +34,7 @@ export async function loadPinned(
   { classes, shared, root, variables, limits }: PinnedOptions,
 ): Promise<{ readonly type: PluginClass; unload(): Promise<void> }> {
   const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
-  const runtime = createRuntime({ ...base, shared: new SharedModules(base.shared) }, new Registry());
+  const runtime = createRuntime({ ...base, shared: new SharedModules(base.shared), uncontained: true }, new Registry());
   const loaded: BundleInstance[] = [];
   for (const { release, location } of pinned) {
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));

@@ -93,7 +93,7 @@ export class Installer {
     return candidates.some(({ excluded }) => excluded?.state === "pending");
   }
 
-  #approve(id: string, hash: string | undefined, downgrade = false): Promise<Changes> {
+  async #approve(id: string, hash: string | undefined, downgrade = false): Promise<Changes> {
     const candidate = fileToInstall(this.#operations.versionsOf(id).candidates, hash);
     if (!candidate) {
       throw new MortiseError(
@@ -103,6 +103,7 @@ export class Installer {
     }
     refuse(candidate.file?.errors ?? []);
     const release = candidate.release as Release;
+    await this.#parts.crashGuard.forgive(release);
     return this.#operations.tryThenStore(this.#approval(release, downgrade), {
       retried: [id],
       check: (snapshot) => requireAccepted(release, snapshot, { mustRun: downgrade }),
@@ -120,7 +121,7 @@ export class Installer {
   }
 
   /** Tries what was staged, and only then writes it into the folder. */
-  #add(
+  async #add(
     file: ExtensionsFile,
     bytes: Bytes,
     { approve = true, downgrade = false }: InstallFileOptions,
@@ -135,6 +136,7 @@ export class Installer {
         "INVALID_ARGUMENT",
         "A file that is left pending cannot downgrade. Ask for that when it is approved.",
       );
+    if (approved) await this.#parts.crashGuard.forgive(release);
     const edit = approved ? this.#approval(release, downgrade) : () => {};
     return this.#operations.tryThenStore(edit, {
       batch: { taken: [], files: [...updater.files.filter(({ path }) => path !== file.path), file], changed: true },

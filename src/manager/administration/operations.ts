@@ -7,7 +7,10 @@ import type { StoredDocument } from "../../store/stored-document.js";
 import type { Changes } from "../update/changes.js";
 import type { Snapshot } from "../update/snapshot.js";
 import type { UpdateRequest, Updater, UpdaterParts } from "../update/updater.js";
-export type OperationParts = Pick<UpdaterParts, "configuration" | "scanner" | "settings" | "history" | "retained">;
+export type OperationParts = Pick<
+  UpdaterParts,
+  "configuration" | "scanner" | "settings" | "history" | "retained" | "crashGuard"
+>;
 export type Edit = (settings: Settings) => void;
 
 /** Runs scans and administrators' actions one at a time. Each takes several turns of the updater. */

@@ -58,7 +58,8 @@ export class StatusPublisher {
     });
     registry.on(
       "fault",
-      ({ extensionId, phase }) => reported.size < reported.add(`${extensionId} ${phase}`).size && this.#schedule(),
+      ({ bundleId, extensionId, phase }) =>
+        reported.size < reported.add(`${bundleId} ${extensionId} ${phase}`).size && this.#schedule(),
     );
   }
 

@@ -99,6 +99,7 @@ function withLiveProblems(
   registry: Registry,
   warnings: ReadonlyMap<Extension, Problem[]>,
 ): BundleStatus {
+  const { backgroundProblem } = configured.instance;
   const enabled = configured.extensions.filter((extension) => registry.isEnabled(extension));
   const failures = enabled.flatMap((extension) => {
     const fault = registry.getFault(extension);
@@ -109,6 +110,7 @@ function withLiveProblems(
   const problems = [
     ...status.problems,
     ...failures,
+    ...(backgroundProblem ? [{ ...backgroundProblem, code: "EXTENSION_FAULT", severity: "warning" } as const] : []),
     ...configured.declarations.flatMap((loaded) => loaded.warnings),
     ...enabled.flatMap((extension) => warnings.get(extension) ?? []),
   ];

@@ -12,6 +12,7 @@ import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
 import type { Configuration } from "./configuration.js";
+import type { CrashGuard } from "./crash-guard.js";
 import { historyFor, withoutDeleted } from "./host-history.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -21,6 +22,7 @@ interface Parts {
   readonly settings: StoredDocument<Settings>;
   readonly history: StoredDocument<History>;
   readonly retained: StoredDocument<Retained>;
+  readonly crashGuard: CrashGuard;
 }
 
 /** Tells steps 1 and 3 what the stored state means for this host. */
@@ -75,6 +77,7 @@ export class HistoryReader {
     const { configuration } = this.#parts;
     const retained = this.#parts.retained.value;
     const history = withoutDeleted(this.#history, retained, files);
+    const crashed = this.#parts.crashGuard.refused;
     const find = copyFinder(files, before, configuration);
     const fallbacks = new Map<string, Release[]>();
     const currentReleases = new Map<string, Release>();
@@ -82,10 +85,10 @@ export class HistoryReader {
       const entry = history.bundles.get(id);
       const rolledBack = settings.rolledBack.get(id) ?? [];
       const live = before?.resolution.chosen.get(id);
-      const releases = live && !rolledBack.includes(live.hash) ? [live] : [];
+      const releases = live && !rolledBack.includes(live.hash) && !crashed.has(`${id} ${live.hash}`) ? [live] : [];
       const liveIsEnough = releases.length > 0 && before?.untried.get(id)?.length === 0;
       for (const copy of liveIsEnough ? [] : (entry?.copies ?? [])) {
-        if (rolledBack.includes(copy.hash)) continue;
+        if (rolledBack.includes(copy.hash) || crashed.has(`${id} ${copy.hash}`)) continue;
         const release = copy.hash === live?.hash ? undefined : await find(id, copy);
         if (release) releases.push(release);
         // Earlier ones are needed only if this was partly tried, or ran on a host of another version.
@@ -103,6 +106,7 @@ export class HistoryReader {
       settings,
       history,
       retained,
+      crashed,
       away: this.away(),
       fallbacks,
       currentReleases,

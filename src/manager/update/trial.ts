@@ -52,7 +52,21 @@ export class Trial {
     const running = await this.#assemble(plan.resolution);
     await this.#loadAhead(running);
     const snapshot = { ...plan, running, untried: new Map<string, readonly string[]>() };
-    return (await this.#tryAll(snapshot)) ? snapshot : undefined;
+    return (await this.#tryAll(snapshot)) && (await this.isQuiet(snapshot)) ? snapshot : undefined;
+  }
+
+  /** False if a new version has thrown in a timer or left a promise rejected, and so is ruled out. */
+  async isQuiet(snapshot: Snapshot): Promise<boolean> {
+    const fresh = Array.from(this.#tried, (id) => (snapshot.running.get(id) as ConfiguredBundle).instance).filter(
+      (instance) => instance !== this.setup.before?.running.get(instance.release.id)?.instance,
+    );
+    await Promise.all(fresh.map((instance) => instance.settle()));
+    const failed = fresh.find(({ backgroundProblem }) => backgroundProblem);
+    if (!failed) return true;
+    this.refuse(failed.release.id, [failed.backgroundProblem as Problem], snapshot);
+    // It may be tried again with other parameters.
+    failed.backgroundProblem = undefined;
+    return false;
   }
 
   /** Whether a failure of this bundle can still be answered by running something else. */
@@ -153,10 +167,12 @@ export class Trial {
       try {
         this.#tried.add(id);
         await instance.prepare();
-        for (const loaded of declarations) {
-          if (tryDeclaration(loaded, context)) untried.delete(loaded.id);
-          else if (this.#replaces(instance.release)) untried.add(loaded.id);
-        }
+        instance.guard(() => {
+          for (const loaded of declarations) {
+            if (tryDeclaration(loaded, context)) untried.delete(loaded.id);
+            else if (this.#replaces(instance.release)) untried.add(loaded.id);
+          }
+        });
         if (instance !== this.setup.before?.running.get(id)?.instance) await this.setup.hooks.tryBundle(instance);
         snapshot.untried.set(id, [...untried]);
         const unfit = this.#renamedOverrides(configured);

@@ -24,6 +24,7 @@ import { batchOf } from "./batch.js";
 import type { Changes } from "./changes.js";
 import { NO_CHANGES } from "./changes.js";
 import type { Configuration } from "./configuration.js";
+import type { CrashGuard } from "./crash-guard.js";
 import { HistoryReader } from "./history-reader.js";
 import type { UpdateHooks } from "./hooks.js";
 import { Housekeeping } from "./housekeeping.js";
@@ -66,6 +67,7 @@ export interface UpdaterParts {
   readonly settings: StoredDocument<Settings>;
   readonly history: StoredDocument<History>;
   readonly retained: StoredDocument<Retained>;
+  readonly crashGuard: CrashGuard;
   readonly runtime: Runtime;
   readonly hooks: UpdateHooks;
   readonly listener: UpdateListener;
@@ -136,8 +138,10 @@ export class Updater {
 
   /** What is wrong with the sources or the store, rather than with a bundle. */
   get problems(): Problem[] {
-    const { settings, history, retained, scanner } = this.#parts;
-    const ofState = [settings, history, retained, this.#housekeeping].flatMap((part) => part.problem ?? []);
+    const { settings, history, retained, scanner, crashGuard } = this.#parts;
+    const ofState = [settings, history, retained, crashGuard.document, this.#housekeeping].flatMap(
+      (part) => part.problem ?? [],
+    );
     const ofSources = scanner.problems.map((found) => withAwayBundles(found, this.snapshot?.input.away));
     return [...ofState, ...ofSources, ...this.#otherProblems.values()];
   }
@@ -159,7 +163,7 @@ export class Updater {
     const { scanner, settings } = this.#parts;
     // Another process may uninstall what was in a folder that is away.
     const rereads = !this.snapshot || scanner.away.size > 0;
-    await Promise.all([settings.refresh(), rereads && this.#historyReader.refresh()]);
+    await Promise.all([settings.refresh(), rereads && this.#historyReader.refresh(), this.#parts.crashGuard.refresh()]);
     // An approval from the command or another replica is an `install` here too.
     const [before, after] = [this.snapshot?.input.settings.approved, settings.value.approved];
     scanner.retryRefused(({ id, hash }) => after.get(id)?.includes(hash) && !before?.get(id)?.includes(hash));
@@ -198,6 +202,7 @@ export class Updater {
       this.#switcher.close();
       await this.#unloader.unload(running, new Map());
       await this.#unloader.settled();
+      this.#parts.crashGuard.close();
       await this.#housekeeping.close();
     });
   }
@@ -208,6 +213,7 @@ export class Updater {
     await settings.refresh();
     const { snapshot } = this;
     if (changed || request.forced?.length || snapshot?.input.settings !== settings.value) return true;
+    if (!isDeepStrictEqual(snapshot.input.crashed, this.#parts.crashGuard.refused)) return true;
     if (!isDeepStrictEqual(snapshot.input.away, this.#historyReader.away())) return true;
     return (
       !isDeepStrictEqual(settingsProblemOf(snapshot), this.#settingsProblem) || snapshot.failures.all.some(isTransient)
@@ -240,11 +246,12 @@ export class Updater {
 
   /** Starting is the last thing to be tried, because it stops the old version. */
   async #try(plan: UpdatePlan, trial: Trial, request: UpdateRequest): Promise<Snapshot | undefined> {
+    this.#parts.crashGuard.expect(plan, trial.setup.before === undefined);
     const snapshot = await trial.try(plan);
     if (!snapshot) return undefined;
     request.check?.(snapshot);
     const failure = await this.#startStop.moveTo(snapshot, ({ bundle }) => trial.isOnTrial(bundle?.id as string));
-    if (!failure) return snapshot;
+    if (!failure) return (await trial.isQuiet(snapshot)) ? snapshot : undefined;
     const { id, place = {}, bundle } = failure.extension;
     const error = locate(failure.error, place, "START_FAILED", `"${id}" failed to start: `);
     trial.refuse(bundle?.id as string, problemsOf(error), snapshot);

@@ -1,5 +1,6 @@
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { InvocationContext } from "../factory.js";
+import { passToCaller } from "../fault.js";
 import { Refusal } from "../refusal.js";
 import type { AsyncCursor } from "./async-cursor.js";
 import { synchronous } from "./call-in-turn.js";
@@ -48,7 +49,7 @@ export function callAround(preparation: Preparation, fn: AroundFunction, innermo
   const descend = (): unknown => {
     while (offset === actions.length) {
       const invocation = invocations[position++];
-      if (!invocation) return innermost();
+      if (!invocation) return unwrap(ofHost(outcomeOf(innermost)));
       try {
         [offset, actions] = [0, invocation.create(true)];
       } catch (error) {
@@ -101,7 +102,7 @@ export async function callAroundAsync(
     } finally {
       cursor.timer.stop();
     }
-    if (!more) return innermost();
+    if (!more) return unwrap(ofHost(await outcomeOfPromise((async () => innermost())())));
     const { action, binding, client } = cursor;
     const call = new TimedCall(binding, client);
     // `next` sets the last two.
@@ -156,6 +157,11 @@ function outcomeOfPromise(promise: Promise<unknown>): Promise<Outcome> {
     (value) => ({ value }),
     (error: unknown) => ({ error }),
   );
+}
+
+function ofHost(outcome: Outcome): Outcome {
+  if ("error" in outcome) passToCaller(outcome.error);
+  return outcome;
 }
 
 function unwrap(outcome: Outcome): unknown {

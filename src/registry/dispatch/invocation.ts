@@ -4,7 +4,7 @@ import type { Logger } from "../../errors/logger.js";
 import type { Bundle } from "../bundle.js";
 import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
-import { asError, type Fault, type FaultPhase, faultError } from "../fault.js";
+import { asError, type Fault, type FaultPhase, faultError, passToCaller } from "../fault.js";
 import type { ExtensionPoint } from "../point.js";
 import { Refusal } from "../refusal.js";
 import type { Binding } from "./binding.js";
@@ -215,7 +215,7 @@ export class Invocation implements InvocationContext {
   failCall(thrown: unknown, action: unknown): void {
     if (thrown instanceof Refusal) {
       this.binding.suspension?.succeed();
-      throw thrown;
+      throw passToCaller(thrown);
     }
     this.fail("call", thrown, { action });
   }

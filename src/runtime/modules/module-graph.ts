@@ -5,6 +5,7 @@ import { MortiseError, warning } from "../../errors/errors.js";
 import { BUNDLE } from "../get-bundle.js";
 import { nodeError, placed } from "./base/load-errors.js";
 import { isOwnFile } from "./base/own-file.js";
+import type { Surroundings } from "./base/surroundings.js";
 import { CommonJsModules } from "./common-js.js";
 import { CodeCache } from "./compile/code-cache.js";
 import { Compiler } from "./compile/compiler.js";
@@ -24,7 +25,9 @@ const nodeRequire = createRequire(import.meta.url);
 /** Node 23 gave CommonJS this export too. */
 const MORE_NAMES = Number.parseInt(process.versions.node, 10) >= 23 ? ["module.exports"] : [];
 
-export type GraphOptions = ResolverOptions;
+export interface GraphOptions extends ResolverOptions {
+  readonly surroundings: Surroundings;
+}
 
 /** One bundle version's modules, as its own code sees them: by `import`, `import()` and `require`. */
 export class ModuleGraph {
@@ -36,13 +39,21 @@ export class ModuleGraph {
   readonly #required = new Map<ModuleRecord, unknown>();
   readonly #linkHost: LinkHost;
   #unloaded = false;
+  #unfinished = 0;
 
   constructor(options: GraphOptions) {
     const { bundle, files, file } = options;
     const cache = new CodeCache(files.directory);
     const resolver = new RememberingResolver(options, cache);
     const typeOf = (path: string): unknown => resolver.files.scopeOf(posix.dirname(path))?.[1].type;
-    const compiler = new Compiler({ files, file, logger: bundle.logger, cache, typeOf });
+    const compiler = new Compiler({
+      files,
+      file,
+      logger: bundle.logger,
+      cache,
+      typeOf,
+      timers: options.surroundings.timers,
+    });
     this.resolver = resolver;
     this.#options = options;
     this.#compiler = compiler;
@@ -75,6 +86,27 @@ export class ModuleGraph {
         bundle.logger.warn({ code }, message);
       },
     };
+  }
+
+  /** Runs modules. If that is stopped from outside, some are left half made, so no more can be loaded. */
+  guard<T>(task: () => T): T {
+    if (this.#wasStopped) {
+      const reason = "An earlier load of this version was stopped, so no more of it is loaded.";
+      throw new MortiseError("LOAD_FAILED", reason, { file: this.#options.file });
+    }
+    const { surroundings } = this.#options;
+    return surroundings.guard(() => {
+      this.#unfinished++;
+      try {
+        return task();
+      } finally {
+        this.#unfinished--;
+      }
+    });
+  }
+
+  get #wasStopped(): boolean {
+    return this.#unfinished > 0 && this.#options.surroundings.wasStopped;
   }
 
   /** Runs a module, unless it has run. Gives its namespace, or its `module.exports`. */
@@ -113,7 +145,7 @@ export class ModuleGraph {
     // An asynchronous generator takes a tick to reach its `yield`.
     await (findAwaiting(record) as SourceModule | undefined)?.ready;
     await undefined;
-    await evaluate(record);
+    await (record.status === "linked" ? this.guard(() => evaluate(record)) : evaluate(record));
   }
 
   #importer(path: string): (specifier: unknown, options?: unknown) => Promise<object> {
@@ -159,7 +191,10 @@ export class ModuleGraph {
     if (target.kind === "bundle") return target.bundle.loadModule(target.subpath);
     if (target.kind === "shared") return this.#options.shared.get(name);
     if (name === "node:module") return this.#commonJs.nodeModule;
-    return nodeRequire(name.startsWith("file:") ? fileURLToPath(name) : name);
+    return (
+      this.#options.surroundings.timers.module(name) ??
+      nodeRequire(name.startsWith("file:") ? fileURLToPath(name) : name)
+    );
   }
 
   #record(target: Target): SourceModule | ValueModule {

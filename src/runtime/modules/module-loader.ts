@@ -14,6 +14,8 @@ export class ModuleLoader {
   readonly resolver: FileResolver;
   readonly #options: GraphOptions;
   readonly #graph: ModuleGraph;
+  /** Asking for these again runs no code, and so needs no guard. */
+  readonly #loaded = new Set<string>();
   readonly #failures = new Map<string, MortiseError>();
 
   constructor(options: GraphOptions) {
@@ -26,7 +28,10 @@ export class ModuleLoader {
   load(path: string): unknown {
     if (this.#failures.has(path)) throw this.#failures.get(path);
     try {
-      return this.#graph.load(path);
+      const load = (): unknown => this.#graph.load(path);
+      const exports = this.#loaded.has(path) ? load() : this.#graph.guard(load);
+      this.#loaded.add(path);
+      return exports;
     } catch (thrown) {
       throw this.#fail(path, thrown);
     }
@@ -53,9 +58,8 @@ export class ModuleLoader {
   /** Never rejects. If the module fails or takes too long, `load` says so. */
   async loadAhead(path: string, timeout: number): Promise<void> {
     if (this.#failures.has(path)) return;
-    await withDeadline(this.#graph.loadAhead(path), timeout, "Its top-level await").catch((thrown: unknown) =>
-      this.#fail(path, thrown),
-    );
+    const load = (): Promise<void> => withDeadline(this.#graph.loadAhead(path), timeout, "Its top-level await");
+    await this.#options.surroundings.guardAwaiting(load).catch((thrown: unknown) => this.#fail(path, thrown));
   }
 
   /** Places what bundle code threw at the first line of this bundle in its stack, else at `fallback`. */

@@ -36,6 +36,20 @@ export function showInStacks(directory: string, file: string, scripts: Scripts):
   };
 }
 
+const scriptsOf = new WeakMap<object, readonly string[]>();
+
+/** For each frame of an error's stack, the innermost first, a text that has its script's path on disk. */
+export function framesOf(error: object): readonly string[] {
+  // Reading it is what has it formatted.
+  const { stack } = error as Error;
+  return (
+    scriptsOf.get(error) ??
+    String(stack)
+      .split("\n")
+      .filter((line) => /^\s+at /.test(line))
+  );
+}
+
 /** Doing it twice changes nothing. */
 export function asAuthorKnowsIt(stack: string): string {
   let shown = stack.replace(FRAME, originalFrame);
@@ -62,6 +76,11 @@ function originalFrame(frame: string, lead: string, rest: string, line: string, 
 function install(): void {
   const previous: Formatter | undefined = Error.prepareStackTrace;
   const formatter: Formatter = (error, frames) => {
+    if (Object(error) === error)
+      scriptsOf.set(
+        error,
+        frames.map((frame) => frame.getFileName() ?? ""),
+      );
     const stack = previous
       ? previous(error, frames)
       : [Error.prototype.toString.call(error), ...frames].join("\n    at ");

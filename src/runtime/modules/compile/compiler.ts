@@ -8,6 +8,7 @@ import { lazyLibrary } from "../../../system/lazy-library.js";
 import { syntaxError } from "../base/load-errors.js";
 import { isOwnFile } from "../base/own-file.js";
 import { type Position, showInStacks } from "../base/stack-traces.js";
+import type { Surroundings } from "../base/surroundings.js";
 import { Tsconfigs } from "../base/tsconfigs.js";
 import type { CodeCache } from "./code-cache.js";
 import type { CommonJsExports, CompiledModule, Edit } from "./compiled-module.js";
@@ -28,6 +29,7 @@ export interface CompilerOptions {
   readonly file: string;
   readonly logger: Logger;
   readonly cache: CodeCache;
+  readonly timers: Surroundings["timers"];
   /** The `type` of the package that a path is in. */
   typeOf(path: string): unknown;
 }
@@ -85,7 +87,8 @@ export class Compiler {
     try {
       const script = compileScript(code, files.locate(path), bytecode);
       if (cacheable && (!bytecode || script.cachedDataRejected)) this.#cache.keepBytecode(path, shape, script);
-      return runScript(script);
+      const { setTimeout, setInterval, setImmediate } = this.#options.timers;
+      return (runScript(script) as (...timers: unknown[]) => unknown)(setTimeout, setInterval, setImmediate);
     } catch (error) {
       throw syntaxError(error, { file, entry: path });
     }

@@ -20,9 +20,12 @@ export interface Generated {
   readonly edits: readonly Edit[];
 }
 
+/** Each module is handed its bundle's own. */
+const TIMERS = "(function(setTimeout,setInterval,setImmediate){return";
+
 export function generateCommonJs({ text, edits, mark }: CompiledModule): Generated {
-  const head = `(function(${addedNames(mark).import}){return(function(exports,require,module,__filename,__dirname){`;
-  return { code: `${head}\n${applyEdits(text, edits)}\n})})`, edits };
+  const head = `${TIMERS}(function(${addedNames(mark).import}){return(function(exports,require,module,__filename,__dirname){`;
+  return { code: `${head}\n${applyEdits(text, edits)}\n})})})`, edits };
 }
 
 /**
@@ -54,10 +57,10 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
   // V8 hides from a debugger the variables that no inner function uses, unless there is an `eval`.
   const exposed = isObserved() ? "0&&eval();" : "";
   const head =
-    `(function(){${shape.named ? "with(this)" : ""}return(${syntax.awaitLine ? "async " : ""}function*(${parameters}){"use strict";` +
+    `${TIMERS}(function(){${shape.named ? "with(this)" : ""}return(${syntax.awaitLine ? "async " : ""}function*(${parameters}){"use strict";` +
     `${exposed}${declared}${names.link}.offer([${getters}],()=>{${bound}});yield;${constants}`;
   const edits = uses.length > 0 ? [...compiled.edits, ...uses].sort((a, b) => a[0] - b[0]) : compiled.edits;
-  return { code: `${head}\n${applyEdits(text, edits)}\n})})`, edits };
+  return { code: `${head}\n${applyEdits(text, edits)}\n})})})`, edits };
 }
 
 function applyEdits(text: string, edits: readonly Edit[]): string {
