@@ -2,7 +2,8 @@ import { loadBundle } from "mortise/testing";
 import { menuPoint, PageContext } from "mortise/web";
 import { expect, onTestFinished, test } from "vitest";
 
-test("greets the user in the menu, and adds its script to the page", async () => {
+// Each loadBundle starts with no cache, which takes seconds once the bundle has large packages.
+test("greets the user in the menu, and adds its script to the page", { timeout: 60_000 }, async () => {
   const host = await loadBundle(new URL("..", import.meta.url));
   onTestFinished(host.close);
   const page = new PageContext({ user: { name: "Guest" } });
