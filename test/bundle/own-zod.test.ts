@@ -108,3 +108,11 @@ test("a rollback returns to a version with its own zod", async () => {
   await site.host.rollback("a");
   expect(site.titles()).toEqual(["3.25.0"]);
 });
+
+test("the host's zod and Mortise resolve to files, which give the same modules again", async () => {
+  const code = `import { existsSync } from "node:fs"; const names = ["zod", "zod/mini", "mortise"];
+    const places = names.flatMap((name) => [new URL(import.meta.resolve(name)), require.resolve(name)]);
+    const { z } = await import(import.meta.resolve("zod"));
+    ${titled(`[places.every(existsSync), z === require("zod").z, require(require.resolve("mortise")) === require("mortise")].join()`)}`;
+  expect((await startSite({ a: codeFiles("a", "1.0", code) })).titles()).toEqual(["true,true,true"]);
+});

@@ -80,7 +80,7 @@ export class CommonJsModules {
     const locate = (specifier: string, options?: { paths?: string[] }): string => {
       const target = options?.paths ? resolver.resolveFrom(specifier, options.paths, false) : resolve(specifier);
       if (target.kind === "file") return files.locate(target.path);
-      return target.kind === "outside" ? nodeRequire.resolve(target.name) : specifier;
+      return resolver.hostFile(target) ?? (target.kind === "outside" ? nodeRequire.resolve(target.name) : specifier);
     };
     const paths = (specifier: string): string[] | null =>
       Module.isBuiltin(specifier) ? null : specifier.startsWith(".") ? [dirname(filename)] : module.paths;

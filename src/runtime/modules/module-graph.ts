@@ -276,6 +276,8 @@ export class ModuleGraph {
       )
         return new URL(specifier, url).href;
       const target = this.resolver.resolve(specifier, posix.dirname(path), "import");
+      const hostFile = this.resolver.hostFile(target);
+      if (hostFile) return pathToFileURL(hostFile).href;
       return target.kind === "file" ? pathToFileURL(files.locate(target.path)).href + target.suffix : target.name;
     };
     const meta = Object.assign(Object.create(null), { dirname: dirname(filename), filename, resolve, url });

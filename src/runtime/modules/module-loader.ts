@@ -87,7 +87,12 @@ export class ModuleLoader {
   /** Code for zod 4 that gets another zod calls what is not there. */
   #lead(path: string, thrown: unknown): string {
     const isTypeError = (thrown as Error | undefined)?.name === "TypeError";
-    const version = isTypeError && this.#graph.resolver.ownZodVersion(posix.dirname(path));
+    let version: string | undefined;
+    try {
+      if (isTypeError) version = this.#graph.resolver.ownZodVersion(posix.dirname(path));
+    } catch {
+      // A package.json that cannot be read asks for nothing.
+    }
     return version
       ? `The module gets zod ${version}, as its package.json asks. If it is written for zod 4, ask for "zod": "^4" there and run npm install. It threw while loading: `
       : "The module threw while loading: ";

@@ -40,6 +40,7 @@ export interface ResolverOptions {
 
 const STARTS_NODE = /^(node:)?(worker_threads|child_process|cluster)$/;
 const ZOD = /^zod(\/|$)/;
+const HOST_PACKAGE = /^(mortise|zod)(\/|$)/;
 const RELATIVE = /^\.\.?(\/|$)/;
 
 /** Decides whose module a specifier names: Node's, the host's, another bundle's or this one's. */
@@ -48,6 +49,7 @@ export class SpecifierResolver {
   readonly #options: ResolverOptions;
   readonly #tsconfigs: Tsconfigs;
   readonly #zod: ZodResolver;
+  readonly #hostFiles = new Map<string, Target>();
   #isPreparedForNode = false;
 
   constructor(options: ResolverOptions) {
@@ -109,6 +111,14 @@ export class SpecifierResolver {
     throw this.#missingPackage(specifier, "require");
   }
 
+  /** The file of the host's zod or Mortise. Loading it by that name then gives the same module. */
+  hostFile(target: Target): string | undefined {
+    if ((target.kind !== "shared" && target.kind !== "outside") || !HOST_PACKAGE.test(target.name)) return undefined;
+    const location = createRequire(import.meta.url).resolve(target.name);
+    this.#hostFiles.set(location, target);
+    return location;
+  }
+
   /** The version of the copy of zod that code in `folder` gets. Undefined if it gets the host's. */
   ownZodVersion(folder: string): string | undefined {
     const copy = this.#zod.copyFor(folder);
@@ -165,6 +175,8 @@ export class SpecifierResolver {
     const url = specifier.startsWith("file:") ? new URL(specifier) : undefined;
     if (!url && !isAbsolute(specifier)) return { kind: "outside", name: specifier };
     const location = url ? fileURLToPath(url) : specifier;
+    const hosts = this.#hostFiles.get(location);
+    if (hosts) return hosts;
     const inside = this.pathOf(location);
     const path = inside && this.files.file(/[/\\]$/.test(location) ? `${inside}/` : inside);
     if (path) return { kind: "file", path, suffix: url ? url.search + url.hash : "" };
