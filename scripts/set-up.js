@@ -9,3 +9,4 @@ if (modified("node_modules/.package-lock.json") < modified("package-lock.json"))
 }
 execSync("node scripts/build.js --if-stale", { stdio: "inherit" });
 execSync("node scripts/build-lab.js", { stdio: "inherit" });
+execSync("node scripts/build-shop.js", { stdio: "inherit" });

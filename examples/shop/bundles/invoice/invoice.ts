@@ -1,0 +1,9 @@
+import type { OrderListener, PaymentProvider } from "../../points.js";
+
+export const invoice: PaymentProvider = {
+  label: "Invoice",
+  charge: async (total) => ({ total, reference: `invoice-${Date.now()}` }),
+};
+
+export const remind: OrderListener = async (_order, { reference }) =>
+  reference.startsWith("invoice-") ? "Please pay within 30 days." : undefined;

@@ -1,0 +1,7 @@
+import { Refusal } from "mortise";
+import type { Middleware } from "../../points.js";
+
+export const limit: Middleware = async (order, next) => {
+  if (order.quantity > 20) throw new Refusal("We sell at most 20 at a time.");
+  return next();
+};

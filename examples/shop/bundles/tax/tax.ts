@@ -1,0 +1,10 @@
+import type { PriceRule } from "../../points.js";
+
+/** A factory, because it has a parameter. Change that in the console. */
+export default class Tax {
+  percent = 0;
+
+  getActions(): PriceRule[] {
+    return [(total) => Math.round(total * (1 + this.percent / 100))];
+  }
+}
