@@ -47,6 +47,7 @@ export function eventStream(
         findServices(manager)?.on("change", () => send("service")),
         findJobs(manager)?.on("change", sendSoon("job")),
         registry.on("fault", sendSoon("fault")),
+        registry.onSuspension(sendSoon("suspension")),
       ];
       stop = () => {
         open = false;

@@ -12,7 +12,7 @@ export function describeApi(): object {
   });
   const paths: Record<string, object> = {
     "/events": plain(
-      'Server-sent events: "change" with what changed; "fault", "service" and "job"',
+      'Server-sent events: "change" with what changed; "fault", "suspension", "service" and "job"',
       "text/event-stream",
     ),
     "/openapi.json": plain("This description", "application/json"),

@@ -84,6 +84,7 @@ export const extension = member.extend({
   parameters: list(z.object({ name: text, value: text })).describe("As the manifest has them."),
   overrides: overridesSchema,
   latestFault: maybe.describe("What its code last did wrong in a use. It may have worked since."),
+  suspended: z.literal(true).optional().describe("Set while it is left out for its faults, until a try succeeds."),
 });
 
 const field = z.object({

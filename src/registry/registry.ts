@@ -52,6 +52,7 @@ export class Registry implements PointUser {
   readonly #logging = new LoggingErrorHandlerFactory();
   readonly #changes: Emitter<RegistryChange>;
   readonly #faults: Emitter<Fault>;
+  readonly #suspensions: Emitter<void>;
 
   constructor(options: RegistryOptions = {}) {
     checkRegistryOptions(options);
@@ -60,6 +61,7 @@ export class Registry implements PointUser {
     this.#owner = new FactoryOwner(unloadTimeout);
     this.#changes = new Emitter("change", logger);
     this.#faults = new Emitter("fault", logger);
+    this.#suspensions = new Emitter("suspension", logger);
     this.#dispatcher = {
       logger,
       filter,
@@ -69,6 +71,7 @@ export class Registry implements PointUser {
       plan: (pointIds) => this.#catalogue.plan(pointIds),
       attributes: (item) => this.#attributesOf(item),
       emitFault: (fault) => this.#faults.emit(fault),
+      emitSuspension: () => this.#suspensions.emit(),
     };
     this.#catalogue = new Catalogue(this.#owner, this.#dispatcher, (problem) => this.#warn(problem));
   }
@@ -160,6 +163,11 @@ export class Registry implements PointUser {
   getFault(extension: Extension): Fault | undefined {
     if (extension) checkArgument(isRecord(extension), "getFault", "an `extension` from getExtension(id)", extension);
     return this.#catalogue.bindings.get(extension)?.fault;
+  }
+
+  /** @internal Tells when any extension's suspension begins or ends. */
+  onSuspension(listener: () => void): Undo {
+    return this.#suspensions.on(listener);
   }
 
   /** @internal When a suspended extension is tried again. */

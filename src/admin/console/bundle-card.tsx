@@ -15,7 +15,9 @@ export function BundleCard({ bundle, others }: Props): VNode {
   const [open, setOpen] = useState(false);
   const { id, version, state, file, problems } = bundle;
   const refused = state === "active" && problems.some(({ severity }) => severity === "error");
-  const fault = useConsole().overview.faults.find(({ bundleId }) => bundleId === id);
+  const { faults, extensions } = useConsole().overview;
+  const fault = faults.find(({ bundleId }) => bundleId === id);
+  const suspended = extensions.filter((extension) => extension.suspended && extension.bundleId === id).length;
   return (
     <article class="card" aria-label={`Bundle ${id}`}>
       <header class="row">
@@ -23,6 +25,7 @@ export function BundleCard({ bundle, others }: Props): VNode {
           <span>
             <strong>{nameOf(bundle)}</strong> <span class="version">{version}</span> <Badge state={state} />
             {refused && <span class="badge failed">needs attention</span>}
+            {suspended > 0 && <span class="badge failed">{suspended} suspended</span>}
             {fault && <span class="badge pending">has had faults</span>}
             <span class="meta">{[...new Set([nameOf(bundle), id, fileName(file)])].slice(1).join(" · ")}</span>
           </span>

@@ -18,7 +18,8 @@ export class EventConnection {
     if (state === EventSource.OPEN) this.#tell("open");
     if (state !== EventSource.CLOSED) return;
     const source = new EventSource(this.#url);
-    for (const type of ["change", "service", "fault"]) source.addEventListener(type, () => this.#tell("change"));
+    for (const type of ["change", "service", "fault", "suspension"])
+      source.addEventListener(type, () => this.#tell("change"));
     source.addEventListener("job", () => this.#tell("job"));
     source.onopen = () => this.#tell("open");
     source.onerror = () => this.#tell(source.readyState === EventSource.CLOSED ? "closed" : "lost");

@@ -21,6 +21,7 @@ export function ExtensionItem({
     <li class={whyOff ? "row off" : "row"}>
       <div class="grow">
         <strong>{name}</strong>
+        {extension.suspended && <span class="badge failed">suspended</span>}
         {Object.keys(overrides).length > 0 && <span class="badge">configured</span>}
         <div class="meta">
           {[name !== declaredId && declaredId, where, index !== undefined && `index ${index}`]
@@ -28,6 +29,7 @@ export function ExtensionItem({
             .join(" · ")}
         </div>
         {whyOff && <div class="why">{whyOff}</div>}
+        {extension.suspended && <div class="why">{extension.latestFault}</div>}
       </div>
       {factoryClass && (
         <button type="button" class="quiet" aria-label={`Parameters of ${id}`} onClick={() => configure(extension)}>

@@ -26,6 +26,9 @@ function describe({ bundles, points, extensions, plugins, problems }: Overview):
       .filter(({ enabled }) => !enabled)
       .map(({ id, bundleId }) => ({ bundleId, text: `disabled: ${id}` })),
     ...extensions
+      .filter(({ suspended }) => suspended)
+      .map(({ id, bundleId }) => ({ bundleId, text: `suspended: ${id}` })),
+    ...extensions
       .filter(({ latestFault }) => latestFault)
       .map(({ latestFault, bundleId }) => ({ bundleId, text: `latest fault: ${latestFault}` })),
   ];

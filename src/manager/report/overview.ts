@@ -49,6 +49,8 @@ export interface ExtensionOverview extends MemberOverview {
   readonly overrides: ParameterOverrides;
   /** What its code last did wrong in a use. It may have worked since. */
   readonly latestFault?: string | undefined;
+  /** Set while it is left out for its faults, until a try succeeds. */
+  readonly suspended?: true | undefined;
 }
 
 export interface PluginOverview extends MemberOverview {
@@ -141,6 +143,7 @@ export function overviewOf(
       Object.assign(extension, {
         whyOff: extension.whyOff ?? whyIdle(extension, registry),
         latestFault: latestFaultOf(extension, registry),
+        suspended: (!extension.whyOff && isSuspended(extension, registry)) || undefined,
       }),
     ),
     plugins: declared("plugins").map(([plugin, release]) => ({
@@ -187,6 +190,11 @@ function whyIdle({ id, pointId }: ExtensionOverview, registry: Registry): string
   if (fault?.phase === "load") return `It failed to load: ${fault.error.message}`;
   if (!extension || !registry.suspendedUntil(extension)) return undefined;
   return `It is suspended after ${point.suspendAfter} faults in a row, and is tried once every 30 s.`;
+}
+
+function isSuspended({ id }: ExtensionOverview, registry: Registry): boolean {
+  const extension = registry.getExtension(id);
+  return extension !== undefined && registry.suspendedUntil(extension) !== undefined;
 }
 
 function latestFaultOf({ id }: ExtensionOverview, registry: Registry): string | undefined {

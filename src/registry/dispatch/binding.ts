@@ -45,7 +45,7 @@ export class Binding {
     this.point = point;
     this.bundle = extension.bundle;
     this.dispatcher = dispatcher;
-    this.suspension = point.suspendAfter ? new Suspension(point.suspendAfter) : undefined;
+    this.suspension = point.suspendAfter ? new Suspension(point.suspendAfter, dispatcher.emitSuspension) : undefined;
     this.checksResults = point.result !== undefined || this.suspension !== undefined;
     this.actionFactory = owner.lazy(extension.actionFactory);
     this.calls = this.actionFactory.calls;

@@ -20,4 +20,5 @@ export interface Dispatcher {
   plan(pointIds: readonly string[]): Plan;
   attributes(owner: ExtensionPoint | Extension): Map<string, unknown>;
   emitFault(fault: Fault): void;
+  readonly emitSuspension: () => void;
 }

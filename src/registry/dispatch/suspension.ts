@@ -5,13 +5,16 @@ const PAUSE = 30_000;
 /** Counts an extension's faults in a row, at a point that has `suspendAfter`. */
 export class Suspension {
   readonly #limit: number;
+  readonly #changed: () => void;
   #faults = 0;
   /** Its actions are what fails, so making them without a fault proves nothing. */
   #failsWhenUsed = false;
   #since = 0;
 
-  constructor(limit: number) {
+  /** `changed` hears when a suspension begins or ends. */
+  constructor(limit: number, changed: () => void) {
     this.#limit = limit;
+    this.#changed = changed;
   }
 
   /** When it is tried again. Undefined if it is not suspended. */
@@ -35,7 +38,9 @@ export class Suspension {
   fail(phase: FaultPhase): boolean {
     this.#failsWhenUsed = phase === "call" || phase === "render";
     this.#since = Date.now();
-    return ++this.#faults === this.#limit;
+    if (++this.#faults !== this.#limit) return false;
+    this.#changed();
+    return true;
   }
 
   created(): void {
@@ -43,7 +48,9 @@ export class Suspension {
   }
 
   succeed(): void {
+    const wasSuspended = this.#faults >= this.#limit;
     this.#faults = 0;
     this.#failsWhenUsed = false;
+    if (wasSuspended) this.#changed();
   }
 }

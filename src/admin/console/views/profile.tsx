@@ -30,7 +30,7 @@ export function Profile(): VNode | null {
       {results.length === 0 ? (
         <Empty>{profile.enabled ? "No extension has been called yet." : "Nothing has been measured."}</Empty>
       ) : (
-        <Table head={["Extension", "Share of time", "Calls", "Total", "Slowest", "Faults"]}>
+        <Table head={["Extension", "Share of time", "Uses", "Action calls", "Total", "Slowest", "Faults"]}>
           {results.map((row) => (
             <tr key={row.extensionId}>
               <th scope="row" class="long">
@@ -43,7 +43,8 @@ export function Profile(): VNode | null {
                   max={profile.results.reduce((sum, one) => sum + one.milliseconds, 0) || 1}
                 />
               </td>
-              <td data-label="Calls">{row.calls.toLocaleString()}</td>
+              <td data-label="Uses">{row.calls.toLocaleString()}</td>
+              <td data-label="Action calls">{row.actionCalls.toLocaleString()}</td>
               <td data-label="Total">{milliseconds(row.milliseconds)}</td>
               <td data-label="Slowest">{milliseconds(row.slowest)}</td>
               <td data-label="Faults">{row.faults.toLocaleString()}</td>
