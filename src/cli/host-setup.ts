@@ -23,6 +23,8 @@ export interface SetupFlags {
   readonly database?: string;
   readonly directDatabase?: string;
   readonly json?: boolean;
+  /** In seconds. Only some commands have it. */
+  readonly timeout?: number;
 }
 
 /** The installation that a command works on. */
@@ -34,6 +36,8 @@ export interface HostSetup {
   readonly configFile: string | undefined;
   /** What the latest host recorded of itself, if one has run. */
   readonly record: HostRecord | undefined;
+  /** From these, another process can find the same. */
+  readonly flags: SetupFlags;
 }
 
 const DEFAULT_CONFIGS = ["mortise.config.js", "mortise.config.mjs", "mortise.config.cjs"];
@@ -89,6 +93,7 @@ export async function findSetup(flags: SetupFlags): Promise<HostSetup> {
     configured: config !== undefined,
     configFile,
     record,
+    flags,
   };
 }
 

@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { MortiseError, problemsOf } from "../errors/errors.js";
 import { ownPackage } from "../system/own-package.js";
 import { addAgent } from "./commands/agent.js";
+import { addBisect } from "./commands/bisect.js";
 import { addDisable, addEnable } from "./commands/enable.js";
 import { addInit } from "./commands/init.js";
 import { addInstall } from "./commands/install.js";
@@ -17,6 +18,7 @@ import { addSign } from "./commands/sign.js";
 import { addUninstall } from "./commands/uninstall.js";
 import { addValidate } from "./commands/validate.js";
 import { describeProblem, printJson } from "./output.js";
+import { Interrupted } from "./supervise.js";
 
 const { version, description } = ownPackage();
 const program = new Command("mortise")
@@ -26,7 +28,8 @@ const program = new Command("mortise")
   .exitOverride();
 
 program.commandsGroup("Administration:");
-for (const add of [addList, addShow, addEnable, addDisable, addInstall, addUninstall, addRollback]) add(program);
+for (const add of [addList, addShow, addEnable, addDisable, addInstall, addUninstall, addRollback, addBisect])
+  add(program);
 program.commandsGroup("Jobs:");
 for (const add of [addRun, addAgent]) add(program);
 program.commandsGroup("Authoring:");
@@ -38,12 +41,14 @@ process.stdout.on("error", () => {});
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof CommanderError) && !(error instanceof MortiseError)) throw error;
-  process.exitCode = error instanceof MortiseError ? 1 : error.exitCode && 2;
+  if (error instanceof Interrupted) process.exitCode = error.exitCode;
+  else if (error instanceof CommanderError) process.exitCode = error.exitCode && 2;
+  else if (error instanceof MortiseError) process.exitCode = 1;
+  else throw error;
   if (error instanceof MortiseError) {
     if (process.argv.includes("--json")) printJson({ problems: problemsOf(error) });
     for (const problem of problemsOf(error)) console.error(describeProblem(problem));
   }
 }
-// A bundle that was tried, or a config file, may have left a timer running.
+// A bundle that has run, or a config file, may have left a timer running.
 process.stdout.write("", () => process.stderr.write("", () => process.exit()));

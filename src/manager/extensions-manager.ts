@@ -33,6 +33,7 @@ import type { OperationParts } from "./administration/operations.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
 import { uninstall } from "./administration/uninstall.js";
+import { noteClosedPoints } from "./held-back.js";
 import type { ManagerInternals } from "./manager-internals.js";
 import { createInternals } from "./manager-internals.js";
 import { fileDeclaring, type ObjectKey } from "./object-key.js";
@@ -107,6 +108,7 @@ export class ExtensionsManager {
       countFiles: () => this.#updater.files.length,
       describe: () => ({ ...this.internals.identity(), overview: this.overview() }),
     });
+    if (configuration.heldBack && !configuration.passive) noteClosedPoints(registry);
     this.#processors.open();
   }
 

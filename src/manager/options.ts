@@ -8,6 +8,7 @@ import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
+import { heldBackIds } from "./held-back.js";
 import type { HostProcessor } from "./processor.js";
 import type { Configuration } from "./update/configuration.js";
 
@@ -91,6 +92,7 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     autoInstall: options.autoInstall ?? true,
     // The variable is an administrator's way back in, so the option cannot overrule it.
     safeMode: options.safeMode === true || (safeModeVariable ? readBoolean(safeModeVariable) !== false : false),
+    heldBack: heldBackIds(),
     passive: options.passive ?? false,
     classes: new Map(Object.entries({ ...BUILT_IN_CLASSES, ...options.classes })),
     shared: new Map(Object.entries({ ...ownModules, ...options.shared })),

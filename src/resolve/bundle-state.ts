@@ -21,7 +21,7 @@ export function selectedRelease(versions: BundleVersions, { resolution, held }: 
 export function stateOf({ release, excluded }: Candidate, versions: BundleVersions, plan: UpdatePlan): CandidateState {
   const selected = selectedRelease(versions, plan);
   if (excluded)
-    return !versions.enabled && !selected && excluded.state === "failed"
+    return !versions.enabled && !selected && (excluded.state === "failed" || excluded.state === "blocked")
       ? { ...excluded, state: "disabled" }
       : excluded;
   const problems = plan.resolution.rejected.get(release as Release);

@@ -21,7 +21,7 @@ export interface Candidate {
 }
 
 export interface Exclusion {
-  readonly state: "failed" | "pending" | "shadowed";
+  readonly state: "failed" | "pending" | "shadowed" | "blocked";
   readonly problems: readonly Problem[];
 }
 
@@ -52,6 +52,7 @@ export interface ResolveInput {
   readonly currentReleases: ReadonlyMap<string, Release>;
   readonly autoInstall: boolean;
   readonly trustedKeys: readonly string[] | undefined;
+  readonly heldBack: ReadonlySet<string> | undefined;
 }
 
 /** Why a release failed when it was tried, if it did. */
@@ -123,6 +124,10 @@ function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf
     input.currentReleases.get(id)?.hash === hash || history.bundles.get(id)?.copies.some((copy) => copy.hash === hash);
   if (!input.autoInstall && !hasRun && !settings.approved.get(id)?.includes(hash))
     return { state: "pending", problems: [] };
+  if (input.heldBack?.has(id)) {
+    const reason = `"${id}" is held back by MORTISE_HOLD_BACK. Start the host without that variable.`;
+    return { state: "blocked", problems: [warning("SAFE_MODE", reason, { file })] };
+  }
   const problems = failureOf(release);
   return problems && { state: "failed", problems };
 }

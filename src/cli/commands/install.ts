@@ -13,7 +13,7 @@ import { isBundleEnabled, isDecided, SETTINGS } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import { type Bytes, piecesOf } from "../../system/bytes.js";
 import { ifAbsent, writeWhole } from "../../system/durable-file.js";
-import { dryRun } from "../dry-run.js";
+import { addTimeoutOption, dryRun } from "../dry-run/dry-run.js";
 import { type HostSetup, type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
 import { print } from "../output.js";
 import { reportAction } from "../report.js";
@@ -23,7 +23,9 @@ type Outside = { readonly path: string; readonly kind: BundleKind; readonly byte
 type Installed = readonly [Release, Changes, undo?: () => Promise<void>];
 
 export function addInstall(program: Command): void {
-  subcommand(program, "install <file-or-id>", "check a bundle and put it in the folder, or approve a pending one")
+  addTimeoutOption(
+    subcommand(program, "install <file-or-id>", "check a bundle and put it in the folder, or approve a pending one"),
+  )
     .option("--hash <hash>", "install only if the content is still this, as `show` printed it")
     .option("--downgrade", "run this version although a higher one is there, which then counts as rolled back")
     .action((target: string, flags: Flags) =>

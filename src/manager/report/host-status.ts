@@ -45,11 +45,17 @@ export class StatusPublisher {
   #writing: Promise<void> = Promise.resolve();
   #closed: boolean;
 
-  constructor({ store, passive }: Configuration, registry: Registry, notifier: Notifier, subject: StatusSubject) {
+  constructor(
+    { store, passive, heldBack }: Configuration,
+    registry: Registry,
+    notifier: Notifier,
+    subject: StatusSubject,
+  ) {
     this.#store = store;
     this.#subject = subject;
-    this.#closed = passive;
+    this.#closed = passive || heldBack !== undefined;
     notifier.news.on(() => this.#schedule());
+    registry.onSuspension(() => this.#schedule());
     // An extension that fails on every use must not have the report written over and over.
     const reported = new Set<string>();
     notifier.changes.on(() => {

@@ -9,6 +9,8 @@ export interface Configuration extends RuntimeOptions {
   readonly baseVersion: string | undefined;
   readonly autoInstall: boolean;
   readonly safeMode: boolean;
+  /** Set, if only to none, in the runs of `mortise bisect`. Such a host records nothing. */
+  readonly heldBack: ReadonlySet<string> | undefined;
   readonly passive: boolean;
   readonly trustedKeys: readonly string[] | undefined;
 }

@@ -100,7 +100,7 @@ export class HistoryReader {
       const current = wasHere ? live : entry?.active && entry.copies[0] && (await find(id, entry.copies[0]));
       if (current) currentReleases.set(id, current);
     }
-    const { autoInstall, trustedKeys } = configuration;
+    const { autoInstall, trustedKeys, heldBack } = configuration;
     return {
       files,
       settings,
@@ -112,6 +112,7 @@ export class HistoryReader {
       currentReleases,
       autoInstall,
       trustedKeys,
+      heldBack,
     };
   }
 

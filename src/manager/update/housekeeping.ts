@@ -67,7 +67,7 @@ export class Housekeeping {
   /** `draining` are the bundles that no longer run, but still need their files. */
   async run(snapshot: Snapshot, draining: Iterable<BundleInstance>): Promise<void> {
     const { configuration, history, scanner } = this.#parts;
-    if (configuration.passive) return;
+    if (configuration.passive || configuration.heldBack) return;
     this.#lastRun = Date.now();
     await this.#folderAudit.note(snapshot);
     try {

@@ -1,38 +1,51 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { adoptStandardPoints } from "../app/adopt-points.js";
-import { withApp } from "../app/with-app.js";
-import { distinct, locate, MortiseError, problemsOf, warning } from "../errors/errors.js";
-import { nearestName } from "../errors/nearest-name.js";
-import { silentLogger } from "../errors/silent-logger.js";
-import { createHost, ExtensionsManager, type HostProcessor, type Manifest, type Problem, Registry } from "../index.js";
-import { withJobs } from "../jobs/index.js";
-import { classNamesOf, tryAll } from "../manager/internals.js";
-import { isModulePath } from "../manifest/manifest.js";
-import { describeRequirement } from "../resolve/resolve.js";
-import { MissingPackageError } from "../runtime/bundle-instance.js";
-import { listDirectory } from "../sources/local-entry.js";
-import { SETTINGS } from "../store/settings.js";
-import { StoredDocument } from "../store/stored-document.js";
-import { withWeb } from "../web/with-web.js";
-import type { HostSetup } from "./host-setup.js";
-import { webHints } from "./web-hints.js";
+import { adoptStandardPoints } from "../../app/adopt-points.js";
+import { withApp } from "../../app/with-app.js";
+import { distinct, locate, MortiseError, messageOf, problem, problemsOf, warning } from "../../errors/errors.js";
+import { nearestName } from "../../errors/nearest-name.js";
+import { silentLogger } from "../../errors/silent-logger.js";
+import {
+  createHost,
+  ExtensionsManager,
+  type HostProcessor,
+  type Manifest,
+  type Problem,
+  Registry,
+} from "../../index.js";
+import { withJobs } from "../../jobs/index.js";
+import { classNamesOf, tryAll } from "../../manager/internals.js";
+import { isModulePath } from "../../manifest/manifest.js";
+import { describeRequirement } from "../../resolve/resolve.js";
+import { MissingPackageError } from "../../runtime/bundle-instance.js";
+import { listDirectory } from "../../sources/local-entry.js";
+import { filesOf } from "../../store/copies.js";
+import { SETTINGS } from "../../store/settings.js";
+import { StoredDocument } from "../../store/stored-document.js";
+import { withWeb } from "../../web/with-web.js";
+import type { HostSetup } from "../host-setup.js";
+import { webHints } from "../web-hints.js";
+import type { DryRun, DryRunRequest } from "./protocol.js";
 
-export interface DryRun {
-  readonly id: string;
-  readonly version: string | undefined;
-  readonly manifest: Manifest | undefined;
-  readonly problems: readonly Problem[];
-  /** Those of `problems` that a host could fix by having a class, a module or a point that is not known here. */
-  readonly hostDependent: readonly Problem[];
+/** How long a bundle's timers and promises are watched after it has loaded. */
+const AFTERMATH = 500;
+const MORTISE = new URL("../..", import.meta.url).href;
+
+export interface Progress {
+  begun(subject: Pick<DryRun, "id" | "version" | "manifest">): void;
+  /** Before the bundle's clean-up, which may never end. */
+  done(result: DryRun): void;
 }
 
 /** Loads a bundle in a throw-away host, beside the bundles that it requires, and tries every class that it names. */
-export async function dryRun(path: string, hostSetup: HostSetup, hash?: string): Promise<DryRun> {
-  const stateDirectory = await mkdtemp(join(tmpdir(), "mortise-"));
-  const overrides = { stateDirectory, store: undefined, autoInstall: true, safeMode: false };
+export async function tryBundle(
+  { path, hash, timeout }: DryRunRequest,
+  hostSetup: HostSetup,
+  stateDirectory: string,
+  progress: Progress,
+): Promise<void> {
+  const limits = { ...hostSetup.options.limits, loadTimeout: timeout };
+  const overrides = { stateDirectory, limits, store: undefined, autoInstall: true, safeMode: false };
   // A manager's first scan tries nothing, so every fault is found below and not only the first.
   const {
     directory: _directory,
@@ -62,6 +75,12 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
     await settings.update(({ enabled }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);
     });
+    // Unpacking is not the bundle's time. If it fails, that comes again below.
+    for (const { release } of manager.files)
+      if (release?.isLarge) await (await filesOf(release, internals.configuration)).prepare().catch(() => {});
+    const subject = { id: file.bundleId, version: file.version, manifest: file.manifest };
+    const strays = watchStrayErrors(registry);
+    progress.begun(subject);
     await manager.scan();
     const instance = internals.instances().find(({ release }) => release.id === file.bundleId);
     await instance?.loadAhead(classNamesOf(instance.release.manifest, () => true));
@@ -75,6 +94,8 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
         failures.push(failureOf(error, file.path, true));
       }
     }
+    if (instance?.release.entry !== undefined) await setTimeout(AFTERMATH);
+    for (const error of strays) failures.push({ problem: strayProblem(error, file.path), hostDependent: false });
     const status = manager.bundles().find((bundle) => bundle.file === file.path);
     const found = distinct([...failures.map(({ problem }) => problem), ...(status?.problems ?? [])]);
     const hints = instance ? webHints(instance, manager.limits) : [];
@@ -83,11 +104,37 @@ export async function dryRun(path: string, hostSetup: HostSetup, hash?: string):
     const hostDependent = problems.filter(
       (one) => one.code === "POINT_MISSING" || unknown.some(({ problem }) => isDeepStrictEqual(problem, one)),
     );
-    return { id: file.bundleId, version: file.version, manifest: file.manifest, problems, hostDependent };
+    progress.done({ ...subject, problems, hostDependent });
   } finally {
     await manager.close();
-    await rm(stateDirectory, { recursive: true, force: true });
   }
+}
+
+/** This process runs nothing else, so an error counts even if its stack does not lead to the bundle. */
+function watchStrayErrors(registry: Registry): ReadonlySet<unknown> {
+  const errors = new Set<unknown>();
+  // An interval may throw on every tick.
+  const add = (error: unknown): void => {
+    if (![...errors].some((known) => messageOf(known) === messageOf(error)) && errors.size < 10) errors.add(error);
+  };
+  process.on("uncaughtException", add).on("unhandledRejection", add);
+  registry.on("fault", ({ phase, error }) => (phase as string) === "background" && add(error));
+  return errors;
+}
+
+function strayProblem(error: unknown, file: string): Problem {
+  const what = [messageOf(error), ownFrame(error)].filter(Boolean).join(", ");
+  return problem("LOAD_FAILED", `Its code threw in a timer or listener, or left a promise rejected: ${what}`, { file });
+}
+
+/** The first frame that is neither Node's nor Mortise's, as "at index.js:3", or nothing. */
+export function ownFrame(error: unknown): string {
+  const lines = error instanceof Error ? String(error.stack).split("\n") : [];
+  const frame = lines.find(
+    (line) => /^\s+at .*[/\\].*:\d+:\d+/.test(line) && !/[( ]node:/.test(line) && !line.includes(MORTISE),
+  );
+  const place = /([^/\\]+:\d+):\d+\)?$/.exec(frame ?? "")?.[1];
+  return place ? `at ${place}` : "";
 }
 
 interface Finding {
