@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { fixed, manifest, needs } from "../support/bundles.js";
+import { codeBundle, fixed, manifest, needs, titled } from "../support/bundles.js";
 import { background, mortise, PACKAGE_URL, ROOT } from "../support/processes.js";
 import { login, Site, startSite, writeFiles } from "../support/site.js";
 
@@ -87,6 +87,14 @@ test("a bundle that is held back blocks its dependents, and leaves its fail-clos
 
 test("a run that outlasts --timeout has failed", async () => {
   expect(await bisect(bundles("ab"), 'while (on("b"));', "--timeout", "6")).toMatchObject({ culprits: ["b"] });
+});
+
+test("the crashes that bisect provokes are not counted against the bundle", async () => {
+  const crashing = codeBundle("a", "1.0", `process.kill(process.pid, "SIGKILL"); ${titled('"a"')}`);
+  const { root } = withCheck(new Site({ "a.zip": crashing, ...bundles("bc") }), 'host.use("app.menu").toArray()');
+  const { stdout } = await mortise(root, "bisect", "--json", "--", process.execPath, "check.mjs");
+  expect(JSON.parse(stdout)).toMatchObject({ culprits: ["a"], passesWithout: true });
+  expect((await mortise(root, "list")).stdout).toMatch(/^a +1.0 +active/m);
 });
 
 test("Ctrl-C ends the command that is running, and the search", async () => {

@@ -118,7 +118,7 @@ function watchStrayErrors(registry: Registry): ReadonlySet<unknown> {
     if (![...errors].some((known) => messageOf(known) === messageOf(error)) && errors.size < 10) errors.add(error);
   };
   process.on("uncaughtException", add).on("unhandledRejection", add);
-  registry.on("fault", ({ phase, error }) => (phase as string) === "background" && add(error));
+  registry.on("fault", ({ phase, error }) => phase === "background" && add(error));
   return errors;
 }
 

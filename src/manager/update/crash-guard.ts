@@ -40,9 +40,10 @@ export class CrashGuard {
   #hasCollected = false;
   #hasEnded = false;
 
-  constructor({ store, stateDirectory, passive }: Configuration) {
+  constructor({ store, stateDirectory, passive, heldBack }: Configuration) {
     this.document = new StoredDocument(store, CRASHES);
-    this.#passive = passive;
+    // `mortise bisect` provokes crashes, and must get the same result each time.
+    this.#passive = passive || heldBack !== undefined;
     this.#marker = new RiskMarker(stateDirectory);
   }
 
