@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import { defineExtensionPoint } from "mortise";
 import { expect, test } from "vitest";
 import { MANIFEST, manifest, zip } from "../support/bundles.js";
-import { menu, startSite } from "../support/site.js";
+import { menu, Site, startSite } from "../support/site.js";
 
 const rule = defineExtensionPoint({ id: "rule", action: Function, timeout: 5000 });
 
@@ -21,6 +21,15 @@ test("an export is an action with no factory, whether a function or an object", 
   for (const _ of ["first", "again"])
     expect([site.host.use(rule).reduce((n, adjust) => adjust(n), 2), site.titles()]).toEqual([4, ["Hi"]]);
   await expect(site.host.configure("a.tax", { rate: 2 })).rejects.toThrow("takes no parameters");
+});
+
+test("so it is after a restart that reads the manifest from the cache", async () => {
+  const site = new Site(exporting("export const adjust = (n) => n * 2;"));
+  // A file that has only just been written is not cached.
+  await setTimeout(50);
+  await site.start({ points: [rule] });
+  await site.start();
+  expect(site.host.use(rule).reduce((n, adjust) => adjust(n), 2)).toBe(4);
 });
 
 test.each([

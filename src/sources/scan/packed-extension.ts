@@ -26,7 +26,8 @@ export function packExtension(extension: ExtensionDeclaration, inherited: About)
   const parameters = actionFactory.parameters.flatMap((one) => [one.name, one.value, one.line]);
   const packed: PackedExtension = [id, line, pointId, index, factoryClass.name, factoryClass.line, parameters];
   const usual = about === inherited && targets.length === 1 && before.length + after.length === 0 && !rendererFactory;
-  if (!usual) packed.push({ about, targets, before, after, rendererFactory });
+  if (actionFactory.isAction) packed.push({ about, targets, before, after, rendererFactory, actionFactory });
+  else if (!usual) packed.push({ about, targets, before, after, rendererFactory });
   return packed;
 }
 
