@@ -8,28 +8,20 @@ import { didYouMean } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Registry } from "../registry/registry.js";
-import { createRuntime } from "../runtime/create-runtime.js";
 import { ownModules } from "../runtime/own-modules.js";
 import { FolderSource } from "../sources/folder-source.js";
 import { listDirectory } from "../sources/local-entry.js";
 import { FileSource } from "../sources/local-source.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
-import { Scanner } from "../sources/scan/scanner.js";
+import type { Scanner } from "../sources/scan/scanner.js";
 import type { Source } from "../sources/source.js";
-import { UploadsSource } from "../sources/uploads-source.js";
 import { openUri } from "../sources/uri-source.js";
-import type { History } from "../store/history.js";
-import { HISTORY } from "../store/history.js";
-import { RETAINED } from "../store/retained.js";
 import type { ParameterOverrides, Settings } from "../store/settings.js";
-import { SETTINGS } from "../store/settings.js";
-import { StoredDocument } from "../store/stored-document.js";
 import { absolutePath } from "./administration/arguments.js";
 import type { ConfigureOptions } from "./administration/configuring.js";
 import { Configuring } from "./administration/configuring.js";
 import type { InstallFileOptions, InstallOptions } from "./administration/installer.js";
 import { Installer } from "./administration/installer.js";
-import type { OperationParts } from "./administration/operations.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
 import { uninstall } from "./administration/uninstall.js";
@@ -38,6 +30,8 @@ import type { ManagerInternals } from "./manager-internals.js";
 import { createInternals } from "./manager-internals.js";
 import { fileDeclaring, type ObjectKey } from "./object-key.js";
 import { configure, type ManagerOptions } from "./options.js";
+import type { ManagerParts } from "./parts.js";
+import { createParts } from "./parts.js";
 import type { ExtensionsFileProcessor, FileFilter } from "./processor.js";
 import { Processors } from "./processors.js";
 import { StatusPublisher } from "./report/host-status.js";
@@ -46,7 +40,6 @@ import { idsOf, type Overview, overviewOf } from "./report/overview.js";
 import { type PendingBundle, pendingOf } from "./report/pending.js";
 import { type BundleStatus, liveStatuses } from "./report/status.js";
 import type { Changes } from "./update/changes.js";
-import { CrashGuard } from "./update/crash-guard.js";
 import { Updater } from "./update/updater.js";
 import { Watcher } from "./watcher.js";
 
@@ -59,12 +52,10 @@ export class ExtensionsManager {
   /** @internal */
   readonly internals: ManagerInternals;
   readonly #scanner: Scanner;
-  readonly #settings: StoredDocument<Settings>;
-  readonly #history: StoredDocument<History>;
   readonly #processors: Processors;
   readonly #notifier: Notifier;
   readonly #updater: Updater;
-  readonly #parts: OperationParts;
+  readonly #parts: ManagerParts;
   readonly #operations: Operations;
   readonly #configuring: Configuring;
   readonly #installer: Installer;
@@ -75,32 +66,16 @@ export class ExtensionsManager {
 
   constructor(registry: Registry, options: ManagerOptions = {}) {
     const configuration = configure(options, ownModules());
-    const { store } = configuration;
+    const parts = createParts(configuration, registry);
     this.registry = registry;
     this.root = configuration.root;
     this.limits = configuration.limits;
-    this.#scanner = new Scanner(configuration);
-    if (store.folder) this.#scanner.add(new UploadsSource(store.folder, configuration));
-    this.#settings = new StoredDocument(store, SETTINGS);
-    this.#history = new StoredDocument(store, HISTORY);
+    this.#parts = parts;
+    this.#scanner = parts.scanner;
     this.#processors = new Processors(options.processors ?? [], configuration, this);
     this.#notifier = new Notifier(registry.logger);
-    const parts = {
-      configuration,
-      registry,
-      scanner: this.#scanner,
-      settings: this.#settings,
-      history: this.#history,
-      retained: new StoredDocument(store, RETAINED),
-      crashGuard: new CrashGuard(configuration),
-    };
-    const runtime = createRuntime(
-      { ...configuration, observeLoads: (release) => parts.crashGuard.observe(release) },
-      registry,
-    );
-    this.#updater = new Updater({ ...parts, runtime, hooks: this.#processors, listener: this.#notifier });
-    this.#parts = parts;
-    this.#operations = new Operations(this.#updater, this.#settings);
+    this.#updater = new Updater({ ...parts, hooks: this.#processors, listener: this.#notifier });
+    this.#operations = new Operations(this.#updater, parts.settings);
     this.#configuring = new Configuring(this.#operations, parts);
     this.#installer = new Installer(this.#operations, { ...parts, updater: this.#updater, hooks: this.#processors });
     this.internals = createInternals(this.#updater, configuration, this.#scanner);
@@ -145,11 +120,11 @@ export class ExtensionsManager {
 
   /** From the next scan on, the path counts as absent. This is stored. */
   addIgnore(file: string): Promise<void> {
-    return this.#editIgnored(file, true);
+    return this.#edit(() => this.#configuring.setIgnored(file, true));
   }
 
   removeIgnore(file: string): Promise<void> {
-    return this.#editIgnored(file, false);
+    return this.#edit(() => this.#configuring.setIgnored(file, false));
   }
 
   /** Finds new, modified and deleted files, and resolves to how many there are. It registers nothing. */
@@ -228,7 +203,7 @@ export class ExtensionsManager {
    * @internal
    */
   get settings(): Settings {
-    return structuredClone(this.#settings.value);
+    return structuredClone(this.#parts.settings.value);
   }
 
   /** What is wrong with the folders or the store. A bundle's problems are in `bundles()`. */
@@ -254,7 +229,7 @@ export class ExtensionsManager {
   }
 
   overview(): Overview {
-    return overviewOf(this.#updater.snapshot, this.registry, this.#history.value, this.problems);
+    return overviewOf(this.#updater.snapshot, this.registry, this.#parts.history.value, this.problems);
   }
 
   /** One switch for whatever bundle, point, extension or plug-in has the id. Resolves once it is stored and live. */
@@ -348,16 +323,6 @@ export class ExtensionsManager {
     this.#scanner.add(source);
     await this.#updater.stage(await this.#updater.scan(Number.POSITIVE_INFINITY));
     return this.#scanner.get(source.location);
-  }
-
-  async #editIgnored(file: string, ignore: boolean): Promise<void> {
-    const path = absolutePath(file);
-    return this.#edit(() =>
-      this.#settings.update((settings) => {
-        settings.ignored = settings.ignored.filter((other) => ![other, this.#scanner.relocate(other)].includes(path));
-        if (ignore) settings.ignored.push(path);
-      }),
-    );
   }
 
   #inOneTurn(action: () => Promise<Changes>): Promise<Changes> {

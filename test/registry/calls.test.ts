@@ -141,7 +141,7 @@ describe.each(["use", "useAsync"])("%s", (how) => {
     });
   });
 
-  test("suspendAfter skips an extension for 30 s after faults in a row, and then tries it once", async () => {
+  test("suspendAfter skips an extension for 30 s after faults in a row, and then tries it once, however often it is listed", async () => {
     vi.useFakeTimers({ toFake: ["Date"] });
     onTestFinished(() => vi.useRealTimers());
     const flaky = vi.fn();
@@ -150,6 +150,7 @@ describe.each(["use", "useAsync"])("%s", (how) => {
       flaky.mockClear();
       for (const works of outcomes) {
         flaky.mockImplementation(works ? () => "a" : broken);
+        await run("render", () => "listed");
         await run("call", (action) => action());
       }
       return flaky.mock.calls.length;

@@ -44,7 +44,10 @@ describe.each([
   test("keeps its switches, parameters, rollbacks, earlier versions and audit log", async () => {
     const site = await (await restore()).startJobs({}, { autoInstall: restore === fromFiles });
     expect([site.titles(), site.host.manager.problems]).toEqual([titles, []]);
-    expect([site.codes("back"), site.states()]).toEqual([["ROLLED_BACK"], expect.arrayContaining(["off.xml 1.0 disabled"])]);
+    expect([site.codes("back"), site.states()]).toEqual([
+      ["ROLLED_BACK"],
+      expect.arrayContaining(["off.xml 1.0 disabled"]),
+    ]);
 
     const fetch = createAdminHandler(site.host, { authorize });
     const audit = await createAdminClient({ url: "http://localhost/admin/api", token: "reader", fetch }).listAudit();
@@ -58,7 +61,10 @@ describe.each([
   test("keeps its jobs and configurations, and runs the waiting job as it was made", async () => {
     const site = await (await restore()).startJobs();
     const { jobs } = site;
-    expect([await jobs.get("1"), await jobs.log("1")]).toMatchObject([{ status: "DONE", message: "Old news" }, "Echoing\n"]);
+    expect([await jobs.get("1"), await jobs.log("1")]).toMatchObject([
+      { status: "DONE", message: "Old news" },
+      "Echoing\n",
+    ]);
     expect(await jobs.wait("2")).toMatchObject({ message: "Old habits", result: { version: "1.0", year: 2030 } });
     expect((await jobs.configurations.get("1", 1)).values).toEqual({ prefix: "Old" });
 

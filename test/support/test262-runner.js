@@ -37,6 +37,7 @@ const failures = {};
 for (const test of JSON.parse(readFileSync(list, "utf8"))) {
   const before = Object.getOwnPropertyNames(globalThis);
   failures[test.name] = await failureOf(test, load);
-  for (const name of Object.getOwnPropertyNames(globalThis)) if (!before.includes(name)) Reflect.deleteProperty(globalThis, name);
+  for (const name of Object.getOwnPropertyNames(globalThis))
+    if (!before.includes(name)) Reflect.deleteProperty(globalThis, name);
 }
 process.stdout.write(JSON.stringify(failures), () => process.exit());

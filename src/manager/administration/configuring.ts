@@ -4,26 +4,29 @@ import { MortiseError, refuse } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import { checkId } from "../../registry/id.js";
 import { describedRelease } from "../../resolve/bundle-state.js";
+import type { Scanner } from "../../sources/scan/scanner.js";
 import type { ParameterOverrides, Settings } from "../../store/settings.js";
 import { overridesSchema, setEnabled } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
 import type { Changes } from "../update/changes.js";
 import type { Snapshot } from "../update/snapshot.js";
-import { checkedOptions, checkText } from "./arguments.js";
+import { absolutePath, checkedOptions, checkText } from "./arguments.js";
 import type { Edit, OperationParts, Operations } from "./operations.js";
 export interface ConfigureOptions {
   /** Sets the extension's switch in the same step. */
   readonly enabled?: boolean;
 }
 
-/** Switches and parameters. */
+/** Switches, parameters and ignored paths. */
 export class Configuring {
   readonly #operations: Operations;
   readonly #settings: StoredDocument<Settings>;
+  readonly #scanner: Scanner;
 
-  constructor(operations: Operations, { settings }: OperationParts) {
+  constructor(operations: Operations, { settings, scanner }: OperationParts) {
     this.#operations = operations;
     this.#settings = settings;
+    this.#scanner = scanner;
   }
 
   /** Stored whatever comes of it: switching must work even when nothing else does. */
@@ -31,6 +34,14 @@ export class Configuring {
     checkId(id, "anything");
     await this.#settings.update((draft) => setEnabled(draft, id, enabled));
     return this.#operations.update({ settings: this.#settings.value });
+  }
+
+  async setIgnored(file: string, ignore: boolean): Promise<void> {
+    const path = absolutePath(file);
+    await this.#settings.update((settings) => {
+      settings.ignored = settings.ignored.filter((other) => ![other, this.#scanner.relocate(other)].includes(path));
+      if (ignore) settings.ignored.push(path);
+    });
   }
 
   async configure(given: string, parameters: ParameterOverrides, options?: ConfigureOptions): Promise<Changes> {

@@ -92,7 +92,7 @@ export class Binding {
           `The result breaks the contract of "${id}" (${describeViolations(violations)}).`,
         );
     }
-    this.suspension?.succeed();
+    this.suspension?.succeed("call");
   }
 
   /** Why `actions` cannot be accepted, if it cannot. */

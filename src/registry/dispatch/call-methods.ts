@@ -13,8 +13,7 @@ export interface Method {
   take(value: unknown, binding: Binding): boolean;
 }
 
-export class Collect implements Method {
-  readonly result: unknown[] = [];
+abstract class CallsAction {
   readonly #fn: CallFunction;
 
   constructor(fn: CallFunction) {
@@ -25,6 +24,10 @@ export class Collect implements Method {
     const fn = this.#fn;
     return fn(action, context);
   }
+}
+
+export class Collect extends CallsAction implements Method {
+  readonly result: unknown[] = [];
 
   take(value: unknown, binding: Binding): boolean {
     if (binding.checksResults) binding.accept(value, false);
@@ -56,18 +59,8 @@ export class Reduce implements Method {
   }
 }
 
-export class First implements Method {
+export class First extends CallsAction implements Method {
   result: unknown;
-  readonly #fn: CallFunction;
-
-  constructor(fn: CallFunction) {
-    this.#fn = fn;
-  }
-
-  invoke(action: unknown, context: InvocationContext): unknown {
-    const fn = this.#fn;
-    return fn(action, context);
-  }
 
   take(value: unknown, binding: Binding): boolean {
     const passes = value === undefined || value === null;

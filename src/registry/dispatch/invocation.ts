@@ -107,7 +107,7 @@ export class Invocation implements InvocationContext {
   /** For an extension that `prepare` has let in. With `forCall`, it is the call that shows whether the extension works. */
   create(forCall?: boolean): readonly unknown[] {
     const { binding } = this;
-    if (binding.suspension?.admit() === false) return NO_ACTIONS;
+    if (binding.suspension?.admit(forCall) === false) return NO_ACTIONS;
     let actions: unknown;
     try {
       actions = binding.getActions?.call(binding.factory, this);
@@ -123,7 +123,7 @@ export class Invocation implements InvocationContext {
   /** A promise only if the factory gives one. */
   createAsync(timer: CallTimer, forCall?: boolean): readonly unknown[] | Promise<readonly unknown[]> {
     const { factory, getActions, suspension } = this.binding;
-    if (suspension?.admit() === false) return NO_ACTIONS;
+    if (suspension?.admit(forCall) === false) return NO_ACTIONS;
     let actions: unknown;
     try {
       actions = getActions?.call(factory, this);
@@ -152,7 +152,7 @@ export class Invocation implements InvocationContext {
   render(renderer: Renderer, action: unknown, results: unknown[]): void {
     try {
       results.push(refusePromise(renderer.render(action, this), "render"));
-      this.binding.suspension?.succeed();
+      this.binding.suspension?.succeed("render");
     } catch (error) {
       this.fail("render", error, { action });
     }
@@ -163,7 +163,7 @@ export class Invocation implements InvocationContext {
     try {
       calls.begin();
       results.push(await this.wait(timer, renderer.render(action, this), "render"));
-      this.binding.suspension?.succeed();
+      this.binding.suspension?.succeed("render");
     } catch (error) {
       this.fail("render", error, { action });
     } finally {
@@ -214,7 +214,7 @@ export class Invocation implements InvocationContext {
   /** What a call on an action threw is a fault, unless it is a refusal. */
   failCall(thrown: unknown, action: unknown): void {
     if (thrown instanceof Refusal) {
-      this.binding.suspension?.succeed();
+      this.binding.suspension?.succeed("call");
       throw passToCaller(thrown);
     }
     this.fail("call", thrown, { action });
@@ -278,7 +278,7 @@ export class Invocation implements InvocationContext {
         return NO_ACTIONS;
       }
     }
-    if (!forCall || actions.length === 0) binding.suspension?.created();
+    if (!forCall || actions.length === 0) binding.suspension?.succeed("create");
     return actions;
   }
 

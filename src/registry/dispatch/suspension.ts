@@ -2,13 +2,15 @@ import type { FaultPhase } from "../fault.js";
 
 const PAUSE = 30_000;
 
+type Stage = "create" | "render" | "call";
+
 /** Counts an extension's faults in a row, at a point that has `suspendAfter`. */
 export class Suspension {
   readonly #limit: number;
   readonly #changed: () => void;
   #faults = 0;
-  /** Its actions are what fails, so making them without a fault proves nothing. */
-  #failsWhenUsed = false;
+  /** What last failed. Only getting as far without a fault shows that it works: listing an action is not calling it. */
+  #failing: Stage = "create";
   #since = 0;
 
   /** `changed` hears when a suspension begins or ends. */
@@ -26,31 +28,28 @@ export class Suspension {
     return this.#faults >= this.#limit && Math.abs(Date.now() - this.#since) < PAUSE;
   }
 
-  /** Whether it may go ahead. After the pause, one use may. */
-  admit(): boolean {
+  /** Whether it may go ahead. After the pause, one use may do what failed. */
+  admit(forCall = false): boolean {
     if (this.#faults < this.#limit) return true;
     if (this.isSkipped) return false;
-    this.#since = Date.now();
+    if (forCall || this.#failing !== "call") this.#since = Date.now();
     return true;
   }
 
   /** Whether this is the fault that suspends it. */
   fail(phase: FaultPhase): boolean {
-    this.#failsWhenUsed = phase === "call" || phase === "render";
+    this.#failing = phase === "call" || phase === "render" ? phase : "create";
     this.#since = Date.now();
     if (++this.#faults !== this.#limit) return false;
     this.#changed();
     return true;
   }
 
-  created(): void {
-    if (!this.#failsWhenUsed) this.succeed();
-  }
-
-  succeed(): void {
+  succeed(stage: Stage): void {
+    if (stage !== "call" && stage !== this.#failing && this.#failing !== "create") return;
     const wasSuspended = this.#faults >= this.#limit;
     this.#faults = 0;
-    this.#failsWhenUsed = false;
+    this.#failing = "create";
     if (wasSuspended) this.#changed();
   }
 }

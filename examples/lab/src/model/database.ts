@@ -55,7 +55,7 @@ function postgres(connectionString: string): Dialect {
               throw error;
             });
           };
-          return { query, release: () => client.release(isLost) } as PostgresPoolClient;
+          return { query, release: () => client.release(isLost) } as unknown as PostgresPoolClient;
         },
       };
     },
