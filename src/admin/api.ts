@@ -47,7 +47,10 @@ export function createApi(
   authorize: Authorize,
   uploadBytes: number,
 ): (request: Request, path: string) => Promise<Response> {
-  const access = new Access(authorize, new Sessions(host.manager.internals.configuration.store, host.registry.logger));
+  const access = new Access(
+    authorize,
+    new Sessions(host.manager.internals.configuration.store, host.registry.safeLogger),
+  );
   const refusals = new RefusalLog(host.manager);
   const implementation = implement(host, access);
   const app = new Hono<Environment>({ getPath: (_request, options) => options?.env?.path ?? "/" });
@@ -121,7 +124,7 @@ export function createApi(
 /** What is not one of Mortise's errors goes to the log, and not to the caller. */
 function explained(thrown: unknown, requestId: string, { registry }: Host): MortiseError {
   if (thrown instanceof MortiseError) return thrown;
-  registry.logger.error({ err: thrown, requestId }, `An admin request failed: ${messageOf(thrown)}`);
+  registry.safeLogger.error({ err: thrown, requestId }, `An admin request failed: ${messageOf(thrown)}`);
   return new MortiseError("INTERNAL", "The request failed. The host's log says why.");
 }
 

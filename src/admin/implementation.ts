@@ -18,7 +18,7 @@ const NOUNS: Record<Kind, string> = { bundles: "bundle", points: "point", extens
 /** What each operation does to the host. */
 export function implement(host: Host, access: Access): Implementation {
   const { manager, profiler } = host;
-  const audit = new AuditLog(manager.internals.configuration.store, host.registry.logger);
+  const audit = new AuditLog(manager.internals.configuration.store, host.registry.safeLogger);
   const faults = new RecentFaults();
   host.on("fault", (fault) => faults.add(fault));
 

@@ -25,7 +25,7 @@ export async function reportAction(
   { action, ids, changes, done, hash, undo, unchecked }: Action,
   flags: SetupFlags,
 ): Promise<boolean> {
-  const audit = new AuditLog(host.manager.internals.configuration.store, host.registry.logger);
+  const audit = new AuditLog(host.manager.internals.configuration.store, host.registry.safeLogger);
   for (const target of ids) await audit.record({ user: `${userName()} (command line)`, action, target });
   // Only a running host tries code against its real points.
   const live = action === "disable" || action === "uninstall" ? undefined : await askRunningHost(host);

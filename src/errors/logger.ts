@@ -1,3 +1,5 @@
+import { messageOf } from "./errors.js";
+
 /** The part of pino's interface that Mortise uses. */
 export interface Logger {
   debug(fields: object, message: string): void;
@@ -18,3 +20,18 @@ export const consoleLogger: Logger = {
     console.error("mortise: %s", message + frames.slice(0, 3).join(""));
   },
 };
+
+/** Never throws or rejects, since much is logged where nothing could catch that. A line that fails goes to the console. */
+export function unfailing(logger: Logger): Logger {
+  const method = (level: keyof Logger) => (fields: object, message: string) => {
+    const fallBack = (error: unknown): void =>
+      consoleLogger.warn(fields, `${message} (The logger failed: ${messageOf(error)})`);
+    try {
+      const result: unknown = logger[level](fields, message);
+      if (result instanceof Promise) result.catch(fallBack);
+    } catch (error) {
+      fallBack(error);
+    }
+  };
+  return { debug: method("debug"), info: method("info"), warn: method("warn"), error: method("error") };
+}

@@ -54,7 +54,7 @@ export class Jobs {
     const records = async (): Promise<ConfigurationRecords> => new ConfigurationRecords((await backend()).database);
     this.#manager = manager;
     this.#backend = backend;
-    this.#changes = new Emitter("change", manager.registry.logger);
+    this.#changes = new Emitter("change", manager.registry.safeLogger);
     this.plugins = new Plugins(manager, options, async (pluginId) => (await records()).find({ pluginId }));
     this.configurations = new Configurations(this.plugins, records);
   }

@@ -97,7 +97,7 @@ class JobsProcessor implements HostProcessor {
 }
 
 function createInstance(manager: ExtensionsManager, options: JobsOptions, policy: RunnerPolicy): Instance {
-  const { logger } = manager.registry;
+  const logger = manager.registry.safeLogger;
   const { configuration, plan, setProblem } = manager.internals;
   const shared = "openJobBackend" in configuration.store ? (configuration.store as unknown as JobStore) : undefined;
   // A missing package is a mistake in the installation, which no waiting mends.

@@ -73,7 +73,7 @@ export class ExtensionsManager {
     this.#parts = parts;
     this.#scanner = parts.scanner;
     this.#processors = new Processors(options.processors ?? [], configuration, this);
-    this.#notifier = new Notifier(registry.logger);
+    this.#notifier = new Notifier(registry.safeLogger);
     this.#updater = new Updater({ ...parts, hooks: this.#processors, listener: this.#notifier });
     this.#operations = new Operations(this.#updater, parts.settings);
     this.#configuring = new Configuring(this.#operations, parts);
@@ -295,7 +295,7 @@ export class ExtensionsManager {
     if (this.#closing) return;
     const scan = (deletionGrace: number): Promise<Changes> =>
       this.#operations.run(() => this.#operations.scan({ deletionGrace }));
-    this.#watcher ??= new Watcher(this.#scanner, this.internals.configuration.store, this.registry.logger, scan);
+    this.#watcher ??= new Watcher(this.#scanner, this.internals.configuration.store, this.registry.safeLogger, scan);
     this.#statusPublisher.setWatching();
   }
 
@@ -334,7 +334,10 @@ export class ExtensionsManager {
       const changes = await this.#updater.turn(() => this.#configuring.setEnabled(id, enabled));
       const known = idsOf(this.overview());
       if (!known.has(id))
-        this.registry.logger.warn({ code: "UNKNOWN_ID" }, `Nothing has the id "${id}" yet.${didYouMean(id, known)}`);
+        this.registry.safeLogger.warn(
+          { code: "UNKNOWN_ID" },
+          `Nothing has the id "${id}" yet.${didYouMean(id, known)}`,
+        );
       return changes;
     });
   }

@@ -16,7 +16,7 @@ export function noteClosedPoints(registry: Registry): void {
     try {
       appendFileSync(file, lines.join(""));
     } catch (err) {
-      registry.logger.warn({ err }, `MORTISE_BISECT_FILE cannot be written: ${file}`);
+      registry.safeLogger.warn({ err }, `MORTISE_BISECT_FILE cannot be written: ${file}`);
     }
   };
   note();

@@ -98,7 +98,7 @@ export class Processors implements UpdateHooks {
 
   close(): Promise<void> {
     const log = (err: unknown): void =>
-      this.#manager.registry.logger.error({ err }, `A processor failed to close: ${messageOf(err)}`);
+      this.#manager.registry.safeLogger.error({ err }, `A processor failed to close: ${messageOf(err)}`);
     return this.#unwind((processor) => processor.close?.(this.#manager), "A processor", log);
   }
 

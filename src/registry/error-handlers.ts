@@ -1,5 +1,5 @@
 import { messageOf } from "../errors/errors.js";
-import type { Logger } from "../errors/logger.js";
+import { type Logger, unfailing } from "../errors/logger.js";
 import type { ErrorHandler, ErrorHandlerFactory, InvocationContext } from "./factory.js";
 import { describeFault, type Fault, faultError } from "./fault.js";
 
@@ -36,7 +36,7 @@ export class LoggingErrorHandlerFactory implements ErrorHandlerFactory {
     }
     window.logged.add(key);
     const { pointId, extensionId, bundleId, phase, error } = fault;
-    logger.error({ err: error, pointId, extensionId, bundleId, phase }, describeFault(fault) + note);
+    unfailing(logger).error({ err: error, pointId, extensionId, bundleId, phase }, describeFault(fault) + note);
   }
 }
 

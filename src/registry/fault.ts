@@ -57,3 +57,18 @@ export function passToCaller(thrown: unknown): unknown {
 export function wasPassedToCaller(thrown: unknown): boolean {
   return passed.has(thrown as object);
 }
+
+type Version = { readonly id: string; readonly hash?: string };
+
+const signalled = new WeakMap<object, Version>();
+
+/** Notes that a signal given to this bundle fires with `reason`. What that aborts has no frame of the bundle's. */
+export function noteAbort(reason: object, { id, hash }: Version): void {
+  signalled.set(reason, { id, hash });
+}
+
+/** Whose signal an error comes from. Some of Node's functions reject with the reason, and others wrap it. */
+export function abortedVersion(error: object): Version | undefined {
+  const { name, cause } = error as Error;
+  return signalled.get(error) ?? (name === "AbortError" ? signalled.get(cause as object) : undefined);
+}

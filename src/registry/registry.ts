@@ -8,7 +8,7 @@ import {
   kindOf,
 } from "../errors/check-arguments.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
-import { consoleLogger, type Logger } from "../errors/logger.js";
+import { consoleLogger, type Logger, unfailing } from "../errors/logger.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import { refuseUnknownOptions } from "../errors/unknown-options.js";
 import { Catalogue, type RegistryUpdate } from "./catalogue.js";
@@ -45,6 +45,8 @@ type Item = ExtensionPoint | Extension;
 /** Holds points and extensions, and hands out invokers. It does no I/O, and runs in a browser. */
 export class Registry implements PointUser {
   readonly logger: Logger;
+  /** @internal What Mortise itself logs with. It never throws. */
+  readonly safeLogger: Logger;
   readonly #owner: FactoryOwner;
   readonly #catalogue: Catalogue;
   readonly #dispatcher: Dispatcher;
@@ -58,10 +60,11 @@ export class Registry implements PointUser {
     checkRegistryOptions(options);
     const { logger = consoleLogger, filter, callTimeout = 10_000, unloadTimeout = 10_000 } = options;
     this.logger = logger;
+    this.safeLogger = unfailing(logger);
     this.#owner = new FactoryOwner(unloadTimeout);
-    this.#changes = new Emitter("change", logger);
-    this.#faults = new Emitter("fault", logger);
-    this.#suspensions = new Emitter("suspension", logger);
+    this.#changes = new Emitter("change", this.safeLogger);
+    this.#faults = new Emitter("fault", this.safeLogger);
+    this.#suspensions = new Emitter("suspension", this.safeLogger);
     this.#dispatcher = {
       logger,
       filter,
@@ -272,7 +275,7 @@ export class Registry implements PointUser {
   }
 
   #warn(problem: Problem): void {
-    this.logger.warn({ code: problem.code }, problem.message);
+    this.safeLogger.warn({ code: problem.code }, problem.message);
   }
 }
 

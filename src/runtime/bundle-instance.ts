@@ -10,7 +10,7 @@ import type { PointDeclaration } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Contract } from "../registry/contract.js";
 import type { FactoryMethod } from "../registry/factory.js";
-import { asError } from "../registry/fault.js";
+import { asError, noteAbort } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
 
 /** Is told when one instance's code is being loaded, so that it can tell later what the process died of. */
@@ -170,6 +170,7 @@ export abstract class BundleInstance {
   /** Fires the signal and runs all clean-up, going on past failures. */
   async unload(): Promise<void> {
     this.#lifetime.abort();
+    noteAbort(this.#lifetime.signal.reason, this.release);
     for (const { run } of [...this.#cleanUps].reverse()) await this.#cleanUp(run);
     this.#cleanUps.clear();
     await this.close();

@@ -141,6 +141,7 @@ export class InProcessInstance extends BundleInstance {
       release,
       registry,
       directory: files.directory,
+      requires: requiredIds(this),
       timeout: options.limits.loadTimeout,
       observer: options.observeLoads?.(release),
       onError: (thrown) => {
@@ -174,4 +175,11 @@ export class InProcessInstance extends BundleInstance {
     const fix = didYouMean(name, this.files.paths) || " Pack it too.";
     throw new MortiseError("INVALID_CONTRACT", `"${name}" is not in the bundle.${fix}`);
   }
+}
+
+/** Those required at any remove. */
+function requiredIds({ required }: BundleInstance): Set<string> {
+  const all = new Set(required);
+  for (const instance of all) for (const other of instance.required) all.add(other);
+  return new Set([...all].map(({ release }) => release.id));
 }

@@ -62,7 +62,7 @@ export class Services {
   /** @internal */
   constructor(manager: ExtensionsManager) {
     this.#manager = manager;
-    this.#changes = new Emitter("change", manager.registry.logger);
+    this.#changes = new Emitter("change", manager.registry.safeLogger);
     this.#stopListening = manager.registry.on(
       "change",
       ({ pointIds }) => pointIds.includes(servicesPoint.id) && this.#followCode(),

@@ -74,7 +74,7 @@ export const servletsProcessor: HostProcessor = {
     const bytes = await file.read(SERVLETS_PATH);
     if (!bytes) return;
     parseServlets(bytes, { file: file.path, entry: SERVLETS_PATH }, manager.limits, ({ code, message }) =>
-      manager.registry.logger.warn({ code }, message),
+      manager.registry.safeLogger.warn({ code }, message),
     );
   },
   async tryBundle(manager, bundle): Promise<void> {

@@ -3,6 +3,7 @@ import { cpSync, readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { codeBundle, titled } from "../support/bundles.js";
 import { mortise, ROOT, run } from "../support/processes.js";
@@ -14,8 +15,13 @@ const version = (number, code = "", members = "") => ({
 const BYSTANDER = { "b.zip": codeBundle("b", "1.0", titled('"b"')) };
 const SERVE = "await host.scan(); titles(); await wait(400); return titles()";
 
-function startHost(site, setup = "") {
-  const child = spawn(process.execPath, [join(ROOT, "test/support/serving-host.js"), site.root, setup]);
+function startHost(site, setup = "", limits = {}) {
+  const child = spawn(process.execPath, [
+    join(ROOT, "test/support/serving-host.js"),
+    site.root,
+    setup,
+    JSON.stringify(limits),
+  ]);
   const answers = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   const ended = new Promise((resolve) => child.on("close", (code, signal) => resolve(code ?? signal)));
   const host = {
@@ -71,6 +77,7 @@ describe("a version 2 that misbehaves ends with the host serving, and is named i
     ["loops before an await", "for (;;); await 1;", "", 1, "a 1.0", "TIMEOUT"],
     ["loops in its constructor", "", "constructor() { for (;;); }", 1, "a 1.0", "TIMEOUT"],
     ["exits later", "setTimeout(() => process.exit(0), 100);", "", 3, "a 1.0", "HOST_CRASHED"],
+    ["hands process.exit to a timer", "setTimeout(process.exit, 100, 1);", "", 3, "a 1.0", "HOST_CRASHED"],
     ["loops later", "setTimeout(() => { for (;;); }, 100);", "", 3, "a 1.0", "HOST_CRASHED"],
     ["kills the process while it loads", 'process.kill(process.pid, "SIGKILL");', "", 3, "a 1.0", "HOST_CRASHED"],
     [
@@ -201,4 +208,76 @@ test("a listener that an unloaded version left behind is still its fault", async
     'titles(); await host.disable("a"); setTimeout(() => process.emit("poke")); await wait(50); return faults',
   );
   expect(answer).toEqual(["a background stale"]);
+});
+
+test("a wait that the bundle's own signal aborts at unload is its fault, and no timer left running", async () => {
+  const code = `import { setTimeout as sleep } from "node:timers/promises"; import { getBundle } from "mortise";
+    sleep(60_000, 0, { signal: getBundle(import.meta).signal });`;
+  const site = new Site(version("1.0", code));
+  const host = startHost(site);
+  await host.ask("titles()");
+  site.write(version("2.0"));
+  expect(await host.ask(SERVE)).toEqual(["a 2.0"]);
+  expect(await host.ask("return faults")).toEqual([expect.stringMatching(/^a background .*aborted/)]);
+  expect(host.log).not.toContain("left a timer");
+});
+
+test("work that a call's deadline aborts is the bundle's fault, and the error that `one` throws is the host's", async () => {
+  const code = `import { EventEmitter, once } from "node:events";
+    const hang = (signal) => { once(new EventEmitter(), "never", { signal }); return new Promise(() => {}); };
+    export default class { getActions() { return [{ title: "", hang }]; } }`;
+  const site = new Site({ "a.zip": codeBundle("a", "1.0", code) });
+  const host = startHost(site, "", { callTimeout: 50 });
+  const call = 'host.useAsync(menu).one("a.item", (one, { signal }) => one.hang(signal))';
+  const faults = await host.ask(`await ${call}.catch(() => {}); await wait(50); return faults`);
+  expect(faults).toEqual([expect.stringMatching(/^a call/), expect.stringMatching(/^a background .*aborted/)]);
+  await host.ask(`${call}; await wait(1000)`);
+  expect(await host.ended).toBe(1);
+});
+
+test("an update that makes a bundle that requires it exit is refused", async () => {
+  const code = `import { bad } from "a"; if (bad) setTimeout(() => process.exit(1), 100); ${titled('"b"')}`;
+  const dependent = codeBundle("b", "1.0", code, { requires: '<bundle id="a"/>' });
+  const site = new Site({ ...version("1.0", "export const bad = false;"), "b.zip": dependent });
+  let host = startHost(site);
+  await host.ask("titles()");
+  site.write(version("2.0", "export const bad = true;"));
+  for (const _ of [1, 2]) {
+    expect(await host.ask(SERVE)).toBeUndefined();
+    host = startHost(site);
+  }
+  expect(await host.ask(SERVE)).toEqual(["a 1.0", "b"]);
+  expect(host.log).toContain('"b" requires it');
+});
+
+test.each(["SIGHUP", "SIGINT"])("a host that handles %s and goes on still counts deaths", async (signal) => {
+  let { site, host } = await updated("");
+  await host.ask(SERVE);
+  await host.ask(`process.on("${signal}", () => {}); process.kill(process.pid, "${signal}"); await wait(50)`);
+  site.write(version("3.0", "setTimeout(() => process.exit(1), 100);"));
+  for (const _ of [1, 2]) {
+    expect(await host.ask(SERVE)).toBeUndefined();
+    host = startHost(site);
+  }
+  expect(await host.ask(SERVE)).toEqual(["a 2.0", "b"]);
+});
+
+test.each([
+  ["throws", '() => { throw new Error("disk full"); }'],
+  ["rejects", 'async () => { throw new Error("disk full"); }'],
+])("a logger that %s does not turn a fault into a crash, and its line goes to the console", async (_, method) => {
+  const { host } = await updated('setInterval(() => { throw new Error("no"); }, 100);');
+  await host.ask(`host.registry.logger.error = ${method}`);
+  expect(await host.ask(SERVE)).toEqual(["a 2.0", "b"]);
+  expect(await host.ask('return host.use(menu).call(() => { throw new Error("bad rule"); })')).toEqual([]);
+  await expect.poll(() => host.log).toContain("bad rule (The logger failed: disk full)");
+});
+
+test("two copies of Mortise in a process leave the host's handler of rejections to work", async () => {
+  const host = startHost(new Site(version("1.0")));
+  const copy = `${pathToFileURL(join(ROOT, "dist/runtime/containment/process-events.js"))}?copy`;
+  const answer = await host.ask(
+    `titles(); (await import(${JSON.stringify(copy)})).listenToProcess(); let seen = 0; process.on("unhandledRejection", () => seen++); Promise.reject(new Error()); await wait(50); return seen`,
+  );
+  expect(answer).toBe(1);
 });

@@ -48,7 +48,7 @@ export async function startServer(
   }
   const bound = server.address() as AddressInfo;
   if (!/^(127\.|::1$)/.test(bound.address))
-    host.registry.logger.warn(
+    host.registry.safeLogger.warn(
       { address },
       `Whoever can reach ${address} can use the page and the servlets, with no token.`,
     );

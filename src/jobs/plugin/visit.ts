@@ -1,5 +1,6 @@
 import { withDeadline } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
+import { unfailing } from "../../errors/logger.js";
 import type { Plugin, Values } from "./plugin.js";
 import type { PluginClass } from "./plugin-class.js";
 
@@ -42,7 +43,9 @@ export async function visit<T>(
     await call("init", () => plugin.init?.({ owner, bundle }, configuration, job));
     return await work({ plugin, job, call });
   } finally {
-    await call("done", () => plugin.done?.()).catch((err: unknown) => bundle.logger.error({ err }, messageOf(err)));
+    await call("done", () => plugin.done?.()).catch((err: unknown) =>
+      unfailing(bundle.logger).error({ err }, messageOf(err)),
+    );
     release();
   }
 }

@@ -38,7 +38,8 @@ export class CrashGuard {
   #heartbeat: NodeJS.Timeout | undefined;
   #stopHearingSignals: (() => void) | undefined;
   #hasCollected = false;
-  #hasEnded = false;
+  /** A host with a handler of its own may go on after a signal. */
+  #state: "running" | "signalled" | "ended" = "running";
 
   constructor({ store, stateDirectory, passive, heldBack }: Configuration) {
     this.document = new StoredDocument(store, CRASHES);
@@ -77,8 +78,10 @@ export class CrashGuard {
   expect({ resolution, input }: UpdatePlan, isStartUp: boolean): void {
     for (const { id, hash, entry } of resolution.chosen.values()) {
       const copies = input.history.bundles.get(id)?.copies ?? [];
-      if (entry !== undefined && (!isStartUp || copies.length > 0) && !copies.some((copy) => copy.hash === hash))
+      if (entry !== undefined && (!isStartUp || copies.length > 0) && !copies.some((copy) => copy.hash === hash)) {
         this.#updates.add(`${id} ${hash}`);
+        this.#resume();
+      }
     }
   }
 
@@ -116,7 +119,7 @@ export class CrashGuard {
   }
 
   #mark(): void {
-    if (this.#hasEnded || this.#passive) return;
+    if (this.#state !== "running" || this.#passive) return;
     const all = [...this.#watched];
     const loading = all.filter(({ loads }) => loads > 0);
     const lasting = all.filter(({ isUpdate, awaits }) => isUpdate || awaits > 0);
@@ -125,8 +128,21 @@ export class CrashGuard {
     this.#heartbeat ??= setInterval(() => this.#beat(), HEARTBEAT).unref();
     exitListeners.add(this.#onExit);
     // A listener keeps a signal from ending a process that loops, so it is there no longer than it must be.
-    if (lasting.length > 0) this.#stopHearingSignals ??= beforeStopSignal(() => this.#end(undefined));
+    if (lasting.length > 0) this.#stopHearingSignals ??= beforeStopSignal((signal) => this.#onSignal(signal));
     else this.#stopSignals();
+  }
+
+  #onSignal(signal: NodeJS.Signals): void {
+    this.#end(undefined);
+    this.#state = "signalled";
+    // A host that outlives this one takes it to mean "reload".
+    if (signal === "SIGHUP") setImmediate(() => this.#resume()).unref();
+  }
+
+  #resume(): void {
+    if (this.#state !== "signalled") return;
+    this.#state = "running";
+    this.#mark();
   }
 
   #beat(): void {
@@ -143,15 +159,18 @@ export class CrashGuard {
 
   /** The process is ending, or this host is. */
   #end(death: Death): void {
-    if (this.#hasEnded) return;
-    this.#hasEnded = true;
-    const isCulprit = ({ id, hash, isUpdate, awaits }: Watched): boolean =>
-      death !== undefined &&
-      (isUpdate || awaits > 0) &&
-      (!death.suspect || (death.suspect.id === id && death.suspect.hash === hash));
+    const wasRunning = this.#state === "running";
+    this.#state = "ended";
+    if (!wasRunning) return;
+    const suspect = death?.suspect;
+    const doubted = death ? [...this.#watched].filter(({ isUpdate, awaits }) => isUpdate || awaits > 0) : [];
+    const own = doubted.filter(({ id, hash }) => !suspect || (suspect.id === id && suspect.hash === hash));
+    // A trusted bundle may exit because of an update of one that it requires.
+    const culprits = own.length > 0 ? own : doubted.filter(({ id }) => suspect?.requires.has(id));
+    const cause = own.length > 0 ? death?.cause : `"${suspect?.id}" requires it, and ${death?.cause}`;
     // An orderly end breaks a row of deaths.
     const risks = [...this.#watched].flatMap((one) =>
-      isCulprit(one) ? { ...riskOf(one, one.deaths + 1), cause: death?.cause } : one.deaths > 0 ? riskOf(one, 0) : [],
+      culprits.includes(one) ? { ...riskOf(one, one.deaths + 1), cause } : one.deaths > 0 ? riskOf(one, 0) : [],
     );
     if (risks.length > 0) this.#marker.write(risks);
     this.#stop(risks.length > 0);

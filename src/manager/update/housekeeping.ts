@@ -49,7 +49,7 @@ export class Housekeeping {
     this.#retention = new Retention(parts);
     this.#hostRecord = new StoredDocument(parts.configuration.store, HOST_RECORD);
     this.#origin = new StoredDocument(parts.configuration.store, ORIGIN);
-    this.#folderAudit = new FolderAudit(parts.configuration.store, parts.registry.logger, parts.scanner);
+    this.#folderAudit = new FolderAudit(parts.configuration.store, parts.registry.safeLogger, parts.scanner);
   }
 
   /** Keeps other processes from pruning a copy between its being staged and its being listed in this host's hold. */

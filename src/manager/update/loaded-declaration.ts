@@ -1,5 +1,6 @@
 import { placeIn } from "../../bundle/release.js";
 import { type Place, type Problem, warning } from "../../errors/errors.js";
+import { unfailing } from "../../errors/logger.js";
 import type { ParameterDescription } from "../../factories/describe.js";
 import type { Parameter } from "../../factories/parameter.js";
 import type { ExtensionDeclaration, FactoryDeclaration, PointDeclaration } from "../../manifest/manifest.js";
@@ -70,7 +71,10 @@ export abstract class LoadedDeclaration {
     if (this.warnings.some(({ message }) => message === found.message)) return;
     this.warnings = [...this.warnings, found];
     if (parameter.overridden) this.unusedOverrides = [...this.unusedOverrides, found];
-    this.instance.bundle.logger.warn({ code: found.code, bundleId: this.instance.release.id }, found.message);
+    unfailing(this.instance.bundle.logger).warn(
+      { code: found.code, bundleId: this.instance.release.id },
+      found.message,
+    );
   }
 }
 

@@ -1,4 +1,5 @@
 import { MortiseError, messageOf } from "../../errors/errors.js";
+import { unfailing } from "../../errors/logger.js";
 import type { InvocationContext } from "../factory.js";
 import { passToCaller } from "../fault.js";
 import { Refusal } from "../refusal.js";
@@ -131,7 +132,7 @@ export async function callAroundAsync(
       if (gaveNothing || "error" in own) below = await outcomeOfPromise(inner);
       else
         inner.catch((err: unknown) =>
-          call.context.logger.error(
+          unfailing(call.context.logger).error(
             { err },
             `"${binding.extension.id}" did not wait for next(), which then failed: ${messageOf(err)}`,
           ),

@@ -1,4 +1,6 @@
 import { LONGEST_TIMEOUT, timeoutError } from "../../async/deadline.js";
+import type { Bundle } from "../bundle.js";
+import { noteAbort } from "../fault.js";
 
 /** What a timeout's message calls a call on an action. */
 export const CALL = "The call";
@@ -6,7 +8,7 @@ export const CALL = "The call";
 /** Whose call it is. */
 export interface Callee {
   readonly binding: { readonly timeout: number };
-  readonly extension: { readonly id: string };
+  readonly extension: { readonly id: string; readonly bundle?: Bundle };
   controller: AbortController | undefined;
 }
 
@@ -16,6 +18,7 @@ export function expire(callee: Callee, method: string): Error {
   const controller = callee.controller ?? new AbortController();
   // A call that has hung may ask for its signal only later. A factory is given the same context again.
   callee.controller = method === CALL ? controller : undefined;
+  if (callee.extension.bundle) noteAbort(error, callee.extension.bundle);
   controller.abort(error);
   return error;
 }

@@ -1,6 +1,7 @@
 import { BE_SYNCHRONOUS, isPromise, refusePromise } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
+import { unfailing } from "../../errors/logger.js";
 import type { Bundle } from "../bundle.js";
 import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
@@ -185,7 +186,7 @@ export class Invocation implements InvocationContext {
     if (this.binding.suspension?.fail(phase)) {
       const { pointId, extensionId, bundleId } = fault;
       const message = `"${extensionId}" has had ${this.point.suspendAfter} faults in a row, and is suspended. It is tried once every 30 s.`;
-      this.logger.warn({ pointId, extensionId, bundleId }, message);
+      unfailing(this.logger).warn({ pointId, extensionId, bundleId }, message);
     }
     this.binding.dispatcher.emitFault(fault);
     const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);

@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import { wasPassedToCaller } from "../../registry/fault.js";
+import { abortedVersion, wasPassedToCaller } from "../../registry/fault.js";
 import type { Registry } from "../../registry/registry.js";
 import { framesOf } from "../modules/base/stack-traces.js";
 
@@ -9,6 +9,8 @@ export interface Suspect {
   readonly hash: string;
   /** Where its files are unpacked. */
   readonly directory: string;
+  /** The ids of the bundles whose code it can reach. */
+  readonly requires: ReadonlySet<string>;
   readonly registry: WeakRef<Registry>;
   /** Hears of its uncaught errors, until it is unloaded. */
   onError: ((thrown: unknown) => void) | undefined;
@@ -29,7 +31,7 @@ export function retireSuspect(suspect: Suspect): void {
   if (unloaded.push(suspect) > MOST_UNLOADED) suspects.delete(unloaded.shift() as Suspect);
 }
 
-/** Whose code is innermost in an error's stack. With `registry`, only its bundles count. It never throws. */
+/** Whose code is innermost in an error's stack, or else whose signal caused it. With `registry`, only its bundles count. It never throws. */
 export function blame(thrown: unknown, registry?: Registry): Suspect | undefined {
   try {
     if (Object(thrown) !== thrown || wasPassedToCaller(thrown)) return undefined;
@@ -38,10 +40,21 @@ export function blame(thrown: unknown, registry?: Registry): Suspect | undefined
       const found = candidates.filter(({ directory }) => frame.includes(directory + sep));
       if (found.length > 0) return found.findLast(({ onError }) => onError) ?? found.at(-1);
     }
+    const aborted = abortedVersion(thrown as object);
+    return aborted && candidates.findLast(({ id, hash }) => id === aborted.id && hash === aborted.hash);
   } catch {
     // What was thrown has getters that throw.
   }
   return undefined;
+}
+
+let inTimer: Suspect | undefined;
+
+/** Says whose timer's callback is running, since `setTimeout(process.exit)` leaves no frame. Gives whose was before. */
+export function enterTimer(suspect: Suspect | undefined): Suspect | undefined {
+  const before = inTimer;
+  inTimer = suspect;
+  return before;
 }
 
 /** Whose code is calling. */
@@ -50,5 +63,5 @@ export function blameCaller(): Suspect | undefined {
   Error.stackTraceLimit = 30;
   const probe = new Error();
   Error.stackTraceLimit = stackTraceLimit;
-  return blame(probe);
+  return blame(probe) ?? inTimer;
 }

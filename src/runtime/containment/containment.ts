@@ -11,6 +11,7 @@ import { Timers } from "./timers.js";
 export interface ContainmentOptions {
   readonly release: Release;
   readonly directory: string;
+  readonly requires: ReadonlySet<string>;
   readonly registry: Registry;
   readonly timeout: number;
   readonly observer: LoadObserver | undefined;
@@ -30,6 +31,7 @@ export class Containment implements Surroundings {
     const {
       release: { id, hash },
       directory,
+      requires,
       registry,
     } = options;
     const onError = (thrown: unknown): void => {
@@ -37,8 +39,8 @@ export class Containment implements Surroundings {
       reportBackground(this.#suspect, thrown);
     };
     this.#options = options;
-    this.#suspect = { id, hash, directory, registry: new WeakRef(registry), onError };
-    this.timers = new Timers(onError);
+    this.#suspect = { id, hash, directory, requires, registry: new WeakRef(registry), onError };
+    this.timers = new Timers(this.#suspect, onError);
     addSuspect(this.#suspect);
     listenToProcess();
   }
@@ -92,6 +94,6 @@ export class Containment implements Surroundings {
     observer?.unloaded();
     if (count === 0) return;
     const message = `The bundle "${release.id}" left ${count === 1 ? "a timer" : `${count} timers`} running, which unloading cleared. Stop them in bundle.onUnload().`;
-    registry.logger.warn({ bundleId: release.id }, message);
+    registry.safeLogger.warn({ bundleId: release.id }, message);
   }
 }

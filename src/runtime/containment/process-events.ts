@@ -8,6 +8,9 @@ export type Death = { readonly cause: string; readonly suspect?: Suspect } | und
 /** A handler of the host's that exits within this long of an uncaught error exits because of it. */
 const HANDLED_WITHIN = 5000;
 
+/** Marks the handler of each copy of Mortise in the process, so that none takes another's for the host's. */
+const OURS = Symbol.for("mortise.containment");
+
 export const exitListeners = new Set<(death: Death) => void>();
 let uncaught: { readonly message: string; readonly at: number } | undefined;
 let isListening = false;
@@ -18,13 +21,15 @@ export function listenToProcess(): void {
   isListening = true;
   // Unlike a handler, a monitor changes nothing, unless it adds one in time.
   process.on("uncaughtExceptionMonitor", (error) => {
-    if (contain(error)) process.once("uncaughtException", () => {});
+    if (contain(error) && !process.hasUncaughtExceptionCaptureCallback()) process.once("uncaughtException", () => {});
   });
   process.on("exit", onExit);
   // A handler of the host's keeps rejections from the monitor. Ours is there only beside such a one.
+  Object.assign(contain, { [OURS]: true });
+  const isOurs = (listener: unknown): boolean => OURS in Object(listener);
   const mirror = (event: string | symbol, listener: unknown, adding: boolean): void => {
-    if (event !== "unhandledRejection" || listener === contain) return;
-    const others = process.listeners(event).filter((other) => other !== contain).length + Number(adding);
+    if (event !== "unhandledRejection" || isOurs(listener)) return;
+    const others = process.listeners(event).filter((other) => !isOurs(other)).length + Number(adding);
     process.off(event, contain);
     if (others > 0) process.prependListener(event, contain);
   };
@@ -54,7 +59,7 @@ function onExit(code: number): void {
   if (suspect) {
     death = { cause: `it called process.exit(${code})`, suspect };
     const message = `The bundle "${suspect.id}" is ending the process: ${death.cause}.`;
-    suspect.registry.deref()?.logger.error({ bundleId: suspect.id }, message);
+    suspect.registry.deref()?.safeLogger.error({ bundleId: suspect.id }, message);
   } else if (code !== 0 && uncaught && performance.now() - uncaught.at < HANDLED_WITHIN)
     death = { cause: `an error was not caught: ${uncaught.message.slice(0, 200)}` };
   for (const listener of exitListeners) listener(death);

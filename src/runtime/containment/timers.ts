@@ -1,6 +1,7 @@
 import timers, { type TimerOptions } from "node:timers";
 import timerPromises from "node:timers/promises";
 import { promisify } from "node:util";
+import { enterTimer, type Suspect } from "./blame.js";
 
 type Callback = (this: unknown, ...given: unknown[]) => unknown;
 type Start = (callback: Callback, ...given: unknown[]) => object;
@@ -12,15 +13,18 @@ export class Timers {
   readonly setImmediate = this.#wrap("setImmediate");
   /** Whether one that is due at once has been set, since this was last made false. */
   hasImminent = false;
+  readonly #suspect: Suspect;
   readonly #onError: (thrown: unknown) => void;
   /** With some that have ended. Those are dropped whenever it has doubled. */
   readonly #started = new Map<object, "clearTimeout" | "clearImmediate">();
   #pruneAt = 16;
-  readonly #waits = new Set<AbortController>();
+  /** Each with its caller's own signal. */
+  readonly #waits = new Map<AbortController, AbortSignal | undefined>();
   #cleared = false;
   #modules: Record<string, object> | undefined;
 
-  constructor(onError: (thrown: unknown) => void) {
+  constructor(suspect: Suspect, onError: (thrown: unknown) => void) {
+    this.#suspect = suspect;
     this.#onError = onError;
   }
 
@@ -42,9 +46,10 @@ export class Timers {
   clear(): number {
     this.#cleared = true;
     this.#prune();
-    const count = [...this.#started.values()].filter((clear) => clear === "clearTimeout").length + this.#waits.size;
+    const waits = [...this.#waits.values()].filter((signal) => !signal?.aborted);
+    const count = [...this.#started.values()].filter((clear) => clear === "clearTimeout").length + waits.length;
     for (const [timer, clear] of this.#started) globalThis[clear](timer as never);
-    for (const wait of this.#waits) wait.abort();
+    for (const wait of this.#waits.keys()) wait.abort();
     this.#started.clear();
     return count;
   }
@@ -57,11 +62,14 @@ export class Timers {
       if (typeof callback !== "function") return native(callback, ...given);
       const timer = native(
         function (...values) {
+          const before = enterTimer(owner.#suspect);
           try {
             const result = callback.apply(this, values);
             if (result instanceof Promise) result.catch(owner.#onError);
           } catch (error) {
             owner.#onError(error);
+          } finally {
+            enterTimer(before);
           }
         },
         ...given,
@@ -109,7 +117,7 @@ export class Timers {
   #beginWait({ signal }: TimerOptions): [AbortController, AbortSignal] {
     const wait = new AbortController();
     if (this.#cleared) wait.abort();
-    this.#waits.add(wait);
+    this.#waits.set(wait, signal);
     return [wait, signal ? AbortSignal.any([signal, wait.signal]) : wait.signal];
   }
 }

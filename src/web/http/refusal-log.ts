@@ -44,7 +44,7 @@ export class RefusalLog {
     const period = this.#periods.get(kind) ?? this.#begin(kind);
     if (period.lines.has(line) || period.lines.size === LINES_PER_PERIOD) return void period.leftOut++;
     period.lines.add(line);
-    this.#manager.registry.logger.warn({ refused: { kind, target, reason, user, address }, requestId }, line);
+    this.#manager.registry.safeLogger.warn({ refused: { kind, target, reason, user, address }, requestId }, line);
   }
 
   #begin(kind: string): Period {
@@ -61,6 +61,9 @@ export class RefusalLog {
     if (this.#periods.size === 0) this.#manager.signal.removeEventListener("abort", this.#endAll);
     if (leftOut === 0) return;
     const what = kind === "upload" ? "Uploads refused" : `Requests refused with ${kind}`;
-    this.#manager.registry.logger.warn({ refused: { kind, leftOut } }, `${what} in the last minute: ${leftOut} more.`);
+    this.#manager.registry.safeLogger.warn(
+      { refused: { kind, leftOut } },
+      `${what} in the last minute: ${leftOut} more.`,
+    );
   }
 }

@@ -89,7 +89,7 @@ export function createWebHandler<User = undefined>(
   };
   return createHandler(manager.root, "extensions", (request, path) =>
     answer(request, path).catch((err: unknown) => {
-      manager.registry.logger.error({ err }, `A request for ${JSON.stringify(path)} failed: ${messageOf(err)}`);
+      manager.registry.safeLogger.error({ err }, `A request for ${JSON.stringify(path)} failed: ${messageOf(err)}`);
       return plainResponse(500, "Internal error");
     }),
   );
