@@ -141,6 +141,7 @@ export class InProcessInstance extends BundleInstance {
       release,
       registry,
       directory: files.directory,
+      paths: () => files.paths,
       requires: requiredIds(this),
       timeout: options.limits.loadTimeout,
       observer: options.observeLoads?.(release),

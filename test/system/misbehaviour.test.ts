@@ -281,3 +281,23 @@ test("two copies of Mortise in a process leave the host's handler of rejections 
   );
   expect(answer).toBe(1);
 });
+
+test("a timer that had ended and was refreshed does not fire after the unload", async () => {
+  const code = `globalThis.ticks = 0; const timer = setTimeout(() => ticks++, 500);
+    globalThis.again = () => { for (let i = 0; i < 40; i++) setImmediate(() => {}); timer.refresh(); };`;
+  const host = startHost(new Site(version("1.0", code)));
+  const answer = await host.ask(
+    'titles(); await wait(600); again(); await host.disable("a"); const before = ticks; await wait(600); return ticks - before',
+  );
+  expect(answer).toBe(0);
+});
+
+test("a bundle's copy of undici does not become what the host's fetch runs on", async () => {
+  const key = 'globalThis[Symbol.for("undici.globalDispatcher.1")]';
+  const files = {
+    "node_modules/undici/package.json": '{ "name": "undici" }',
+    "node_modules/undici/index.js": `${key} ??= "the bundle's";`,
+  };
+  const host = startHost(new Site({ "a.zip": codeBundle("a", "1.0", `import "undici"; ${titled('"a"')}`, { files }) }));
+  expect(await host.ask(`return [titles(), typeof ${key}.dispatch]`)).toEqual([["a"], "function"]);
+});

@@ -4,6 +4,7 @@ import type { Registry } from "../../registry/registry.js";
 import type { LoadObserver } from "../bundle-instance.js";
 import type { Surroundings } from "../modules/base/surroundings.js";
 import { addSuspect, retireSuspect, type Suspect } from "./blame.js";
+import { keepFetchWithNode } from "./fetch-dispatcher.js";
 import { guardAwaiting, guardLoad } from "./load-guard.js";
 import { listenToProcess, reportBackground } from "./process-events.js";
 import { Timers } from "./timers.js";
@@ -11,6 +12,8 @@ import { Timers } from "./timers.js";
 export interface ContainmentOptions {
   readonly release: Release;
   readonly directory: string;
+  /** Of its files. Asking unpacks them. */
+  paths(): readonly string[];
   readonly requires: ReadonlySet<string>;
   readonly registry: Registry;
   readonly timeout: number;
@@ -24,6 +27,7 @@ export class Containment implements Surroundings {
   readonly timers: Timers;
   wasStopped = false;
   #isGuarding = false;
+  #hasRun = false;
   readonly #options: ContainmentOptions;
   readonly #suspect: Suspect;
 
@@ -49,6 +53,8 @@ export class Containment implements Surroundings {
   guard<T>(task: () => T): T {
     const { observer, timeout } = this.#options;
     if (this.#isGuarding) return task();
+    if (!this.#hasRun) keepFetchWithNode(this.#options.paths());
+    this.#hasRun = true;
     const end = observer?.begin(false);
     let hasEnded = false;
     const run = (): T => {

@@ -62,6 +62,8 @@ export class Timers {
       if (typeof callback !== "function") return native(callback, ...given);
       const timer = native(
         function (...values) {
+          // One that had ended and was forgotten may have been started again by `refresh()`.
+          if (owner.#cleared && name !== "setImmediate") return;
           const before = enterTimer(owner.#suspect);
           try {
             const result = callback.apply(this, values);
