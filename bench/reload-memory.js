@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { getHeapCodeStatistics } from "node:v8";
 import AdmZip from "adm-zip";
 import { createHost } from "mortise";
 
@@ -55,6 +56,11 @@ async function memory() {
   return heapUsed + external;
 }
 
+/** What V8 has compiled of hot functions, which are Mortise's and Node's. It is part of the heap. */
+function machineCode() {
+  return getHeapCodeStatistics().code_and_metadata_size;
+}
+
 function sizeOf(folder) {
   return readdirSync(folder, { recursive: true }).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
 }
@@ -63,7 +69,7 @@ async function measure(loader, payload, reloads) {
   const folder = mkdtempSync(join(tmpdir(), "mortise-bench-"));
   const reload = await LOADERS[loader](folder);
   await reload(source(payload, 0), 0);
-  const before = await memory();
+  const [before, codeBefore] = [await memory(), machineCode()];
   let largestState = 0;
   for (let version = 1; version <= reloads; version++) {
     if ((await reload(source(payload, version), version)).version !== version) throw new Error("An old version ran.");
@@ -71,7 +77,7 @@ async function measure(loader, payload, reloads) {
   }
   const growth = (await memory()) - before;
   rmSync(folder, { recursive: true });
-  return { growth: growth / MB, state: largestState / MB };
+  return { growth: growth / MB, code: (machineCode() - codeBefore) / MB, state: largestState / MB };
 }
 
 const [reloads = 1000, loader, payload] = process.argv.slice(2);
@@ -88,7 +94,7 @@ if (loader) {
     );
     const ratio = (ours.growth / peer.growth).toFixed(4);
     console.log(
-      `1 MB ${name}: Mortise ${ours.growth.toFixed(1)} MB, import() ${peer.growth.toFixed(0)} MB, ratio ${ratio}; state directory at most ${ours.state.toFixed(1)} MB`,
+      `1 MB ${name}: Mortise ${ours.growth.toFixed(1)} MB (${ours.code.toFixed(1)} of it machine code), import() ${peer.growth.toFixed(0)} MB, ratio ${ratio}; state directory at most ${ours.state.toFixed(1)} MB`,
     );
   }
 }
