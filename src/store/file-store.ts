@@ -158,6 +158,11 @@ export class FileStore implements Store {
     return reports.sort(([, a], [, b]) => b.mtimeMs - a.mtimeMs).map(([text]) => text);
   }
 
+  /** @internal By their holds, which a host has from its start. Its report comes a moment later. */
+  hasLiveHosts(): boolean {
+    return this.#list("holds").some((path) => !isAbandoned(path, ABANDONED_AFTER));
+  }
+
   async close(): Promise<void> {
     clearInterval(this.#heartbeat);
     for (const path of this.#heartbeat ? [this.#hold, this.#report] : []) await rm(path, { force: true });

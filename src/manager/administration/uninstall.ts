@@ -1,5 +1,6 @@
 import { MortiseError } from "../../errors/errors.js";
 import type { BundleVersions } from "../../resolve/bundle-versions.js";
+import { FileStore } from "../../store/file-store.js";
 import type { Changes } from "../update/changes.js";
 import { forget } from "../update/retention.js";
 import { checkText } from "./arguments.js";
@@ -24,7 +25,8 @@ export async function uninstall(id: string, operations: Operations, parts: Opera
 async function endRollbackIfAlone(id: string, { configuration, settings }: OperationParts): Promise<void> {
   const { passive, store } = configuration;
   if (!passive || store.folder !== undefined || !settings.value.rolledBack.has(id)) return;
-  if ((await store.listReports()).length === 0) await settings.update(({ rolledBack }) => void rolledBack.delete(id));
+  if (store instanceof FileStore && !store.hasLiveHosts())
+    await settings.update(({ rolledBack }) => void rolledBack.delete(id));
 }
 
 /** Whether none is left. On a replica, only uploads are removed. */
