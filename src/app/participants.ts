@@ -4,7 +4,7 @@ import type { Host } from "../index.js";
 import type { Invocation } from "../registry/dispatch/invocation.js";
 import { TimedCall } from "../registry/dispatch/timed-call.js";
 import type { Extension } from "../registry/extension.js";
-import { asError } from "../registry/fault.js";
+import { asError, passToCaller } from "../registry/fault.js";
 import type { ExtensionPoint } from "../registry/point.js";
 
 export type AppHost = Pick<Host, "manager">;
@@ -33,7 +33,10 @@ export async function withParticipants<A, C, T>(
     const participants = await invoker.render((action, context): Participant<A> => {
       const { extension, bundle, binding } = context as Invocation;
       releases.push(bundle?.hold());
-      const call: Participant<A>["call"] = (invoke) => new TimedCall(binding, client).run(() => invoke(action as A));
+      const call: Participant<A>["call"] = (invoke) =>
+        new TimedCall(binding, client)
+          .run(() => invoke(action as A))
+          .catch((error: unknown) => Promise.reject(passToCaller(error)));
       const report = (error: unknown): void => {
         const who = { pointId: point.id, extensionId: extension.id, bundleId: bundle?.id };
         registry.reportFault({ ...who, phase: "use", error: asError(error) }, extension);

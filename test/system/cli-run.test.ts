@@ -111,7 +111,7 @@ test("with no driver installed, a host, run and serve all work, and what needs o
   ).toEqual([]);
   for (const part of ["dist", "schema", "package.json"])
     cpSync(ROOT + part, join(root, "node_modules/mortise", part), { recursive: true });
-  mkdirSync(join(root, "node_modules/@hono"));
+  for (const name of Object.keys(dependencies)) mkdirSync(join(root, "node_modules", name, ".."), { recursive: true });
   for (const name of Object.keys(dependencies))
     symlinkSync(`${ROOT}node_modules/${name}`, join(root, "node_modules", name));
   const command = join(root, "node_modules/mortise/dist/cli/main.js");

@@ -64,6 +64,10 @@ async function perform({ job, configuration, bundles, options, setup }: Assignme
   try {
     const { message, result } = await (aroundJob ? aroundJob(job, { signal, progress, run }) : run());
     return { message: message && clip(message), result: asJson(result, "The result") };
+  } catch (error) {
+    // A stack is put into words when it is first read, and names the author's files only while they are loaded.
+    if (error instanceof Error) void error.stack;
+    throw error;
   } finally {
     await unload();
   }

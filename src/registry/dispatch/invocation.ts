@@ -189,8 +189,12 @@ export class Invocation implements InvocationContext {
       unfailing(this.logger).warn({ pointId, extensionId, bundleId }, message);
     }
     this.binding.dispatcher.emitFault(fault);
-    const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);
-    if (isPromise(handled)) handled.then(undefined, (error) => this.logHandlerFailure(error));
+    try {
+      const handled = this.point.onError ? this.point.onError(fault) : this.errorHandler().handleError(fault);
+      if (isPromise(handled)) handled.then(undefined, (error) => this.logHandlerFailure(error));
+    } catch (error) {
+      throw passToCaller(error);
+    }
     if (this.point.failClosed) throw faultError("POINT_CLOSED", fault);
   }
 
