@@ -4,24 +4,17 @@ import type { ResolveInput } from "../../resolve/bundle-versions.js";
 import { unmetByHost } from "../../resolve/host-requirements.js";
 import { isPresent } from "../../resolve/plan.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
-import type { Scanner, ScanRequest } from "../../sources/scan/scanner.js";
+import type { ScanRequest } from "../../sources/scan/scanner.js";
 import type { CopyOptions } from "../../store/copies.js";
 import { releaseOfCopy } from "../../store/copies.js";
 import type { GoodCopy, History } from "../../store/history.js";
-import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
-import type { StoredDocument } from "../../store/stored-document.js";
-import type { Configuration } from "./configuration.js";
 import type { CrashGuard } from "./crash-guard.js";
 import { historyFor, withoutDeleted } from "./host-history.js";
+import type { HostState } from "./host-state.js";
 import type { Snapshot } from "./snapshot.js";
 
-interface Parts {
-  readonly configuration: Configuration;
-  readonly scanner: Scanner;
-  readonly settings: StoredDocument<Settings>;
-  readonly history: StoredDocument<History>;
-  readonly retained: StoredDocument<Retained>;
+interface Parts extends HostState {
   readonly crashGuard: CrashGuard;
 }
 

@@ -1,31 +1,22 @@
 import { locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
-import type { Scanner } from "../../sources/scan/scanner.js";
-import type { History } from "../../store/history.js";
 import { HOST_RECORD, type HostRecord } from "../../store/host-record.js";
 import { ORIGIN, type Origin } from "../../store/origin.js";
-import type { Retained } from "../../store/retained.js";
-import type { Settings } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import { unlessAbsent } from "../../system/durable-file.js";
 import { realPathOf } from "../../system/real-path.js";
-import type { Configuration } from "./configuration.js";
 import { FolderAudit } from "./folder-audit.js";
 import { HistoryKeeper } from "./history-keeper.js";
+import type { HostState } from "./host-state.js";
 import { Retention } from "./retention.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** So often at least, for what expires. */
 const HOUR = 60 * 60 * 1000;
 
-interface Parts {
-  readonly configuration: Configuration;
+interface Parts extends HostState {
   readonly registry: Registry;
-  readonly scanner: Scanner;
-  readonly history: StoredDocument<History>;
-  readonly retained: StoredDocument<Retained>;
-  readonly settings: StoredDocument<Settings>;
 }
 
 /** What is written after a change is live. A failure here undoes nothing: it is reported and tried again. */

@@ -1,26 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import type { UpdatePlan } from "../../resolve/plan.js";
-import type { Scanner } from "../../sources/scan/scanner.js";
-import type { History } from "../../store/history.js";
 import type { Retained } from "../../store/retained.js";
-import type { Settings } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
 import { hasExpired, idsToNote, notesOf } from "./bundle-notes.js";
-import type { Configuration } from "./configuration.js";
-
-interface Parts {
-  readonly configuration: Configuration;
-  readonly scanner: Scanner;
-  readonly settings: StoredDocument<Settings>;
-  readonly history: StoredDocument<History>;
-  readonly retained: StoredDocument<Retained>;
-}
+import type { HostState } from "./host-state.js";
 
 /** Decides how long copies, rollbacks and approvals outlive their files. */
 export class Retention {
-  readonly #parts: Parts;
+  readonly #parts: HostState;
 
-  constructor(parts: Parts) {
+  constructor(parts: HostState) {
     this.#parts = parts;
   }
 
@@ -92,7 +81,7 @@ export class Retention {
  */
 export async function forget(
   ids: readonly string[],
-  { settings, history, retained }: Pick<Parts, "history" | "retained"> & Partial<Pick<Parts, "settings">>,
+  { settings, history, retained }: Pick<HostState, "history" | "retained"> & Partial<Pick<HostState, "settings">>,
 ): Promise<void> {
   const drop = async <T extends object>(
     document: StoredDocument<T> | undefined,

@@ -12,21 +12,18 @@ import type { UpdatePlan } from "../../resolve/plan.js";
 import { planUpdate, SAFE_MODE, settingsProblemOf } from "../../resolve/plan.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import { ExtensionsFile } from "../../sources/scan/extensions-file.js";
-import type { ChangedEntry, Scanner } from "../../sources/scan/scanner.js";
+import type { ChangedEntry } from "../../sources/scan/scanner.js";
 import { stageBytes } from "../../sources/scan/stage.js";
-import type { History } from "../../store/history.js";
-import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
-import type { StoredDocument } from "../../store/stored-document.js";
 import type { Bytes } from "../../system/bytes.js";
 import type { Batch } from "./batch.js";
 import { batchOf } from "./batch.js";
 import type { Changes } from "./changes.js";
 import { NO_CHANGES } from "./changes.js";
-import type { Configuration } from "./configuration.js";
 import type { CrashGuard } from "./crash-guard.js";
 import { HistoryReader } from "./history-reader.js";
 import type { UpdateHooks } from "./hooks.js";
+import type { HostState } from "./host-state.js";
 import { Housekeeping } from "./housekeeping.js";
 import type { Snapshot } from "./snapshot.js";
 import { StartStop } from "./start-stop.js";
@@ -60,13 +57,8 @@ export interface UpdateListener {
 }
 
 /** What an updater works with. Others use these too, but never by way of the updater. */
-export interface UpdaterParts {
-  readonly configuration: Configuration;
+export interface UpdaterParts extends HostState {
   readonly registry: Registry;
-  readonly scanner: Scanner;
-  readonly settings: StoredDocument<Settings>;
-  readonly history: StoredDocument<History>;
-  readonly retained: StoredDocument<Retained>;
   readonly crashGuard: CrashGuard;
   readonly runtime: Runtime;
   readonly hooks: UpdateHooks;
