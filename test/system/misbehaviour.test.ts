@@ -144,6 +144,16 @@ test.each([
   expect([await host.ask(SERVE), host.log]).toEqual([["a 2.0", "b"], ""]);
 });
 
+test("host.close() ends a row of deaths, also in a process that goes on", async () => {
+  let { site, host } = await updated("");
+  for (const _ of [1, 2]) {
+    await host.ask(SERVE);
+    await host.stop("SIGKILL");
+    expect(await startHost(site).ask("const served = titles(); await host.close(); return served")).toContain("a 2.0");
+    host = startHost(site);
+  }
+});
+
 test("workers that are killed together count as one death", async () => {
   const { site, host } = await updated("");
   await host.ask(SERVE);

@@ -114,8 +114,13 @@ export class CrashGuard {
     };
   }
 
-  close(): void {
-    this.#end(undefined);
+  /** Stores the end of a row at once, since nobody collects the marker of a process that goes on. */
+  async close(): Promise<void> {
+    const survivors = this.#passive ? [] : [...this.#watched].filter(({ deaths }) => deaths > 0);
+    this.#watched.clear();
+    this.#state = "ended";
+    this.#stop(false);
+    if (survivors.length > 0) await this.#store(survivors.map((one) => riskOf(one, 0))).catch(() => {});
   }
 
   #mark(): void {
@@ -157,7 +162,7 @@ export class CrashGuard {
     else this.#stop(false);
   }
 
-  /** The process is ending, or this host is. */
+  /** The process is ending. */
   #end(death: Death): void {
     const wasRunning = this.#state === "running";
     this.#state = "ended";

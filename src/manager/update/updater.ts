@@ -192,9 +192,9 @@ export class Updater {
       await this.#startStop.moveTo(undefined);
       await this.#parts.hooks.close();
       this.#switcher.close();
+      await this.#parts.crashGuard.close();
       await this.#unloader.unload(running, new Map());
       await this.#unloader.settled();
-      this.#parts.crashGuard.close();
       await this.#housekeeping.close();
     });
   }
