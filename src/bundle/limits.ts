@@ -17,6 +17,10 @@ export interface Limits extends ManifestLimits {
   readonly loadTimeout: number;
   /** How long unloading waits for iterations under way, and then for each piece of clean-up. */
   readonly unloadTimeout: number;
+  /** How long the host waits for a synchronous call into an isolated bundle, beside start-up and its own callbacks. */
+  readonly syncCallTimeout: number;
+  /** The memory that one isolated bundle's code may take. */
+  readonly isolatedMemory: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -28,6 +32,8 @@ export const DEFAULT_LIMITS: Limits = {
   callTimeout: 10_000,
   loadTimeout: 60_000,
   unloadTimeout: 10_000,
+  syncCallTimeout: 1000,
+  isolatedMemory: 256 * 2 ** 20,
 };
 
 const MEASURES = {

@@ -1,7 +1,7 @@
 import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:os";
-import { killGroup } from "../jobs/process/protocol.js";
+import { killGroup } from "../system/process-group.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** `setTimeout` fires at once for anything longer. */

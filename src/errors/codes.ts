@@ -41,6 +41,11 @@ export const ERROR_CODES = [
   "LOAD_FAILED",
   "BUNDLE_UNLOADED",
   "INVALID_SERVLET",
+  // Isolation
+  "CANNOT_CROSS",
+  "RUNTIME_STOPPED",
+  "NOT_AVAILABLE",
+  "PERMISSION_DENIED",
   // Deciding what runs
   "REQUIREMENT_UNMET",
   "REQUIREMENT_CYCLE",

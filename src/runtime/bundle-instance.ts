@@ -1,5 +1,6 @@
 import { Activity } from "../async/activity.js";
 import { withDeadline } from "../async/deadline.js";
+import type { Undo } from "../async/emitter.js";
 import type { BundleFiles } from "../bundle/bundle-files.js";
 import type { Limits } from "../bundle/limits.js";
 import type { Release } from "../bundle/release.js";
@@ -12,6 +13,7 @@ import type { Contract } from "../registry/contract.js";
 import type { FactoryMethod } from "../registry/factory.js";
 import { asError, noteAbort } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
+import type { IsolationLevel, RuntimeStatus } from "./isolation-level.js";
 
 /** Is told when one instance's code is being loaded, so that it can tell later what the process died of. */
 export interface LoadObserver {
@@ -51,6 +53,11 @@ export interface FactoryRequest {
 export class MissingPackageError extends Error {}
 
 const instances = new WeakMap<Bundle, BundleInstance>();
+
+/** Undefined for anything but a bundle. */
+export function instanceOf(bundle: unknown): BundleInstance | undefined {
+  return instances.get(bundle as Bundle);
+}
 
 /** For the layers that load a class by `bundle.load`, and can wait. */
 export async function loadAhead(bundle: Bundle, classNames: readonly string[]): Promise<void> {
@@ -139,6 +146,25 @@ export abstract class BundleInstance {
 
   /** Lets go of the code, after the bundle's own clean-up. */
   protected abstract close(): unknown;
+
+  get isolation(): IsolationLevel {
+    return "none";
+  }
+
+  /** Undefined unless it is isolated. */
+  get runtimeStatus(): RuntimeStatus | undefined {
+    return undefined;
+  }
+
+  /** Does, without blocking, what making or calling that factory would wait for. Undefined if nothing. Never rejects. */
+  whenReady(_request: FactoryRequest): Promise<void> | undefined {
+    return undefined;
+  }
+
+  /** Hears that its runtime has stopped, and all its state is lost. It can be started again after `delay` ms. */
+  onStop(_listener: (delay: number) => void): Undo {
+    return () => {};
+  }
 
   /** Does beforehand what would make the first load hold up the process. */
   async prepare(): Promise<void> {

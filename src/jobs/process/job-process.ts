@@ -2,9 +2,9 @@ import type { Duplex } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { LONGEST_TIMEOUT } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
+import { type Launched, launch } from "../../system/process-group.js";
 import { failure, type JobOutcome } from "../job.js";
 import type { RunningJob } from "../plugin/plugin.js";
-import { type Launched, launch } from "./launch.js";
 import { type Assignment, type ChildMessage, CONTROL_DESCRIPTOR } from "./protocol.js";
 import { withWorkDirectory } from "./work-directory.js";
 

@@ -38,7 +38,7 @@ export async function loadPinned(
   const loaded: BundleInstance[] = [];
   for (const { release, location } of pinned) {
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));
-    loaded.push(runtime.open(release, new BundleFiles(location, base.limits), required));
+    loaded.push(await runtime.open(release, new BundleFiles(location, base.limits), required, "none"));
   }
   const instance = loaded.at(-1) as BundleInstance;
   const { bundle, release } = instance;

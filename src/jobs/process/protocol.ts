@@ -28,12 +28,3 @@ export interface WatchdogData {
   readonly memoryLimit: number;
   readonly workDirectory: string;
 }
-
-/** A job leads a process group, so that whatever it started goes with it. */
-export function killGroup(pid: number): void {
-  try {
-    process.kill(process.platform === "win32" ? pid : -pid, "SIGKILL");
-  } catch {
-    // All of it has ended already.
-  }
-}

@@ -2,7 +2,8 @@
 import { spawn } from "node:child_process";
 import { Socket } from "node:net";
 import { parentPort, workerData } from "node:worker_threads";
-import { CONTROL_DESCRIPTOR, killGroup, type WatchdogData } from "./protocol.js";
+import { killGroup } from "../../system/process-group.js";
+import { CONTROL_DESCRIPTOR, type WatchdogData } from "./protocol.js";
 
 const MEMORY_POLL = 25;
 const CLEAN_UP = 'require("node:fs").rmSync(process.argv[1], { recursive: true, force: true, maxRetries: 5 })';

@@ -122,7 +122,8 @@ export class Trial {
       );
       let configured = usable.find((earlier) => areSame(earlier.overrides, overrides));
       if (!configured) {
-        const instance = usable[0]?.instance ?? runtime.open(release, await filesOf(release, configuration), required);
+        const instance =
+          usable[0]?.instance ?? (await runtime.open(release, await filesOf(release, configuration), required, "none"));
         // A failure comes again when it is tried or used, and is reported then.
         if (release.isLarge && !configuration.passive) await instance.files.prepare().catch(() => {});
         configured = new ConfiguredBundle(instance, overrides, usable[0]);
