@@ -31,6 +31,7 @@ export class InProcessInstance extends BundleInstance {
   #modules: ModuleLoader | undefined;
   #containment: Containment | undefined;
   #synchronous: SynchronousClasses | undefined;
+  #isClosed = false;
 
   loadClass(name: string): unknown {
     return resolveClass(name, { classes: this.options.classes, files: this.files, loader: this.#loader });
@@ -88,27 +89,11 @@ export class InProcessInstance extends BundleInstance {
     }
   }
 
-  createFactory({ className, isAction, place, method, parameters, unused }: FactoryRequest): object {
+  createFactory(request: FactoryRequest): object {
+    const { className, isAction, place } = request;
+    const make = (): object => this.#makeFactory(request);
     try {
-      const type = this.loadClass(className);
-      if (isAction) {
-        for (const parameter of parameters)
-          unused?.(parameter, `"${className}" is an action, and takes no parameters.`);
-        return new ExportedActionFactory(className, type);
-      }
-      if (!isConstructor(type))
-        throw new MortiseError(
-          "INVALID_FACTORY",
-          `"${className}" is not a class. Export a class that has ${method}().`,
-        );
-      const { load, locate } = this.bundle;
-      const make = (): object =>
-        instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
-      const factory = this.options.classes.has(className) ? make() : this.guard(make);
-      if (hasMethod(factory, method)) return factory;
-      const slip = nearestName(method, Object.getOwnPropertyNames(type.prototype));
-      const fix = slip === undefined ? ADD[method] : ` Rename "${slip}".`;
-      throw new MortiseError("INVALID_FACTORY", `"${className}" has no ${method}() method.${fix}`);
+      return isAction || this.options.classes.has(className) ? make() : this.#loader.guard(make);
     } catch (error) {
       throw this.#loader.explain(error, place, `"${className}" threw when it was made: `);
     }
@@ -127,8 +112,8 @@ export class InProcessInstance extends BundleInstance {
   }
 
   protected close(): void {
-    // One that was never used must refuse to load too.
-    this.#loader.unload();
+    this.#isClosed = true;
+    this.#modules?.unload();
     this.#containment?.close();
   }
 
@@ -154,7 +139,8 @@ export class InProcessInstance extends BundleInstance {
   }
 
   get #loader(): ModuleLoader {
-    this.#modules ??= new ModuleLoader({
+    if (this.#modules) return this.#modules;
+    this.#modules = new ModuleLoader({
       surroundings: this.#surroundings,
       bundle: this.bundle,
       files: this.files,
@@ -163,7 +149,25 @@ export class InProcessInstance extends BundleInstance {
       required: new Map(this.required.map((other) => [other.release.id, other])),
       optional: this.release.manifest.requirements.flatMap(({ id, optional }) => (optional ? id : [])),
     });
+    // One that was never used must refuse to load too.
+    if (this.#isClosed) this.#modules.unload();
     return this.#modules;
+  }
+
+  #makeFactory({ className, isAction, method, parameters, unused }: FactoryRequest): object {
+    const type = this.loadClass(className);
+    if (isAction) {
+      for (const parameter of parameters) unused?.(parameter, `"${className}" is an action, and takes no parameters.`);
+      return new ExportedActionFactory(className, type);
+    }
+    if (!isConstructor(type))
+      throw new MortiseError("INVALID_FACTORY", `"${className}" is not a class. Export a class that has ${method}().`);
+    const { load, locate } = this.bundle;
+    const factory = instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
+    if (hasMethod(factory, method)) return factory;
+    const slip = nearestName(method, Object.getOwnPropertyNames(type.prototype));
+    const fix = slip === undefined ? ADD[method] : ` Rename "${slip}".`;
+    throw new MortiseError("INVALID_FACTORY", `"${className}" has no ${method}() method.${fix}`);
   }
 
   #modulePath(subpath: string): string | undefined {

@@ -52,7 +52,7 @@ export class Containment implements Surroundings {
   /** Runs code that loads or constructs. */
   guard<T>(task: () => T): T {
     const { observer, timeout } = this.#options;
-    if (this.#isGuarding) return task();
+    if (this.#isGuarding) return guardLoad(this.#suspect, timeout, task);
     if (!this.#hasRun) keepFetchWithNode(this.#options.paths());
     this.#hasRun = true;
     const end = observer?.begin(false);

@@ -83,6 +83,7 @@ function patchExit(): void {
     if (!loading) return real.apply(process, given);
     const reason = `It called process.exit(${given[0] ?? ""}) while it was loaded. Throw an error instead.`;
     loading.exit ??= new MortiseError("LOAD_FAILED", reason);
+    for (const outer of running) if (outer.suspect === loading.suspect) outer.exit ??= loading.exit;
     throw loading.exit;
   };
   patched = { real, ours };

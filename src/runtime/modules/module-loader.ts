@@ -17,6 +17,8 @@ export class ModuleLoader {
   /** Asking for these again runs no code, and so needs no guard. */
   readonly #loaded = new Set<string>();
   readonly #failures = new Map<string, MortiseError>();
+  /** The outermost module that is being loaded. It stays if the load is stopped. */
+  #loading: string | undefined;
 
   constructor(options: GraphOptions) {
     this.#options = options;
@@ -27,6 +29,8 @@ export class ModuleLoader {
   /** Runs the module at `path`, which the resolver gave, unless it has run. Returns its exports. */
   load(path: string): unknown {
     if (this.#failures.has(path)) throw this.#failures.get(path);
+    const outer = this.#loading;
+    this.#loading ??= path;
     try {
       const load = (): unknown => this.#graph.load(path);
       const exports = this.#loaded.has(path) ? load() : this.#graph.guard(load);
@@ -34,6 +38,21 @@ export class ModuleLoader {
       return exports;
     } catch (thrown) {
       throw this.#fail(path, thrown);
+    } finally {
+      this.#loading = outer;
+    }
+  }
+
+  /** Runs a task that loads a module and uses it. One guard serves for both, since each starts a thread. */
+  guard<T>(task: () => T): T {
+    const outer = this.#loading;
+    this.#loading = undefined;
+    try {
+      return this.#options.surroundings.guard(task);
+    } catch (thrown) {
+      throw this.#loading === undefined ? thrown : this.#fail(this.#loading, thrown);
+    } finally {
+      this.#loading = outer;
     }
   }
 
