@@ -7,7 +7,7 @@ import { type DecodedText, decodeText, wideEncoding } from "../../../manifest/de
 import { lazyLibrary } from "../../../system/lazy-library.js";
 import { syntaxError } from "../base/load-errors.js";
 import { isOwnFile } from "../base/own-file.js";
-import { type Position, showInStacks } from "../base/stack-traces.js";
+import { ShownFolder } from "../base/stack-traces.js";
 import type { Surroundings } from "../base/surroundings.js";
 import { Tsconfigs } from "../base/tsconfigs.js";
 import type { CodeCache } from "./code-cache.js";
@@ -39,9 +39,8 @@ export class Compiler {
   readonly #options: CompilerOptions;
   readonly #cache: CodeCache;
   readonly #tsconfigs: Tsconfigs;
-  readonly #scripts = new Map<string, (line: number, column: number) => Position>();
   readonly #warned = new Set<string>();
-  #hideInStacks: (() => void) | undefined;
+  #shown: ShownFolder | undefined;
 
   constructor(options: CompilerOptions) {
     this.#options = options;
@@ -79,7 +78,7 @@ export class Compiler {
       this.#warned.add(compiled.warning.message);
       logger.warn({ code: compiled.warning.code }, compiled.warning.message);
     }
-    this.#hideInStacks ??= showInStacks(files.directory, file, this.#scripts);
+    this.#shown ??= new ShownFolder(files.directory, file);
     const code = this.#trace(path, compiled, generated);
     // Code that comes from bytecode cannot call `import()` by way of `eval`, and has no counters for coverage.
     const cacheable = !compiled.evaluatesImport && !isObserved();
@@ -96,8 +95,7 @@ export class Compiler {
 
   close(): void {
     this.#cache.close();
-    this.#hideInStacks?.();
-    this.#scripts.clear();
+    this.#shown?.close();
   }
 
   /** Has stack traces, and a debugger or coverage, find the author's lines. Gives the code to run. */
@@ -117,7 +115,7 @@ export class Compiler {
   /** Neither the text nor a map is held until a stack trace passes through the script. */
   #follow(name: string, path: string, edits: readonly Edit[], lines: number, columns: number): void {
     let positions: Positions | undefined;
-    this.#scripts.set(name, (line, column) => {
+    this.#shown?.follow(name, (line, column) => {
       if (!positions) {
         const compiled = this.compile(path);
         positions = new Positions(path, compiled.text, edits, sourceMapOf(path, compiled, this.#options.files));
