@@ -9,6 +9,8 @@ export interface Manifest {
   readonly main?: string;
   readonly hostRequirement?: { readonly range: string; readonly line: number };
   readonly requirements: readonly Requirement[];
+  /** Undefined if it has no `<permissions>`. */
+  readonly permissions?: Permissions;
   readonly points: readonly PointDeclaration[];
   readonly extensions: readonly ExtensionDeclaration[];
   readonly plugins: readonly PluginDeclaration[];
@@ -20,6 +22,16 @@ export interface Requirement {
   readonly range: string;
   readonly optional: boolean;
   readonly line: number;
+}
+
+/** What a bundle asks to do in a sandbox. */
+export interface Permissions {
+  /** Specifiers of the host's shared modules. */
+  readonly imports: readonly string[];
+  /** Each is `host` or `host:port`, with the host as `URL.hostname` gives it: in lower case and punycode. */
+  readonly network: readonly string[];
+  readonly storage: boolean;
+  readonly browser: boolean;
 }
 
 export interface Declaration {

@@ -5,6 +5,7 @@ import { decodeText } from "./decode-text.js";
 import { RESERVED_ID } from "./identity.js";
 import { declarationsOf, type Manifest } from "./manifest.js";
 import { readDeclarations } from "./read-declarations.js";
+import { badAddresses } from "./read-permissions.js";
 import { isRange, parseVersion } from "./version.js";
 import { parseXml, type XmlElement } from "./xml.js";
 import { MOST_PROBLEMS, XmlSchema } from "./xml-schema.js";
@@ -114,6 +115,7 @@ function* inconsistencies(manifest: Manifest, root: XmlElement): Generator<[line
   if (manifest.id?.toLowerCase() === RESERVED_ID)
     yield [root.line, `A bundle cannot be called "${RESERVED_ID}". Choose another id.`];
   yield* badVersions(root);
+  yield* badAddresses(root);
 
   const seen = new Map<string, number>();
   for (const [kind, { id, line }] of declarationsOf(manifest)) {

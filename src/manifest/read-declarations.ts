@@ -9,6 +9,7 @@ import type {
   PointDeclaration,
   Reference,
 } from "./manifest.js";
+import { readPermissions } from "./read-permissions.js";
 import { all, one, type XmlElement } from "./xml.js";
 
 interface Root {
@@ -21,6 +22,7 @@ export function readDeclarations(element: XmlElement): Omit<Manifest, "warnings"
   const root = { idBase: element.attributes.get("id-base") ?? "", about: readAbout(one(element, "about")) };
   const requires = one(element, "requires");
   const host = one(requires, "host");
+  const permissions = one(element, "permissions");
   return {
     id: element.attributes.get("id"),
     about: root.about,
@@ -32,6 +34,7 @@ export function readDeclarations(element: XmlElement): Omit<Manifest, "warnings"
       optional: flag(bundle, "optional") ?? false,
       line: bundle.line,
     })),
+    ...(permissions && { permissions: readPermissions(permissions) }),
     points: all(element, "extension-point").map((point) => readPoint(point, root)),
     extensions: all(element, "extension").map((extension) => readExtension(extension, root)),
     plugins: all(element, "plugin-definition").map((plugin) => readPlugin(plugin, root)),

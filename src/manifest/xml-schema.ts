@@ -128,7 +128,7 @@ function explainUnknown(key: string, element: XmlElement, schema: SchemaNode): O
   const meant = nearestName(key, known);
   const fix =
     known.length === 0
-      ? "It holds only text; put markup in a CDATA section."
+      ? (schema.description ?? "It holds only text; put markup in a CDATA section.")
       : meant
         ? `Did you mean ${label(meant)}?`
         : `It takes ${known.map(label).join(", ")}.`;

@@ -61,7 +61,7 @@ test("they agree on every single change to a manifest that uses the whole vocabu
   const verdicts = xmllint("extensions.xsd", changes);
   // What neither schema can express, and the looseness that the XSD's own header states.
   const beyondXsd =
-    /is not a version|already declared|extends nothing|one point twice|Give one of them|<(extensions|requires|extension-point|extension)> has more than one <(?!action-)/;
+    /is not a version|<network> cannot be|already declared|extends nothing|one point twice|Give one of them|<(extensions|requires|permissions|extension-point|extension)> has more than one <(?!action-)/;
   const disagreements = changes.flatMap((document, index) => {
     const refusal = refusalOf(document);
     return verdicts[index].valid === (!refusal || beyondXsd.test(refusal.message))

@@ -16,6 +16,12 @@
     <host version="^2"/>
     <bundle id="org.example.core" version="^1.4" optional="yes"/>
   </requires>
+  <permissions>
+    <import>shop/api</import>
+    <network>api.example.org</network>
+    <storage/>
+    <browser/>
+  </permissions>
   <main>./lib/api.js</main>
   <extension-point id="greetings" fail-closed="true">
     <action-schema>schemas/greeting.json</action-schema>
