@@ -1,4 +1,5 @@
 export type { CopyLocation } from "./bundle/bundle-files.js";
+export type { IsolationLevel, IsolationSubject } from "./bundle/isolation.js";
 export type { Limits } from "./bundle/limits.js";
 export type { TrustedKey } from "./bundle/signature.js";
 export { BeanActionFactory } from "./factories/bean-action-factory.js";
@@ -22,7 +23,7 @@ export type { PendingBundle } from "./manager/report/pending.js";
 export type { ExtensionProfile, Profiler } from "./manager/report/profiler.js";
 export type { BundleStatus } from "./manager/report/status.js";
 export type { Changes } from "./manager/update/changes.js";
-export type { Manifest } from "./manifest/manifest.js";
+export type { Manifest, Permissions } from "./manifest/manifest.js";
 export { parseManifest } from "./manifest/parse-manifest.js";
 export * from "./registry/index.js";
 export type { BundleState } from "./resolve/bundle-state.js";

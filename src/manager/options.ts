@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { type ZodType, z } from "zod";
+import { type IsolationOption, isIsolationLevel } from "../bundle/isolation.js";
 import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
 import { keyId, type TrustedKey } from "../bundle/signature.js";
 import { checkOptions } from "../errors/check-options.js";
@@ -37,6 +38,8 @@ export interface ManagerOptions {
   readonly limits?: Partial<Limits>;
   /** If set, only bundles signed with one of these keys run. An empty list trusts nobody. */
   readonly trustedKeys?: readonly TrustedKey[];
+  /** Where bundles' code runs. Default `"none"`. A function is asked at each update, and must answer at once. */
+  readonly isolation?: IsolationOption;
   /** @internal Judge files as a host would, but run none of their code and record nothing of them. */
   readonly passive?: boolean;
 }
@@ -66,6 +69,10 @@ export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = 
     ),
   ),
   trustedKeys: z.array(z.unknown()),
+  isolation: z.custom(
+    (value) => typeof value === "function" || isIsolationLevel(value),
+    'expected "none", "process", "sandbox" or a function that gives one',
+  ),
 };
 
 export function limitsOf({ limits = {} }: ManagerOptions): Limits {
@@ -100,5 +107,6 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     variables: options.variables ?? {},
     limits: limitsOf(options),
     trustedKeys: options.trustedKeys?.map(keyId),
+    isolation: options.isolation ?? "none",
   };
 }

@@ -9,6 +9,7 @@ import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { History } from "../store/history.js";
 import type { Retained } from "../store/retained.js";
 import { isBundleEnabled, type Settings } from "../store/settings.js";
+import type { Levels } from "./levels.js";
 
 /** A file, or a last good copy, in the running for one bundle id. */
 export interface Candidate {
@@ -51,6 +52,7 @@ export interface ResolveInput {
   readonly fallbacks: ReadonlyMap<string, readonly Release[]>;
   readonly currentReleases: ReadonlyMap<string, Release>;
   readonly autoInstall: boolean;
+  readonly levels: Levels;
   readonly trustedKeys: readonly string[] | undefined;
   readonly heldBack: ReadonlySet<string> | undefined;
 }
@@ -114,6 +116,8 @@ function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf
   const { settings, history } = input;
   const distrusted = distrust(release.signature, input.trustedKeys, { file });
   if (distrusted) return { state: "failed", problems: [distrusted] };
+  const undecided = input.levels.problemOf(release);
+  if (undecided) return { state: "failed", problems: [undecided] };
   if (settings.rolledBack.get(id)?.includes(hash)) {
     const reason = `This version was rolled back. It stays off until the file changes, or "${id}" is installed again.`;
     return { state: "shadowed", problems: [warning("ROLLED_BACK", reason, { file })] };

@@ -91,5 +91,6 @@ function touchedIds(before: ResolveInput, after: ResolveInput, releases: readonl
     before.settings === after.settings
       ? []
       : releases.filter(({ id, manifest }) => [id, ...memberIds(manifest)].some(differs));
-  return [...files.map(({ bundleId }) => bundleId), ...reset.map(({ id }) => id)];
+  const moved = releases.filter((release) => before.levels.of(release) !== after.levels.of(release));
+  return [...files.map(({ bundleId }) => bundleId), ...[...reset, ...moved].map(({ id }) => id)];
 }

@@ -1,8 +1,4 @@
-/** From the least to the most. */
-export const ISOLATION_LEVELS = ["none", "process", "sandbox"] as const;
-
-/** Where a bundle's code runs: in the host's process, in a child process of its own, or in a sandbox. */
-export type IsolationLevel = (typeof ISOLATION_LEVELS)[number];
+export { ISOLATION_LEVELS, type IsolationLevel } from "../bundle/isolation.js";
 
 /** How an isolated bundle's runtime is doing. */
 export interface RuntimeStatus {

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { IsolationLevel } from "../../bundle/isolation.js";
 import { MortiseError } from "../../errors/errors.js";
 import { isModulePath } from "../../manifest/manifest.js";
 import { attachFactory } from "../../registry/dispatch/binding.js";
@@ -17,6 +18,8 @@ export interface TrialContext {
 /** A loaded bundle's points and extensions, under one set of parameter overrides. */
 export class ConfiguredBundle {
   readonly instance: BundleInstance;
+  /** What it was opened at. */
+  readonly level: IsolationLevel;
   readonly overrides: Settings["parameters"];
   readonly loadedPoints: readonly LoadedPoint[];
   readonly loadedExtensions: readonly LoadedExtension[];
@@ -24,9 +27,15 @@ export class ConfiguredBundle {
   readonly extensions: readonly Extension[];
 
   /** What the overrides leave alone is shared with `earlier`, so configuring one extension disturbs no other. */
-  constructor(instance: BundleInstance, overrides: Settings["parameters"], earlier?: ConfiguredBundle) {
+  constructor(
+    instance: BundleInstance,
+    level: IsolationLevel,
+    overrides: Settings["parameters"],
+    earlier?: ConfiguredBundle,
+  ) {
     const { points, extensions } = instance.release.manifest;
     this.instance = instance;
+    this.level = level;
     this.overrides = overrides;
     this.loadedPoints = earlier?.loadedPoints ?? points.map((point) => new LoadedPoint(point, instance));
     this.loadedExtensions = extensions.map((extension, index) => {

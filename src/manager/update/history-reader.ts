@@ -2,6 +2,7 @@ import { dirname } from "node:path";
 import type { Release } from "../../bundle/release.js";
 import type { ResolveInput } from "../../resolve/bundle-versions.js";
 import { unmetByHost } from "../../resolve/host-requirements.js";
+import { Levels } from "../../resolve/levels.js";
 import { isPresent } from "../../resolve/plan.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import type { ScanRequest } from "../../sources/scan/scanner.js";
@@ -104,6 +105,7 @@ export class HistoryReader {
       fallbacks,
       currentReleases,
       autoInstall,
+      levels: new Levels(configuration.isolation),
       trustedKeys,
       heldBack,
     };

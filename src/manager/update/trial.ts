@@ -106,9 +106,10 @@ export class Trial {
     const undisturbed =
       before?.input.settings === input.settings && forced.size === 0 && failures.isEmpty && before.failures.isEmpty;
     for (const [id, release] of chosen) {
+      const level = input.levels.of(release);
       // What nothing can have touched is passed over quickly, because a change of one bundle comes by all the others.
       const live = undisturbed && release.manifest.requirements.length === 0 ? before.running.get(id) : undefined;
-      if (live?.instance.release === release) {
+      if (live?.instance.release === release && live.level === level) {
         running.set(id, live);
         continue;
       }
@@ -118,15 +119,15 @@ export class Trial {
         : overridesFor(input.settings.parameters, release.manifest);
       const usable = [forced.has(id) ? undefined : before?.running.get(id), this.#latestDraft.get(id)].filter(
         (earlier): earlier is ConfiguredBundle =>
-          earlier !== undefined && isLoadOf(earlier.instance, release, required),
+          earlier?.level === level && isLoadOf(earlier.instance, release, required),
       );
       let configured = usable.find((earlier) => areSame(earlier.overrides, overrides));
       if (!configured) {
         const instance =
-          usable[0]?.instance ?? (await runtime.open(release, await filesOf(release, configuration), required, "none"));
+          usable[0]?.instance ?? (await runtime.open(release, await filesOf(release, configuration), required, level));
         // A failure comes again when it is tried or used, and is reported then.
         if (release.isLarge && !configuration.passive) await instance.files.prepare().catch(() => {});
-        configured = new ConfiguredBundle(instance, overrides, usable[0]);
+        configured = new ConfiguredBundle(instance, level, overrides, usable[0]);
         this.drafts.push(configured);
         this.#latestDraft.set(id, configured);
       }
