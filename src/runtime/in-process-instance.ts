@@ -1,123 +1,42 @@
-import { placeIn } from "../bundle/release.js";
-import { MortiseError, problemsOf } from "../errors/errors.js";
-import { didYouMean, nearestName } from "../errors/nearest-name.js";
-import type { ParameterDescription } from "../factories/describe.js";
-import { describeParameters } from "../factories/describe.js";
-import { ExportedActionFactory } from "../factories/exported-action-factory.js";
-import { instantiate, isConstructor } from "../factories/instantiate.js";
-import { asZod4 } from "../factories/zod-3.js";
-import type { PointDeclaration, Reference } from "../manifest/manifest.js";
-import type { Contract } from "../registry/contract.js";
-import { checkFor, isContract } from "../registry/contract.js";
-import type { FactoryMethod } from "../registry/factory.js";
-import { hasMethod } from "../registry/factory.js";
-import type { FactoryRequest } from "./bundle-instance.js";
-import { BundleInstance } from "./bundle-instance.js";
+import { problemsOf } from "../errors/errors.js";
+import type { BundleInstance } from "./bundle-instance.js";
 import { Containment } from "./containment/containment.js";
+import { ModuleInstance } from "./module-instance.js";
 import type { Surroundings } from "./modules/base/surroundings.js";
 import { UNCONTAINED } from "./modules/base/surroundings.js";
-import { ModuleLoader } from "./modules/module-loader.js";
-import { resolveClass, splitClassName } from "./modules/resolve-class.js";
+import type { Engine } from "./modules/engine.js";
+import type { GraphOptions } from "./modules/module-graph.js";
+import { NodeEngine } from "./modules/node-engine.js";
 import { SynchronousClasses } from "./synchronous-classes.js";
 
-const ADD: Record<FactoryMethod, string> = {
-  getActions: " Add one that returns a list of actions: the class is their factory, not an action itself.",
-  getRenderer: " Add one that returns { render(action) }.",
-  getErrorHandler: " Add one that returns { handleError(fault) }.",
-};
-
 /** Runs a bundle's code in this process, with all of its rights. */
-export class InProcessInstance extends BundleInstance {
-  #modules: ModuleLoader | undefined;
+export class InProcessInstance extends ModuleInstance {
   #containment: Containment | undefined;
   #synchronous: SynchronousClasses | undefined;
-  #isClosed = false;
-
-  loadClass(name: string): unknown {
-    return resolveClass(name, { classes: this.options.classes, files: this.files, loader: this.#loader });
-  }
-
-  loadModule(subpath: string): unknown {
-    const { id, manifest } = this.release;
-    const wanted = subpath || manifest.main;
-    const path = this.#modulePath(subpath);
-    if (path !== undefined) return this.#loader.load(path);
-    const reason = `The bundle "${id}" has no ${wanted || "index.js or index.ts, and no <main>"}.`;
-    throw new MortiseError("MODULE_NOT_FOUND", reason);
-  }
-
-  moduleAwaits(subpath: string): boolean {
-    const path = this.mayAwait ? this.#modulePath(subpath) : undefined;
-    return path !== undefined && this.#loader.awaits(path) === true;
-  }
-
-  async loadModuleAhead(subpath: string): Promise<void> {
-    const path = this.#modulePath(subpath);
-    if (path !== undefined) await this.#loader.loadAhead(path, this.options.limits.loadTimeout);
-  }
-
-  async loadAhead(classNames: readonly string[]): Promise<void> {
-    this.#synchronous ??= new SynchronousClasses(this);
-    const known = this.#synchronous;
-    const names = classNames.filter((name) => !this.options.classes.has(name) && !known.has(name));
-    // A failure comes again when a class is loaded, and is reported then.
-    if (
-      names.length === 0 ||
-      !(await this.prepare().then(
-        () => true,
-        () => false,
-      ))
-    )
-      return;
-    const paths = names.map((name) => this.#loader.findQuietly(splitClassName(name)[0]));
-    const awaits = paths.map((path) => path !== undefined && this.#loader.awaits(path));
-    known.add(names.filter((_, index) => awaits[index] === false));
-    for (const path of new Set(paths.filter((_, index) => awaits[index])))
-      await this.#loader.loadAhead(path as string, this.options.limits.loadTimeout);
-  }
-
-  loadContract({ actionClass, actionSchema }: PointDeclaration): Contract {
-    const { name, line } = (actionClass ?? actionSchema) as Reference;
-    try {
-      const contract = actionClass ? asZod4(this.loadClass(name)) : this.#readSchema(name);
-      if (!isContract(contract))
-        throw new MortiseError("INVALID_CONTRACT", `"${name}" is not a class, a zod schema or a JSON Schema.`);
-      checkFor(contract);
-      return contract;
-    } catch (error) {
-      throw this.#loader.explain(error, placeIn(this.release, line), "");
-    }
-  }
-
-  createFactory(request: FactoryRequest): object {
-    const { className, isAction, place } = request;
-    const make = (): object => this.#makeFactory(request);
-    try {
-      return isAction || this.options.classes.has(className) ? make() : this.#loader.guard(make);
-    } catch (error) {
-      throw this.#loader.explain(error, place, `"${className}" threw when it was made: `);
-    }
-  }
-
-  describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[] {
-    return describeParameters(factory, contract, declared);
-  }
 
   override guard<T>(task: () => T): T {
-    return this.#surroundings.guard(task);
+    return this.surroundings.guard(task);
   }
 
   override async settle(): Promise<void> {
     await this.#containment?.settle();
   }
 
-  protected close(): void {
-    this.#isClosed = true;
-    this.#modules?.unload();
+  protected createEngine(options: GraphOptions): Engine {
+    return new NodeEngine(options);
+  }
+
+  protected get synchronousClasses(): SynchronousClasses {
+    this.#synchronous ??= new SynchronousClasses(this);
+    return this.#synchronous;
+  }
+
+  protected override close(): void {
+    super.close();
     this.#containment?.close();
   }
 
-  get #surroundings(): Surroundings {
+  protected get surroundings(): Surroundings {
     const { release, files, registry, options } = this;
     // A lone manifest has no code, and what is unloaded unused runs none.
     if (options.uncontained || release.entry === undefined || (!this.#containment && this.bundle.signal.aborted))
@@ -132,53 +51,10 @@ export class InProcessInstance extends BundleInstance {
       observer: options.observeLoads?.(release),
       onError: (thrown) => {
         const lead = "It failed in a timer, listener or promise of its own: ";
-        [this.backgroundProblem] = problemsOf(this.#loader.explain(thrown, { file: release.file }, lead));
+        [this.backgroundProblem] = problemsOf(this.loader.explain(thrown, { file: release.file }, lead));
       },
     });
     return this.#containment;
-  }
-
-  get #loader(): ModuleLoader {
-    if (this.#modules) return this.#modules;
-    this.#modules = new ModuleLoader({
-      surroundings: this.#surroundings,
-      bundle: this.bundle,
-      files: this.files,
-      file: this.release.file,
-      shared: this.options.shared,
-      required: new Map(this.required.map((other) => [other.release.id, other])),
-      optional: this.release.manifest.requirements.flatMap(({ id, optional }) => (optional ? id : [])),
-    });
-    // One that was never used must refuse to load too.
-    if (this.#isClosed) this.#modules.unload();
-    return this.#modules;
-  }
-
-  #makeFactory({ className, isAction, method, parameters, unused }: FactoryRequest): object {
-    const type = this.loadClass(className);
-    if (isAction) {
-      for (const parameter of parameters) unused?.(parameter, `"${className}" is an action, and takes no parameters.`);
-      return new ExportedActionFactory(className, type);
-    }
-    if (!isConstructor(type))
-      throw new MortiseError("INVALID_FACTORY", `"${className}" is not a class. Export a class that has ${method}().`);
-    const { load, locate } = this.bundle;
-    const factory = instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
-    if (hasMethod(factory, method)) return factory;
-    const slip = nearestName(method, Object.getOwnPropertyNames(type.prototype));
-    const fix = slip === undefined ? ADD[method] : ` Rename "${slip}".`;
-    throw new MortiseError("INVALID_FACTORY", `"${className}" has no ${method}() method.${fix}`);
-  }
-
-  #modulePath(subpath: string): string | undefined {
-    return this.#loader.resolver.file(subpath || this.release.manifest.main || "index");
-  }
-
-  #readSchema(name: string): unknown {
-    const path = this.files.find(name.replaceAll("\\", "/").replace(/^\.?\//, ""));
-    if (path !== undefined) return this.#loader.resolver.json(path);
-    const fix = didYouMean(name, this.files.paths) || " Pack it too.";
-    throw new MortiseError("INVALID_CONTRACT", `"${name}" is not in the bundle.${fix}`);
   }
 }
 

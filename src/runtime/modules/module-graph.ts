@@ -1,29 +1,18 @@
-import { createRequire } from "node:module";
-import { dirname, posix } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
 import { MortiseError, warning } from "../../errors/errors.js";
-import { BUNDLE } from "../get-bundle.js";
 import { nodeError, placed } from "./base/load-errors.js";
+import { folderOf, isData, isTypeScript } from "./base/module-paths.js";
 import { isOwnFile } from "./base/own-file.js";
 import type { Surroundings } from "./base/surroundings.js";
 import { CommonJsModules } from "./common-js.js";
-import { CodeCache } from "./compile/code-cache.js";
-import { Compiler } from "./compile/compiler.js";
-import { isTypeScript } from "./compile/transpile.js";
+import type { Engine } from "./engine.js";
 import { evaluate, findAwaiting } from "./link/evaluate.js";
 import { fetchGraph, type LinkHost, link } from "./link/link.js";
 import type { ModuleRecord } from "./link/module-record.js";
 import { Namespace } from "./link/namespace.js";
 import { SourceModule } from "./link/source-module.js";
 import { ValueModule } from "./link/value-module.js";
-import { RememberingResolver } from "./remembering-resolver.js";
 import { attributesOf, checkAttributes } from "./resolve/attributes.js";
-import type { ResolverOptions, SpecifierResolver, Target } from "./resolve/specifier-resolver.js";
-
-const nodeRequire = createRequire(import.meta.url);
-
-/** Node 23 gave CommonJS this export too. */
-const MORE_NAMES = Number.parseInt(process.versions.node, 10) >= 23 ? ["module.exports"] : [];
+import type { ResolverOptions, Target } from "./resolve/specifier-resolver.js";
 
 export interface GraphOptions extends ResolverOptions {
   readonly surroundings: Surroundings;
@@ -31,9 +20,9 @@ export interface GraphOptions extends ResolverOptions {
 
 /** One bundle version's modules, as its own code sees them: by `import`, `import()` and `require`. */
 export class ModuleGraph {
-  readonly resolver: SpecifierResolver;
+  readonly #engine: Engine;
   readonly #options: GraphOptions;
-  readonly #compiler: Compiler;
+  readonly #compiler: Engine["compiler"];
   readonly #commonJs: CommonJsModules;
   readonly #records = new Map<string, SourceModule | ValueModule>();
   readonly #required = new Map<ModuleRecord, unknown>();
@@ -41,34 +30,22 @@ export class ModuleGraph {
   #unloaded = false;
   #unfinished = 0;
 
-  constructor(options: GraphOptions) {
+  constructor(options: GraphOptions, engine: Engine) {
     const { bundle, files, file } = options;
-    const cache = new CodeCache(files.directory);
-    const resolver = new RememberingResolver(options, cache);
-    const typeOf = (path: string): unknown => resolver.files.scopeOf(posix.dirname(path))?.[1].type;
-    const compiler = new Compiler({
-      files,
-      file,
-      logger: bundle.logger,
-      cache,
-      typeOf,
-      timers: options.surroundings.timers,
-    });
-    this.resolver = resolver;
+    const { resolver, compiler } = engine;
+    this.#engine = engine;
     this.#options = options;
     this.#compiler = compiler;
     this.#commonJs = new CommonJsModules({
-      bundle,
       files,
-      resolver,
-      compiler,
+      engine,
       require: (target, parent) => this.#require(target, parent),
       importer: (path) => this.#importer(path),
     });
     this.#linkHost = {
       fetch: ({ path }, { specifier, attributes, line }) => {
         try {
-          const target = resolver.resolve(specifier, posix.dirname(path), "import");
+          const target = resolver.resolve(specifier, folderOf(path), "import");
           checkAttributes(target, attributes);
           return this.#record(target);
         } catch (error) {
@@ -154,14 +131,10 @@ export class ModuleGraph {
       const attributes = attributesOf(options);
       // What is importing runs to its end first.
       await undefined;
-      const target = this.resolver.resolve(name, posix.dirname(path), "import");
+      const target = this.#engine.resolver.resolve(name, folderOf(path), "import");
       checkAttributes(target, attributes);
-      if (target.kind === "outside" && !target.name.startsWith("zod/")) {
-        // A bundler that takes in the host can read the second argument only if it is spelt out.
-        return attributes?.type
-          ? import(/* webpackIgnore: true */ /* @vite-ignore */ target.name, { with: { type: "json" } })
-          : import(/* webpackIgnore: true */ /* @vite-ignore */ target.name);
-      }
+      if (target.kind === "outside" && !target.name.startsWith("zod/"))
+        return this.#engine.importOutside(target.name, Boolean(attributes?.type));
       const record = this.#record(target);
       await this.#run(record);
       return record.namespace(isOwnFile(path));
@@ -190,11 +163,7 @@ export class ModuleGraph {
     const { name } = target;
     if (target.kind === "bundle") return target.bundle.loadModule(target.subpath);
     if (target.kind === "shared") return this.#options.shared.get(name);
-    if (name === "node:module") return this.#commonJs.nodeModule;
-    return (
-      this.#options.surroundings.timers.module(name) ??
-      nodeRequire(name.startsWith("file:") ? fileURLToPath(name) : name)
-    );
+    return this.#engine.requireOutside(name, this.#commonJs);
   }
 
   #record(target: Target): SourceModule | ValueModule {
@@ -212,19 +181,20 @@ export class ModuleGraph {
     this.#checkLoaded(path);
     const compiled = isData(path) ? undefined : this.#compiler.compile(path);
     if (!compiled?.syntax) {
-      const names = (): string[] => (compiled ? [...this.#lexedNames(path, new Set()), ...MORE_NAMES] : []);
+      const names = (): string[] =>
+        compiled ? [...this.#lexedNames(path, new Set()), ...this.#engine.commonJsExports] : [];
       return new ValueModule({ load: () => this.#require(target, undefined), names });
     }
     let scope: Record<string, unknown> | undefined;
     const commonJs = (): Record<string, unknown> => {
-      const module = this.#commonJs.createModule(path);
+      const module = this.#engine.createModule(path, this.#commonJs);
       const { exports, require, filename } = module;
-      return { module, exports, require, __filename: filename, __dirname: dirname(filename) };
+      return { module, exports, require, __filename: filename, __dirname: module.path };
     };
     return new SourceModule(path, compiled, compiled.syntax, {
       instantiate: (module, generated, shape) => this.#compiler.instantiate(path, module, generated, shape),
       import: this.#importer(path),
-      meta: () => this.#meta(path, suffix),
+      meta: () => this.#engine.meta(path, suffix),
       commonJs: () => (scope ??= commonJs()),
     });
   }
@@ -253,7 +223,7 @@ export class ModuleGraph {
     const { exports, reexports } = this.#compiler.exportsOf(path);
     const further = reexports.flatMap((specifier) => {
       try {
-        const target = this.resolver.resolve(specifier, posix.dirname(path), "require");
+        const target = this.#engine.resolver.resolve(specifier, folderOf(path), "require");
         return target.kind === "file" ? this.#lexedNames(target.path, seen) : [];
       } catch {
         // Node too passes over what it cannot find.
@@ -263,37 +233,12 @@ export class ModuleGraph {
     return [...exports, ...further];
   }
 
-  #meta(path: string, suffix: string): object {
-    const { files, bundle } = this.#options;
-    const filename = files.locate(path);
-    const url = pathToFileURL(filename).href + suffix;
-    const resolve = (specifier: string): string => {
-      // Node does not look whether a path is there.
-      const isPath = /^\.{0,2}(\/|$)/.test(specifier);
-      if (
-        isPath &&
-        (/(^|\/)\.{0,2}$/.test(specifier) || !this.resolver.files.file(posix.join(posix.dirname(path), specifier)))
-      )
-        return new URL(specifier, url).href;
-      const target = this.resolver.resolve(specifier, posix.dirname(path), "import");
-      const hostFile = this.resolver.hostFile(target);
-      if (hostFile) return pathToFileURL(hostFile).href;
-      return target.kind === "file" ? pathToFileURL(files.locate(target.path)).href + target.suffix : target.name;
-    };
-    const meta = Object.assign(Object.create(null), { dirname: dirname(filename), filename, resolve, url });
-    return Object.defineProperty(meta, BUNDLE, { value: bundle });
-  }
-
   #checkLoaded(entry: string): void {
     if (!this.#unloaded) return;
     const { bundle, file } = this.#options;
     const reason = `This version of "${bundle.id}" has been unloaded. Stop its work when bundle.signal fires.`;
     throw new MortiseError("BUNDLE_UNLOADED", reason, { file, entry });
   }
-}
-
-function isData(path: string): boolean {
-  return /\.(json|node)$/i.test(path);
 }
 
 /** What Node's `require` gives for an ES module. */

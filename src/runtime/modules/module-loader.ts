@@ -1,17 +1,17 @@
-import { posix } from "node:path";
 import { withDeadline } from "../../async/deadline.js";
 import { locate, MortiseError, type Place } from "../../errors/errors.js";
 import { explanationOf } from "./base/load-errors.js";
-import { asAuthorKnowsIt } from "./base/stack-traces.js";
+import { folderOf } from "./base/module-paths.js";
+import type { Engine } from "./engine.js";
 import { type GraphOptions, ModuleGraph } from "./module-graph.js";
-import type { FileResolver } from "./resolve/file-resolver.js";
 
 /**
  * One bundle version's modules, as Mortise sees them: every failure says where it is. Nothing outside refers to them, so
  * dropping it frees them.
  */
 export class ModuleLoader {
-  readonly resolver: FileResolver;
+  readonly resolver: Engine["resolver"]["files"];
+  readonly #engine: Engine;
   readonly #options: GraphOptions;
   readonly #graph: ModuleGraph;
   /** Asking for these again runs no code, and so needs no guard. */
@@ -20,10 +20,11 @@ export class ModuleLoader {
   /** The outermost module that is being loaded. It stays if the load is stopped. */
   #loading: string | undefined;
 
-  constructor(options: GraphOptions) {
+  constructor(options: GraphOptions, engine: Engine) {
     this.#options = options;
-    this.#graph = new ModuleGraph(options);
-    this.resolver = this.#graph.resolver.files;
+    this.#engine = engine;
+    this.#graph = new ModuleGraph(options, engine);
+    this.resolver = engine.resolver.files;
   }
 
   /** Runs the module at `path`, which the resolver gave, unless it has run. Returns its exports. */
@@ -86,7 +87,7 @@ export class ModuleLoader {
     const { file, files } = this.#options;
     const error = explanationOf(thrown) ?? thrown;
     if (error instanceof MortiseError && error.entry) return locate(error, { file }, "LOAD_FAILED", lead);
-    for (const frame of thrown instanceof Error ? asAuthorKnowsIt(String(thrown.stack)).split("\n") : []) {
+    for (const frame of thrown instanceof Error ? this.#engine.stackOf(thrown).split("\n") : []) {
       const root =
         /^\s+at /.test(frame) &&
         [files.directory, file].find((one) => frame.includes(`${one}/`) || frame.includes(`${one}\\`));
@@ -108,7 +109,7 @@ export class ModuleLoader {
     const isTypeError = (thrown as Error | undefined)?.name === "TypeError";
     let version: string | undefined;
     try {
-      if (isTypeError) version = this.#graph.resolver.ownZodVersion(posix.dirname(path));
+      if (isTypeError) version = this.#engine.resolver.ownZodVersion(folderOf(path));
     } catch {
       // A package.json that cannot be read asks for nothing.
     }

@@ -1,5 +1,6 @@
 import type { CompilerOptions } from "../../../bundle/tsconfig.js";
 import { MortiseError, type Place } from "../../../errors/errors.js";
+import { isTypeScript } from "../base/module-paths.js";
 import { runEsbuild } from "./esbuild.js";
 
 const MAP_COMMENT = "//# sourceMappingURL=data:application/json;base64,";
@@ -8,10 +9,6 @@ export interface Transpiled {
   readonly code: string;
   /** Of a source map from `code` to the file. */
   readonly mappings: string;
-}
-
-export function isTypeScript(path: string): boolean {
-  return /\.(?:[cm]?ts|tsx)$/i.test(path);
 }
 
 export function needsTranspiling(path: string): boolean {
