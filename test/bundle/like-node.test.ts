@@ -25,6 +25,25 @@ const CASES = {
     "again.mjs": 'import { n } from "./n.mjs"; export { n }; export * from "./n.mjs";',
     "n.mjs": "export let n = 0; export let { x } = { x: 0 }; export function up() { n++; ({ x } = { x: 5 }); }",
   },
+  "an export is live however it is assigned": {
+    "main.mjs": `import { a, b, c, d, e, f, g, steps } from "./n.mjs"; import * as ns from "./n.mjs";
+      const read = () => [a, b, c, d, e, f?.name, g, ns.a, ns.b];
+      export default [read(), ...steps.map((step) => [step(), read()])];`,
+    "n.mjs": `export let a = 1, b, c = 0, d = 0, e = 0, f, g = 0; [a] = [2]; a++; const early = () => g = 1; early(); g++;
+      export const steps = [() => a += 2, () => b ??= a = 7, () => b ||= 9, () => c++, () => { for (d of [4, 5]); },
+        () => { return(e) = 6 }, () => { f = () => {} }, () => { let a; a = 0; }, () => new class { x = g = 8 }];`,
+  },
+  "an export that changes cannot be read in a cycle before it is initialized": {
+    "main.mjs":
+      'import { seen, read } from "./b.mjs"; export let n = 1; (() => n = 2)(); export default [seen, read()];',
+    "b.mjs": `import { n } from "./main.mjs"; ${CATCH} export const read = () => n;
+      export let seen; try { read(); } catch (e) { seen = caught(e); }`,
+  },
+  "an error about a live import has the import's own name": {
+    "main.mjs": `import { z, o } from "./n.mjs"; const named = (f) => { try { f(); } catch (e) { return e.message.match(/^[\\w$]+/)[0]; } };
+      export default [named(() => z()), named(() => o.none()), named(() => new z())];`,
+    "n.mjs": "export let z = 1, o = {}; export const change = () => { z = o = 2; };",
+  },
   "an import may stand below its use, and an export above its variable": {
     "main.mjs": 'export { a as default }; const a = [sep]\nimport { sep } from "node:path"\n(a).push(1)',
   },

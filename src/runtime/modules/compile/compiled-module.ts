@@ -39,6 +39,8 @@ export interface LocalExport {
   readonly names: readonly string[];
   /** It may be assigned after the module has run. */
   readonly changes: boolean;
+  /** Where that is done, if it is only ever by `name = value` or the like. */
+  readonly assignments?: readonly number[];
 }
 
 export interface ModuleSyntax {

@@ -42,7 +42,8 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
       constants += `const ${local}=${names.link}.value(${index});`;
       continue;
     }
-    const getter = `${local}_${isRest ? 0 : ""}${mark}`;
+    // V8 quotes the code in a message such as "… is not a function", so the getter has the import's name if that is free.
+    const getter = isRest || isAssigned || shape.named ? `${local}_${isRest ? 0 : ""}${mark}` : local;
     // An assignment is left as it is, and fails on this constant.
     if (isAssigned) declared += `const ${local}=void 0;`;
     const binding = `${getter}=${names.link}.getter(${index});`;
@@ -53,12 +54,21 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
       uses.push([start, end, form === "new" ? `(${getter}())` : form ? `${local}:${getter}()` : `${getter}()`]);
   }
   const getters = syntax.locals.map(({ local }) => (local === null ? "" : `()=>${local}`));
+  // Reading a `let` checks that it is initialized, which keeps V8 from optimizing an importer's loop. So one that changes
+  // is copied to a `var`, which is read once the module has run. A debugger's assignment would miss the copy.
+  const copies = syntax.locals.map(({ local, assignments }) => {
+    if (!assignments || isObserved()) return "";
+    const copy = `${local}_${mark}`;
+    declared += `var ${copy};`;
+    for (const at of assignments) uses.push([at, at, `${copy}=`]);
+    return `()=>(${copy}=${local},()=>${copy})`;
+  });
   const parameters = [names.link, names.import, names.meta, names.default, ...shape.commonJsNames];
   // V8 hides from a debugger the variables that no inner function uses, unless there is an `eval`.
   const exposed = isObserved() ? "0&&eval();" : "";
   const head =
     `${TIMERS}(function(){${shape.named ? "with(this)" : ""}return(${syntax.awaitLine ? "async " : ""}function*(${parameters}){"use strict";` +
-    `${exposed}${declared}${names.link}.offer([${getters}],()=>{${bound}});yield;${constants}`;
+    `${exposed}${declared}${names.link}.offer([${getters}],()=>{${bound}}${copies.some(Boolean) ? `,[${copies}]` : ""});yield;${constants}`;
   const edits = uses.length > 0 ? [...compiled.edits, ...uses].sort((a, b) => a[0] - b[0]) : compiled.edits;
   return { code: `${head}\n${applyEdits(text, edits)}\n})})})`, edits };
 }

@@ -156,9 +156,17 @@ class Statements {
     const reexports = [...this.#reexports];
     for (const [local, names] of this.exported) {
       const imported = this.imported.get(local);
-      const changes = found.usesEval || to(local).some(({ form, inFunction }) => form === "write" && inFunction);
+      const writes = to(local).filter(({ form, inFunction }) => form === "write" && inFunction);
+      const changes = found.usesEval || writes.length > 0;
+      const arePlain = changes && !found.usesEval && writes.every(({ leads }) => leads);
       if (imported) reexports.push(...names.map((as) => ({ ...imported, as })));
-      else locals.push({ local, names, changes });
+      else
+        locals.push({
+          local,
+          names,
+          changes,
+          assignments: arePlain ? writes.map(({ node }) => node.start) : undefined,
+        });
     }
     if (this.#anonymous)
       locals.push({ local: namelessDefault ? addedNames(mark).default : null, names: ["default"], changes: false });

@@ -6,6 +6,8 @@ export interface Reference {
   /** It is the object of `name.member`. */
   readonly member?: string;
   readonly inFunction: boolean;
+  /** It begins an assignment to itself, whose value is therefore its new one. */
+  readonly leads?: boolean;
 }
 
 /** What a module's code does that matters to linking it. */
@@ -38,6 +40,7 @@ class Surveyor {
   readonly #wanted: ReadonlySet<string>;
   readonly #found: (readonly [Reference, Scope])[] = [];
   readonly #constructed = new Set<Node>();
+  readonly #leading = new Set<Node>();
   readonly #dynamicImports: Node[] = [];
   readonly #metas: Node[] = [];
   #firstAwait: Node | undefined;
@@ -140,6 +143,8 @@ class Surveyor {
         break;
       }
       case "AssignmentExpression":
+        if (node.left.start === node.start && this.#wanted.has((node.left as Identifier).name))
+          this.#leading.add(node.left);
         this.#visitPattern(node.left, scope);
         this.#visit(node.right, scope);
         break;
@@ -232,7 +237,7 @@ class Surveyor {
     this.#measure(node.name);
     if (!this.#wanted.has(node.name)) return;
     const form = this.#constructed.has(node) ? "new" : given;
-    this.#found.push([{ node, form, member, inFunction: scope.inFunction }, scope]);
+    this.#found.push([{ node, form, member, inFunction: scope.inFunction, leads: this.#leading.has(node) }, scope]);
   }
 
   #measure(name: string): void {

@@ -19,6 +19,9 @@ export interface ModuleContext {
 
 type Body = Generator<undefined, void> | AsyncGenerator<undefined, void>;
 
+/** For one of its locals, once that is initialized: gives a quicker getter. */
+type Copy = (() => () => unknown) | undefined;
+
 const AMBIGUOUS = Symbol("ambiguous");
 
 /** An ES module of this bundle. */
@@ -45,6 +48,7 @@ export class SourceModule extends ModuleRecord {
   };
   #compiled: CompiledModule | undefined;
   #body: Body | undefined;
+  #copies: readonly Copy[] | undefined;
   #namespace: Namespace | undefined;
   #offered: ReadonlySet<string> | undefined;
   #hasRun = false;
@@ -88,9 +92,10 @@ export class SourceModule extends ModuleRecord {
     const link = {
       value: (index: number) => imports[index]?.get(),
       getter: (index: number) => imports[index]?.get,
-      offer: (getters: (() => unknown)[], bindImports: () => void) => {
+      offer: (getters: (() => unknown)[], bindImports: () => void, copies?: readonly Copy[]) => {
         for (const [index, local] of this.#locals.entries()) local.get = getters[index] ?? (() => readDefault());
         bind = bindImports;
+        this.#copies = copies;
       },
     };
     let readDefault = uninitialized;
@@ -118,6 +123,8 @@ export class SourceModule extends ModuleRecord {
     this.#body = undefined;
     const finish = (): undefined => {
       this.#hasRun = true;
+      for (const [index, copy] of this.#copies?.entries() ?? [])
+        if (copy) (this.#locals[index] as Binding).get = copy();
       if (this.hybrid) evaluate(this.hybrid);
       this.#namespace?.fill();
       return undefined;
