@@ -124,13 +124,15 @@ export class UnpackedFolder {
   }
 
   *#stamp(paths: readonly string[]): Steps<string> {
-    let text = "";
-    for (const path of paths) {
-      const { size, mtimeMs } = statSync(`${this.#directory}/${path}`);
-      text += `${size} ${mtimeMs} `;
-      yield;
+    // As numbers, because writing a time as text takes a fifth as long as asking for it.
+    const facts = new Float64Array(2 * paths.length);
+    for (let index = 0; index < paths.length; index++) {
+      const { size, mtimeMs } = statSync(`${this.#directory}/${paths[index]}`);
+      facts[2 * index] = size;
+      facts[2 * index + 1] = mtimeMs;
+      if (index % 16 === 15) yield;
     }
-    return sha256(text);
+    return sha256(new Uint8Array(facts.buffer));
   }
 
   #readCheck(): Check | undefined {

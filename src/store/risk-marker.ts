@@ -39,15 +39,10 @@ export class RiskMarker {
         this.#descriptor = openSync(this.#path, "w");
       }
       // One call, so that it is never found half written.
-      const text = Buffer.from(JSON.stringify({ format: 1, risks }));
-      this.#length = Math.max(this.#length, text.length);
-      writeSync(
-        this.#descriptor,
-        Buffer.concat([text, Buffer.alloc(this.#length - text.length, " ")]),
-        0,
-        this.#length,
-        0,
-      );
+      const text = JSON.stringify({ format: 1, risks });
+      const length = Buffer.byteLength(text);
+      this.#length = Math.max(this.#length, length);
+      writeSync(this.#descriptor, text + " ".repeat(this.#length - length), 0);
     } catch {
       // The disk is full or read-only.
     }

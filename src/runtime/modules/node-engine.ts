@@ -38,7 +38,9 @@ export class NodeEngine implements Engine {
     const filename = files.locate(path);
     const folder = posix.dirname(path);
     const standard = this.#lookupPaths(folder);
-    const module = Object.assign(new Module(filename), { filename, paths: [...standard] });
+    const module = new Module(filename);
+    module.filename = filename;
+    module.paths = standard.slice();
     const resolve = (specifier: string): Target => {
       if (typeof specifier !== "string" || specifier === "") nodeRequire(specifier);
       try {
@@ -55,16 +57,14 @@ export class NodeEngine implements Engine {
     };
     const paths = (specifier: string): string[] | null =>
       Module.isBuiltin(specifier) ? null : specifier.startsWith(".") ? [dirname(filename)] : module.paths;
-    const require = Object.assign((specifier: string) => load(resolve(specifier), module), {
-      resolve: Object.assign(locate, { paths }),
-      cache,
-      main: nodeRequire.main,
-      extensions: nodeRequire.extensions,
-    });
-    return Object.defineProperties(module, {
-      require: { value: require, writable: true, configurable: true },
-      [BUNDLE]: { value: bundle },
-    });
+    const require = (specifier: string): unknown => load(resolve(specifier), module);
+    locate.paths = paths;
+    require.resolve = locate;
+    require.cache = cache;
+    require.main = nodeRequire.main;
+    require.extensions = nodeRequire.extensions;
+    Object.defineProperty(module, "require", { value: require, writable: true, configurable: true });
+    return Object.defineProperty(module, BUNDLE, { value: bundle });
   }
 
   loadData(path: string): unknown {

@@ -102,7 +102,7 @@ function withMembers({ members, name }: ImportEntry, binding: Binding, { lenient
   let object: object | undefined;
   const get = (): object => {
     object ??= membersOf(
-      binding.get() as object,
+      binding.get as () => object,
       members.flatMap((name) => {
         const member = find(name);
         return member ? [[name, member] as const] : [];

@@ -80,10 +80,16 @@ export class Namespace {
   }
 }
 
-/** Stands in for a namespace where code only ever names its members, since a proxy is many times slower. */
-export function membersOf(namespace: object, members: readonly (readonly [string, Binding])[]): object {
-  if (members.some(([, { owner, get }]) => owner.status === "evaluated" && seesReceiver(get))) return namespace;
-  const object: object = Object.create(namespace);
+/** An object with no prototype at all would be kept in V8's slow form. */
+const NO_MEMBERS: object = Object.freeze(Object.create(null));
+
+/**
+ * Stands in for a namespace where code only ever names its members, since a proxy is many times slower, and making one reads
+ * every export.
+ */
+export function membersOf(namespace: () => object, members: readonly (readonly [string, Binding])[]): object {
+  if (members.some(([, { owner, get }]) => owner.status === "evaluated" && seesReceiver(get))) return namespace();
+  const object: object = Object.create(NO_MEMBERS);
   for (const [name, { get, changes, owner }] of members)
     Object.defineProperty(object, name, changes || owner.status !== "evaluated" ? { get } : { value: get() });
   // V8 brings a prototype back to its fast form, whatever was defined on it.
