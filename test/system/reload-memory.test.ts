@@ -2,8 +2,16 @@ import { expect, test } from "vitest";
 import { succeed } from "../support/consumer.js";
 import { ROOT } from "../support/processes.js";
 
-test("40 reloads of a module with 1 MB of source keep under 5 MB, so neither V8 nor the host keeps the text", async () => {
-  const args = ["--expose-gc", "bench/reload-memory.js", "40", "Mortise", "in the source"];
-  const { stdout } = await succeed(ROOT, process.execPath, args);
-  expect(JSON.parse(stdout).growth).toBeLessThan(5);
+/** In MB, over 40 reloads of a module with 1 MB of source, after 100 of a tiny one. */
+async function kept(loader: string): Promise<number> {
+  const args = ["--expose-gc", "bench/reload-memory.js", "40", loader, "in the source", "100"];
+  return JSON.parse((await succeed(ROOT, process.execPath, args)).stdout).growth;
+}
+
+test("40 reloads of a module with 1 MB of source keep under 3 MB, so neither V8 nor the host keeps the text", async () => {
+  expect(await kept("Mortise")).toBeLessThan(3);
+});
+
+test("the same measurement finds a host that keeps an action of each version", async () => {
+  expect(await kept("Mortise, with every action kept")).toBeGreaterThan(40);
 });
