@@ -11,9 +11,9 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { uptime } from "node:os";
 import { dirname, join } from "node:path";
 import { MortiseError } from "../errors/errors.js";
+import { type Boot, isThisBoot, thisBoot } from "../system/boot.js";
 import { piecesOfFile } from "../system/bytes.js";
 import { moveNow } from "../system/move.js";
 import { fileIn, isExecutable, makeFolder, takePermissions } from "../system/permissions.js";
@@ -25,13 +25,9 @@ import { ProgramFinder } from "./program.js";
 /** The ending of the file, beside an unpacked folder, that says when that was last known to be whole. */
 const CHECKED = ".checked";
 
-interface Check {
+interface Check extends Boot {
   readonly paths: readonly string[];
   readonly stamp: string;
-  /** When the machine had started, in seconds. */
-  readonly boot: number;
-  /** Linux names each start. A machine whose clock has no battery may always start at the same time. */
-  readonly bootId: string;
   /** Programs were made executable. A folder that an earlier release unpacked lacks that. */
   readonly programs?: true;
 }
@@ -149,8 +145,7 @@ export class UnpackedFolder {
       const check: Check = {
         paths,
         stamp: yield* this.#stamp(paths),
-        boot: bootTime(),
-        bootId: readBootId(),
+        ...thisBoot(),
         programs: true,
       };
       // One that is read half written is no JSON, and so counts for nothing.
@@ -219,24 +214,4 @@ function listFiles(directory: string, prefix: string): string[] {
   return readdirSync(join(directory, prefix), { withFileTypes: true })
     .filter((entry) => !entry.isSymbolicLink())
     .flatMap((entry) => (entry.isDirectory() ? listFiles(directory, `${prefix + entry.name}/`) : prefix + entry.name));
-}
-
-function isThisBoot({ boot, bootId }: Check): boolean {
-  // The clock may have been set a little since.
-  return Math.abs(boot - bootTime()) < 10 && bootId === readBootId();
-}
-
-function bootTime(): number {
-  return Math.round(Date.now() / 1000 - uptime());
-}
-
-let knownBootId: string | undefined;
-
-function readBootId(): string {
-  try {
-    knownBootId ??= readFileSync("/proc/sys/kernel/random/boot_id", "utf8");
-  } catch {
-    knownBootId = "";
-  }
-  return knownBootId;
 }

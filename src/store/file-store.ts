@@ -6,6 +6,7 @@ import type { Undo } from "../async/emitter.js";
 import type { CopyLocation } from "../bundle/bundle-files.js";
 import { checkArgument } from "../errors/check-arguments.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
+import { isThisBoot, thisBoot } from "../system/boot.js";
 import type { FileData } from "../system/durable-file.js";
 import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "../system/durable-file.js";
 import { withLock } from "../system/lock.js";
@@ -23,8 +24,11 @@ export class FileStore implements Store {
   readonly directory: string;
   readonly #hold: string;
   readonly #report: string;
+  /** Says in which boot no copy was found blank. */
+  readonly #copiesChecked: string;
   /** A document is read several times for each change, and is seldom new. */
   readonly #latest = new Map<string, { readonly bytes: Buffer; readonly text: string }>();
+  #hasCheckToNote = false;
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(directory: string) {
@@ -32,6 +36,7 @@ export class FileStore implements Store {
     this.directory = resolve(directory);
     this.#hold = join(this.directory, "holds", ownerToken());
     this.#report = join(this.directory, "reports", ownerToken());
+    this.#copiesChecked = join(this.directory, "cache", "copies.checked");
   }
 
   async read(name: string): Promise<string | undefined> {
@@ -100,8 +105,12 @@ export class FileStore implements Store {
 
   async listCopies(): Promise<Set<string>> {
     const folder = this.#path("copies");
-    // A blank one is as good as none, and is made again from its file.
-    return new Set(listNames(folder).filter((name) => !isBlank(`${folder}/${name}`)));
+    const names = listNames(folder);
+    if (isOfThisBoot(this.#copiesChecked)) return new Set(names);
+    // One that a power cut left blank is as good as none, and is made again from its file.
+    const whole = new Set(names.filter((name) => !isBlank(`${folder}/${name}`)));
+    this.#hasCheckToNote = whole.size === names.length;
+    return whole;
   }
 
   async locateCopy(hash: string): Promise<CopyLocation> {
@@ -112,6 +121,12 @@ export class FileStore implements Store {
     await this.#locked(this.#hold, async (own) => {
       makeFolder(this.#path("holds"));
       await replaceFile(this.#hold, join(own, "hold"), JSON.stringify({ format: 1, copies: hashes }), { sync: false });
+      // Noted here, because what only reads the store holds nothing and must write nothing. It only saves time.
+      if (this.#hasCheckToNote)
+        await replaceFile(this.#copiesChecked, join(own, "checked"), JSON.stringify(thisBoot()), { sync: false }).catch(
+          () => {},
+        );
+      this.#hasCheckToNote = false;
     });
     this.#keepAlive();
   }
@@ -205,6 +220,14 @@ export class FileStore implements Store {
 
   #path(...parts: string[]): string {
     return join(this.directory, ...parts);
+  }
+}
+
+function isOfThisBoot(path: string): boolean {
+  try {
+    return isThisBoot(JSON.parse(readFileSync(path, "utf8")));
+  } catch {
+    return false;
   }
 }
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { codeFiles, titled, working, zip } from "../support/bundles.js";
 import { mortise } from "../support/processes.js";
 import { Site, startSite, writeFiles } from "../support/site.js";
@@ -83,7 +83,7 @@ test.each([{ boot: 0 }, { bootId: "another" }])(
   async (earlierBoot) => {
     const site = await afterUse("a.zip", zip(FILES));
     const [code, check] = ["index.js", ".checked"].map((end) =>
-      filesIn(site, "cache").find((path) => path.endsWith(end)),
+      filesIn(site, "cache/unpacked").find((path) => path.endsWith(end)),
     );
     utimesSync(code, LONG_AGO, LONG_AGO);
     (await site.start()).titles();
@@ -94,6 +94,23 @@ test.each([{ boot: 0 }, { bootId: "another" }])(
     expect((await site.start()).titles()).toEqual(["a 1.0"]);
   },
 );
+
+test("copies are looked into once after each start of the machine, and a blank one is made again", async () => {
+  const site = await afterUse("a.zip", zip(FILES));
+  const [copy] = filesIn(site, "copies");
+  const whole = readFileSync(copy);
+  const restart = async () => (await site.start()).host.close();
+  const check = join(site.stateDirectory, "cache/copies.checked");
+  // A file that has only just been written is read again at each start.
+  await vi.waitFor(() => restart().then(() => statSync(check)), 10_000);
+  DAMAGE.zeroed(copy);
+  await restart();
+  expect(readFileSync(copy)).not.toEqual(whole);
+
+  writeFileSync(check, JSON.stringify({ ...JSON.parse(readFileSync(check, "utf8")), bootId: "another" }));
+  await restart();
+  expect(readFileSync(copy)).toEqual(whole);
+});
 
 test.each(["", "\0".repeat(64)])(
   "holds, reports and drafts that hold %j stop neither host nor command",
