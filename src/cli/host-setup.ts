@@ -4,13 +4,13 @@ import { pathToFileURL } from "node:url";
 import { type Command, Option } from "commander";
 import { locate, MortiseError, refuse } from "../errors/errors.js";
 import { silentLogger } from "../errors/silent-logger.js";
-import { createHost, type Host, type HostOptions } from "../index.js";
+import { createHost, type Host, type HostOptions, type IsolationLevel } from "../index.js";
 import type { JobsOptions } from "../jobs/options.js";
 import { jobsOptionsOf } from "../jobs/with-jobs.js";
 import { storeOf } from "../manager/internals.js";
 import type { PostgresOptions } from "../postgres/options.js";
 import { postgresOptionsOf, withPostgres } from "../postgres/with-postgres.js";
-import { HOST_RECORD, type HostRecord } from "../store/host-record.js";
+import { HOST_RECORD, type HostRecord, recordedLimits } from "../store/host-record.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { standardPoint } from "../web/points.js";
 import { collect } from "./flags.js";
@@ -25,6 +25,8 @@ export interface SetupFlags {
   readonly json?: boolean;
   /** In seconds. Only some commands have it. */
   readonly timeout?: number;
+  /** The least level of every bundle. Only some commands have it. */
+  readonly isolation?: IsolationLevel;
 }
 
 /** The installation that a command works on. */
@@ -73,7 +75,8 @@ export async function findSetup(flags: SetupFlags): Promise<HostSetup> {
   if (!config) refuse([document.problem]);
   const record =
     document.value.autoInstall === undefined ? undefined : await followMove(document.value, store, stateDirectory);
-  const { directories = [], points = [], extensions: _extensions, files: _files, replica, ...policy } = record ?? {};
+  const { directories = [], points = [], replica, autoInstall, version, baseVersion, trustedKeys } = record ?? {};
+  const policy = record && { autoInstall, version, baseVersion, trustedKeys, limits: recordedLimits(record) };
   if (replica && !config?.store && !flags.database) {
     throw new MortiseError(
       "INVALID_ARGUMENT",

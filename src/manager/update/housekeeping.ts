@@ -1,7 +1,7 @@
 import { locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
-import { HOST_RECORD, type HostRecord } from "../../store/host-record.js";
+import { HOST_RECORD, type HostRecord, recordLimits } from "../../store/host-record.js";
 import { ORIGIN, type Origin } from "../../store/origin.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import { unlessAbsent } from "../../system/durable-file.js";
@@ -106,13 +106,10 @@ export class Housekeeping {
     const fromCode = (items: readonly { id: string; bundle?: unknown }[]): string[] =>
       items.filter(({ bundle }) => !bundle).map(({ id }) => id);
     const edit = (hostRecord: HostRecord): void => {
-      Object.assign(hostRecord, { autoInstall, version, baseVersion, trustedKeys });
+      Object.assign(hostRecord, { autoInstall, version, baseVersion, trustedKeys }, recordLimits(limits));
       hostRecord.replica = configuration.store.folder && true;
       hostRecord.directories = scanner.locations("folder");
       hostRecord.files = scanner.locations("file");
-      hostRecord.limits = Object.fromEntries(
-        Object.entries(limits).map(([name, value]) => [name, Math.min(value, Number.MAX_SAFE_INTEGER)]),
-      );
       hostRecord.points = fromCode(registry.points);
       hostRecord.extensions = fromCode(registry.extensions);
     };
