@@ -44,6 +44,7 @@ const MANAGED = [
   "installFile",
   "uninstall",
   "rollback",
+  "isolate",
 ] as const;
 
 export interface Host extends PointUser, Pick<ExtensionsManager, (typeof MANAGED)[number]> {

@@ -26,6 +26,7 @@ export type { Changes } from "./manager/update/changes.js";
 export type { Manifest, Permissions } from "./manifest/manifest.js";
 export { parseManifest } from "./manifest/parse-manifest.js";
 export * from "./registry/index.js";
+export type { Permission, RequestedPermission } from "./resolve/approval.js";
 export type { BundleState } from "./resolve/bundle-state.js";
 export { getBundle } from "./runtime/get-bundle.js";
 export type { ExtensionsFile, FileStatus } from "./sources/scan/extensions-file.js";

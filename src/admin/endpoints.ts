@@ -8,6 +8,7 @@ export const ENDPOINTS = {
   deleteBundle: "DELETE /bundles/:id",
   installBundle: "POST /bundles/:id/install",
   rollbackBundle: "POST /bundles/:id/rollback",
+  isolateBundle: "POST /bundles/:id/isolate",
   updateIgnored: "PATCH /ignored",
   listPoints: "GET /points",
   getPoint: "GET /points/:id",

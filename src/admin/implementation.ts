@@ -127,6 +127,11 @@ export function implement(host: Host, access: Access): Implementation {
       for (const other of together) await changedBundle(other, "rollback", changes, call);
       return changedBundle(id, "rollback", changes, call);
     },
+    async isolateBundle({ id, level }, call) {
+      find("bundles", id);
+      const receipt = await record(call, "isolate", id, await host.isolate(id, level), level);
+      return { ...find("bundles", id), ...receipt };
+    },
     deleteBundle: async ({ id }, call) => ({ id, ...(await record(call, "uninstall", id, await host.uninstall(id))) }),
     async updateIgnored({ file, ignored }, call) {
       pick(

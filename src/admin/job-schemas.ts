@@ -5,7 +5,7 @@ import { parameterSchema, sectionSchema } from "../jobs/plugin/parameter.js";
 import { EXECUTION_TIMES, MAIN_TYPES } from "../jobs/plugin/plugin.js";
 import { guiContextSchema, permissionSchema } from "../jobs/plugin/plugin-class.js";
 import { JOB_FILTER } from "../jobs/requests.js";
-import { list, plugin } from "./schemas.js";
+import { level, list, plugin } from "./schemas.js";
 
 const text = z.string();
 const maybe = text.optional();
@@ -65,7 +65,7 @@ export const job = z.object({
   error: z.object({ code: z.enum(ERROR_CODES), message: text, stack: maybe }).optional(),
   parameters: values,
   configuration: z.object({ id: text, name: text, version: z.number() }).optional(),
-  bundles: list(z.object({ id: text, version: maybe, hash: text, file: text })),
+  bundles: list(z.object({ id: text, version: maybe, hash: text, file: text, isolation: level.optional() })),
   context: guiContextSchema.optional(),
   permissions: list(permissionSchema),
   priority: z.number(),

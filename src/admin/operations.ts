@@ -30,7 +30,7 @@ export const OPERATIONS = {
   listBundles: { summary: "A row for each bundle that runs, and for each other file", result: lists.bundles },
   uploadBundle: {
     summary:
-      "Validate and try a bundle, then put it in the folder. It is pending if the host does not install automatically",
+      "Validate and try a bundle, then put it in the folder. It is pending if the host does not install automatically, or it has new permissions",
     query: z.object({
       name: z.string().describe("The file name, such as hello.zip."),
       downgrade: z
@@ -55,6 +55,11 @@ export const OPERATIONS = {
     body: z.strictObject({
       together: z.array(z.string()).optional().describe("Bundles to roll back in the same step."),
     }),
+    result: changedBundle,
+  },
+  isolateBundle: {
+    summary: "Try a bundle at another level of isolation, and keep it there. The host's own level is the least",
+    body: z.strictObject({ level: schemas.level }),
     result: changedBundle,
   },
   updateIgnored: {

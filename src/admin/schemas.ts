@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ISOLATION_LEVELS } from "../bundle/isolation.js";
 import { ERROR_CODES } from "../errors/codes.js";
 import { auditEntrySchema } from "../store/audit-log.js";
 import { overridesSchema } from "../store/settings.js";
@@ -35,6 +36,13 @@ const about = z.object({
   safeResources: flag,
 });
 
+export const level = z.enum(ISOLATION_LEVELS);
+
+const permission = z.object({
+  kind: z.enum(["browser", "network", "import", "storage", "point", "bundle", "class", "servlet"]),
+  name: text.describe("Empty for browser and storage."),
+});
+
 export const bundle = z.object({
   id: text,
   file: text,
@@ -46,6 +54,11 @@ export const bundle = z.object({
   about,
   requires: list(z.object({ id: text, range: text, optional: z.boolean() })),
   earlier: z.object({ hash: text, version: maybe }).optional().describe("What a rollback would go back to."),
+  isolation: level.optional().describe("The level that it runs at, or would. Absent for none."),
+  leastIsolation: level.optional().describe("The host's own level for it. Absent for none."),
+  restarts: z.number().optional().describe("How often an isolated bundle's runtime has been started again."),
+  memory: z.number().optional().describe("The bytes that its runtime takes, while that runs."),
+  permissions: list(permission).optional().describe("In a sandbox: all that it can do."),
 });
 
 const declared = list(z.object({ kind: z.enum(["point", "extension", "plug-in"]), id: text }));
@@ -60,6 +73,11 @@ export const pending = z.object({
   changed: declared,
   removed: declared,
   dependents: list(text),
+  isolation: level.optional().describe("The level that it would run at. Absent for none."),
+  permissions: list(permission.extend({ isNew: z.boolean() }))
+    .optional()
+    .describe("In a sandbox: all that it could do, the new ones first."),
+  origin: z.object({ before: text, now: text }).optional().describe("Set if its id is bound to another signer."),
   scriptWarnings: list(text),
 });
 

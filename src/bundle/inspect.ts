@@ -12,6 +12,7 @@ import type { Limits } from "./limits.js";
 import { mayMissHost, missesHost, zodRanges } from "./own-zod.js";
 import { findCaseTwins } from "./paths.js";
 import type { BundleKind } from "./read-bundle.js";
+import { type ServletName, servletNames } from "./servlet-names.js";
 import { readSignature, type Signature } from "./signature.js";
 
 /** A bundle that is whole and well-formed. None of its code has run. */
@@ -23,6 +24,7 @@ export interface Readable {
   readonly signature?: Signature;
   /** Its paths under META-INF, in lower case, so that a processor can tell that a file is absent without I/O. */
   readonly metaPaths: readonly string[];
+  readonly servlets?: readonly ServletName[];
   /** Too large to unpack at its first use, when nothing else can run. */
   readonly isLarge?: boolean;
   /** The word `await` is in its code, so that may have to be loaded ahead of its first use. */
@@ -72,7 +74,7 @@ export async function inspectBundle(
     const entry = kind === "xml" ? undefined : content.manifestPath;
     xml = content.read(content.manifestPath);
     const manifest = warnOfTwins(parseManifest(xml, { file, entry }, limits), content, file);
-    return { ...(await chooseSurvey(content, isSettled)), manifest, entry };
+    return { ...(await chooseSurvey(content, isSettled)), manifest, entry, servlets: servletNames(content, limits) };
   } catch (error) {
     return { problems: problemsOf(locate(error, { file }, "FILE_UNREADABLE")), sniffed: xml && sniffManifest(xml) };
   }
@@ -119,6 +121,7 @@ function warnOfTwins(manifest: Manifest, { paths }: Content, file: string): Mani
 }
 
 /** Without whatever else the object has. */
-export function readableOf({ hash, manifest, entry, signature, metaPaths, isLarge, mayAwait }: Readable): Readable {
-  return { hash, manifest, entry, signature, metaPaths, isLarge, mayAwait };
+export function readableOf(readable: Readable): Readable {
+  const { hash, manifest, entry, signature, metaPaths, servlets, isLarge, mayAwait } = readable;
+  return { hash, manifest, entry, signature, metaPaths, servlets, isLarge, mayAwait };
 }

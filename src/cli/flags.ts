@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { ISOLATION_LEVELS } from "../bundle/isolation.js";
 import type { ProcessLimits } from "../jobs/process/job-process.js";
 
 export interface LimitFlags {
@@ -12,6 +13,12 @@ export function addLimitOptions(command: Command): Command {
     .option("--memory <MB>", "a job's memory limit (default: 2048)", wholeNumber(128))
     .option("--time-limit <seconds>", "abort a job that runs longer", wholeNumber(1))
     .option("--grace <seconds>", "from abort to kill (default: 5)", wholeNumber(0));
+}
+
+export function isolationOption(): Option {
+  return new Option("--isolation <level>", "isolate at least so much (default: as the host does)").choices(
+    ISOLATION_LEVELS,
+  );
 }
 
 export function limitsFrom({ memory, timeLimit, grace }: LimitFlags): Partial<ProcessLimits> {

@@ -7,6 +7,7 @@ import { addBisect } from "./commands/bisect.js";
 import { addDisable, addEnable } from "./commands/enable.js";
 import { addInit } from "./commands/init.js";
 import { addInstall } from "./commands/install.js";
+import { addIsolate } from "./commands/isolate.js";
 import { addKeygen } from "./commands/keygen.js";
 import { addList } from "./commands/list.js";
 import { addPack } from "./commands/pack.js";
@@ -28,7 +29,17 @@ const program = new Command("mortise")
   .exitOverride();
 
 program.commandsGroup("Administration:");
-for (const add of [addList, addShow, addEnable, addDisable, addInstall, addUninstall, addRollback, addBisect])
+for (const add of [
+  addList,
+  addShow,
+  addEnable,
+  addDisable,
+  addInstall,
+  addUninstall,
+  addRollback,
+  addIsolate,
+  addBisect,
+])
   add(program);
 program.commandsGroup("Jobs:");
 for (const add of [addRun, addAgent]) add(program);

@@ -37,6 +37,14 @@ export function table(rows: readonly (readonly string[])[]): string[] {
   );
 }
 
+export type Rows = readonly (readonly [label: string, value: string | undefined])[];
+
+/** Rows with no value are left out. */
+export function section(title: string, rows: Rows): string {
+  const filled = rows.flatMap(([label, value]) => (value ? [[label, value]] : []));
+  return [title, ...table(filled).map((line) => `  ${line}`)].join("\n");
+}
+
 export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }

@@ -1,16 +1,18 @@
 import { userInfo } from "node:os";
-import type { Changes, Host } from "../index.js";
+import type { Changes, Host, Overview } from "../index.js";
 import { AuditLog } from "../store/audit-log.js";
 import type { SetupFlags } from "./host-setup.js";
 import { describeProblem, print, printJson } from "./output.js";
 import { askRunningHost } from "./read-overview.js";
 
 export interface Action {
-  readonly action: "enable" | "disable" | "install" | "downgrade" | "uninstall" | "rollback";
+  readonly action: "enable" | "disable" | "install" | "downgrade" | "uninstall" | "rollback" | "isolate";
   readonly ids: readonly string[];
+  /** For the audit trail. */
+  readonly detail?: string;
   readonly changes: Changes;
-  /** What to say. */
-  readonly done: string;
+  /** What to say, or what makes that from a running host's overview or else the command's. */
+  readonly done: string | ((overview: Overview) => string);
   /** The content that should run now. If a running host refuses it, the command fails. */
   readonly hash?: string;
   /** Takes the change back, if a running host refuses it. */
@@ -22,16 +24,15 @@ export interface Action {
 /** Records an administrator's action, and says what came of it and what else it touched. Gives whether a host refused it. */
 export async function reportAction(
   host: Host,
-  { action, ids, changes, done, hash, undo, unchecked }: Action,
+  { action, ids, detail, changes, done, hash, undo, unchecked }: Action,
   flags: SetupFlags,
 ): Promise<boolean> {
   const audit = new AuditLog(host.manager.internals.configuration.store, host.registry.safeLogger);
-  for (const target of ids) await audit.record({ user: `${userName()} (command line)`, action, target });
+  for (const target of ids) await audit.record({ user: `${userName()} (command line)`, action, target, detail });
   // Only a running host tries code against its real points.
   const live = action === "disable" || action === "uninstall" ? undefined : await askRunningHost(host);
-  const bundles = (live?.current ? live.overview : host.manager.overview()).bundles.filter(({ id }) =>
-    ids.includes(id),
-  );
+  const overview = live?.current ? live.overview : host.manager.overview();
+  const bundles = overview.bundles.filter(({ id }) => ids.includes(id));
   // After a downgrade or a rollback, the first is the version that was turned away.
   const subject = bundles.find((bundle) => bundle.hash === hash && bundle.state === "failed") ?? bundles[0];
   const errors = (subject?.problems ?? []).filter(({ severity }) => severity === "error");
@@ -54,7 +55,11 @@ export async function reportAction(
     print(
       `The host refused that version of ${ids[0]}. ${undo ? "The folder is as it was." : "The change is stored all the same."}`,
     );
-  else print(done, ...Object.entries(effects).flatMap(([effect, list]) => (list ? `${effect}: ${list}` : [])));
+  else
+    print(
+      typeof done === "string" ? done : done(overview),
+      ...Object.entries(effects).flatMap(([effect, list]) => (list ? `${effect}: ${list}` : [])),
+    );
   print(...errors.map(describeProblem), ...(unchecked && !live ? [unchecked] : []));
   return refused;
 }

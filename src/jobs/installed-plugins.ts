@@ -6,6 +6,7 @@ import type { PluginDeclaration } from "../manifest/manifest.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import { isMemberEnabled } from "../store/settings.js";
 import type { Pin } from "./job.js";
+import { sandboxedJob } from "./process/pinned-levels.js";
 
 /** A plug-in that can be used now. None of its code need have run. */
 export interface InstalledPlugin {
@@ -25,9 +26,17 @@ export function installedPlugins({ internals }: ExtensionsManager): InstalledPlu
     );
 }
 
+export function isSandboxed({ instance }: InstalledPlugin, { internals }: ExtensionsManager): boolean {
+  return internals.plan()?.input.levels.of(instance.release) === "sandbox";
+}
+
 /** Throws why there is none to use. */
 export function findPlugin(manager: ExtensionsManager, id: string): InstalledPlugin {
   const found = installedPlugins(manager).find(({ declaration }) => declaration.id === id);
+  if (found && isSandboxed(found, manager)) {
+    const { release } = found.instance;
+    throw sandboxedJob(id, release.id, manager.internals.plan()?.input.levels.isUnknown(release));
+  }
   if (found) return found;
   const { plugins, bundles } = manager.overview();
   const off = plugins.find((plugin) => plugin.id === id);
@@ -46,6 +55,14 @@ export function bundlesUnder(instance: BundleInstance, found = new Set<BundleIns
   return [...found.add(instance)];
 }
 
-export function pinOf({ release: { id, version, hash, file } }: BundleInstance): Pin {
-  return { id, version, hash, file: basename(file) };
+export function pinOf({ release }: BundleInstance, { internals }: ExtensionsManager): Pin {
+  const { id, version, hash, file } = release;
+  const levels = internals.plan()?.input.levels;
+  return {
+    id,
+    version,
+    hash,
+    file: basename(file),
+    ...(levels?.areAllNone === false && { isolation: levels.of(release) }),
+  };
 }

@@ -1,3 +1,4 @@
+import type { IsolationLevel } from "../bundle/isolation.js";
 import type { ErrorCode } from "../errors/codes.js";
 import type { ExecutionTime, GuiContext, PluginPermission, Values } from "./plugin/plugin.js";
 import type { StoredValues } from "./plugin/stored-values.js";
@@ -20,6 +21,8 @@ export interface Pin {
   readonly hash: string;
   /** Its file's name, for messages. */
   readonly file: string;
+  /** Its level when the job was made. Absent if that host isolated nothing. */
+  readonly isolation?: IsolationLevel | undefined;
 }
 
 export interface JobError {

@@ -87,7 +87,7 @@ export class Jobs {
       const name = request.name ?? about.name ?? pluginId;
       return await this.#add(key, {
         ...{ name, pluginId, owner, context, priority, timeLimit, permissions, retries, estimatedTime },
-        bundles: bundles.map(pinOf),
+        bundles: bundles.map((instance) => pinOf(instance, this.#manager)),
         parameters: values,
         configuration: record && { id: record.id, name: record.name, version: record.version },
         configurationValues: configuration,

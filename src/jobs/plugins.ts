@@ -8,7 +8,7 @@ import type { ExtensionsManager } from "../index.js";
 import { asError } from "../registry/fault.js";
 import type { ConfigurationRecord } from "./database/configuration-records.js";
 import { noFiles } from "./files.js";
-import { findPlugin, type InstalledPlugin, installedPlugins } from "./installed-plugins.js";
+import { findPlugin, type InstalledPlugin, installedPlugins, isSandboxed } from "./installed-plugins.js";
 import type { JobsOptions } from "./options.js";
 import { type Conversation, converse, type DialogueOptions } from "./plugin/dialogue.js";
 import type { DetectedFile, GuiContext, MainType } from "./plugin/plugin.js";
@@ -118,6 +118,7 @@ export class Plugins {
   async #usable(owner: string | undefined): Promise<OpenPlugin[]> {
     const usable: OpenPlugin[] = [];
     for (const installed of installedPlugins(this.#manager)) {
+      if (isSandboxed(installed, this.#manager)) continue;
       const plugin = await this.#contain(installed, "load", async () => open(installed));
       if (plugin && (owner === undefined || (await this.#mayUse(owner, plugin)))) usable.push(plugin);
     }

@@ -109,7 +109,8 @@ function createInstance(manager: ExtensionsManager, options: JobsOptions, policy
     const backend = await (shared?.openJobBackend(policy) ??
       openEmbeddedBackend(join(configuration.stateDirectory, "jobs.sqlite"), policy.agentTimeout, logger));
     const settings = async () => (plan()?.held ? undefined : plan()?.input.settings);
-    const runner = new Runner({ backend, policy, configuration, logger, settings, onProblem });
+    const levels = manager.internals.currentLevels;
+    const runner = new Runner({ backend, policy, configuration, logger, settings, levels, onProblem });
     backend.onNews(({ id }) => jobs.changed(id));
     manager.on("change", () => runner.wake());
     return { backend, runner, started: runner.start() };

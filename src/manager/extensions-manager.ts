@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
 import { type Undo, unknownEvent } from "../async/emitter.js";
+import type { IsolationLevel } from "../bundle/isolation.js";
 import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/read-bundle.js";
 import { checkArgument } from "../errors/check-arguments.js";
 import { MortiseError, type Problem } from "../errors/errors.js";
-import { didYouMean } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Registry } from "../registry/registry.js";
@@ -18,10 +18,9 @@ import type { Source } from "../sources/source.js";
 import { openUri } from "../sources/uri-source.js";
 import type { ParameterOverrides, Settings } from "../store/settings.js";
 import { absolutePath } from "./administration/arguments.js";
-import type { ConfigureOptions } from "./administration/configuring.js";
-import { Configuring } from "./administration/configuring.js";
-import type { InstallFileOptions, InstallOptions } from "./administration/installer.js";
-import { Installer } from "./administration/installer.js";
+import { type ConfigureOptions, Configuring, warnIfUnknown } from "./administration/configuring.js";
+import { Installer, type InstallFileOptions, type InstallOptions } from "./administration/installer.js";
+import { isolate } from "./administration/isolate.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
 import { uninstall } from "./administration/uninstall.js";
@@ -78,9 +77,10 @@ export class ExtensionsManager {
     this.#operations = new Operations(this.#updater, parts.settings);
     this.#configuring = new Configuring(this.#operations, parts);
     this.#installer = new Installer(this.#operations, { ...parts, updater: this.#updater, hooks: this.#processors });
-    this.internals = createInternals(this.#updater, configuration, this.#scanner);
+    this.internals = createInternals(this.#updater, parts);
     this.#statusPublisher = new StatusPublisher(configuration, registry, this.#notifier, {
       countFiles: () => this.#updater.files.length,
+      instances: this.internals.instances,
       describe: () => ({ ...this.internals.identity(), overview: this.overview() }),
     });
     if (configuration.heldBack && !configuration.passive) noteClosedPoints(registry);
@@ -280,6 +280,11 @@ export class ExtensionsManager {
     return this.#inOneTurn(() => rollBack(id, this.#operations, this.#parts));
   }
 
+  /** Sets one bundle's level, at or above the host's. Rejects, storing nothing, if it does not work there. */
+  isolate(id: string, level: IsolationLevel): Promise<Changes> {
+    return this.#inOneTurn(() => isolate(id, level, this.#operations, this.#parts));
+  }
+
   on(event: "change", listener: (changes: Changes) => unknown): Undo {
     if (event !== "change") throw unknownEvent(event);
     return this.#notifier.changes.on(listener);
@@ -332,12 +337,7 @@ export class ExtensionsManager {
   #switch(id: string, enabled: boolean): Promise<Changes> {
     return this.#operations.run(async () => {
       const changes = await this.#updater.turn(() => this.#configuring.setEnabled(id, enabled));
-      const known = idsOf(this.overview());
-      if (!known.has(id))
-        this.registry.safeLogger.warn(
-          { code: "UNKNOWN_ID" },
-          `Nothing has the id "${id}" yet.${didYouMean(id, known)}`,
-        );
+      warnIfUnknown(id, idsOf(this.overview()), this.registry.safeLogger);
       return changes;
     });
   }

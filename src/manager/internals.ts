@@ -5,4 +5,5 @@ export { idsOf, type MemberOverview } from "./report/overview.js";
 export { NO_CHANGES } from "./update/changes.js";
 export { classNamesOf } from "./update/class-names.js";
 export type { Configuration } from "./update/configuration.js";
+export { currentLevels } from "./update/current-levels.js";
 export { tryAll } from "./update/try-all.js";

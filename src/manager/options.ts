@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { type ZodType, z } from "zod";
-import { type IsolationOption, isIsolationLevel } from "../bundle/isolation.js";
+import { type IsolationLevel, type IsolationOption, isIsolationLevel } from "../bundle/isolation.js";
 import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
 import { keyId, type TrustedKey } from "../bundle/signature.js";
 import { checkOptions } from "../errors/check-options.js";
@@ -42,6 +42,8 @@ export interface ManagerOptions {
   readonly isolation?: IsolationOption;
   /** @internal Judge files as a host would, but run none of their code and record nothing of them. */
   readonly passive?: boolean;
+  /** @internal For `mortise serve`: isolates as the real host does, and at least so much. */
+  readonly preview?: { readonly least: IsolationLevel };
 }
 
 const version = z.string().refine(parseVersion, "expected a version such as 1.2.0");
@@ -55,6 +57,7 @@ export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = 
   autoInstall: z.boolean(),
   safeMode: z.boolean(),
   passive: z.boolean(),
+  preview: object,
   classes: object,
   shared: object,
   processors: z.array(object),
@@ -107,6 +110,7 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     variables: options.variables ?? {},
     limits: limitsOf(options),
     trustedKeys: options.trustedKeys?.map(keyId),
-    isolation: options.isolation ?? "none",
+    isolation: options.isolation,
+    preview: options.preview,
   };
 }

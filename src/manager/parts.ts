@@ -3,6 +3,8 @@ import { createRuntime } from "../runtime/create-runtime.js";
 import { Scanner } from "../sources/scan/scanner.js";
 import { UploadsSource } from "../sources/uploads-source.js";
 import { HISTORY } from "../store/history.js";
+import { ISOLATION } from "../store/isolation.js";
+import { LEVELS_RECORD } from "../store/levels-record.js";
 import { RETAINED } from "../store/retained.js";
 import { SETTINGS } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
@@ -26,6 +28,8 @@ export function createParts(configuration: Configuration, registry: Registry): M
     settings: new StoredDocument(store, SETTINGS),
     history: new StoredDocument(store, HISTORY),
     retained: new StoredDocument(store, RETAINED),
+    isolation: new StoredDocument(store, ISOLATION),
+    levelsRecord: new StoredDocument(store, LEVELS_RECORD),
     runtime: createRuntime({ ...configuration, observeLoads: (release) => crashGuard.observe(release) }, registry),
   };
 }

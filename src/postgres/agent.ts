@@ -5,7 +5,9 @@ import type { HostOptions } from "../index.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
 import { policyOf, type RunnerOptions } from "../jobs/options.js";
 import { Runner } from "../jobs/queue/runner.js";
-import { configure } from "../manager/internals.js";
+import { configure, currentLevels } from "../manager/internals.js";
+import { ISOLATION } from "../store/isolation.js";
+import { LEVELS_RECORD } from "../store/levels-record.js";
 import { SETTINGS, type Settings } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { checkPostgresOptions, type PostgresOptions } from "./options.js";
@@ -14,7 +16,7 @@ import { PostgresStore } from "./postgres-store.js";
 export interface AgentOptions
   extends RunnerOptions,
     PostgresOptions,
-    Pick<HostOptions, "stateDirectory" | "trustedKeys" | "limits" | "root" | "variables" | "logger"> {
+    Pick<HostOptions, "stateDirectory" | "trustedKeys" | "limits" | "root" | "variables" | "isolation" | "logger"> {
   /** The PostgreSQL URL that the hosts use. */
   readonly database: string;
 }
@@ -31,23 +33,40 @@ export interface Agent {
 export async function startAgent(options: AgentOptions): Promise<Agent> {
   checkIsOptions(options, "startAgent");
   const { database, stateDirectory, trustedKeys, limits, root, variables, logger = consoleLogger, ...rest } = options;
-  const { directUrl, pg, ...runnerOptions } = rest;
+  const { directUrl, pg, isolation, ...runnerOptions } = rest;
   const policy = policyOf(runnerOptions);
   checkPostgresOptions(database, { directUrl, pg });
   demandDrivers("A job agent", ["bullmq", "kysely", "pg"]);
-  const configuration = configure({ stateDirectory, trustedKeys, limits, root, variables }, {});
+  // Passive, so that it goes by the levels that hosts record.
+  const configuration = configure(
+    { stateDirectory, trustedKeys, limits, root, variables, isolation, passive: true },
+    {},
+  );
   const store = new PostgresStore(database, configuration.stateDirectory, { directUrl, pg });
   const document = new StoredDocument(store, SETTINGS);
+  const state = {
+    configuration,
+    isolation: new StoredDocument(store, ISOLATION),
+    levelsRecord: new StoredDocument(store, LEVELS_RECORD),
+  };
   const backend = await store.openJobBackend(policy);
   await backend.database.run(async () => {}).catch((error: unknown) => store.close().then(() => Promise.reject(error)));
   const settings = async (): Promise<Settings | undefined> => {
-    await document.refresh();
-    refuse([document.problem]);
+    await Promise.all([document.refresh(), state.isolation.refresh()]);
+    refuse([document.problem, state.isolation.problem]);
     return configuration.safeMode ? undefined : document.value;
   };
   const onProblem = (problem: Problem | undefined): void =>
     problem ? logger.warn({ code: problem.code }, problem.message) : logger.info({}, "Jobs are available again.");
-  const runner = new Runner({ backend, policy, configuration, logger, settings, onProblem });
+  const runner = new Runner({
+    backend,
+    policy,
+    configuration,
+    logger,
+    settings,
+    levels: () => currentLevels(state),
+    onProblem,
+  });
   await runner.start();
   let closing: Promise<void> | undefined;
   const letGo = (): Promise<void> => {

@@ -13,7 +13,9 @@ import { nameOf, type PostgresOptions } from "./options.js";
 import { type Edit, UploadsFolder } from "./uploads-folder.js";
 
 /** What has run on a machine, and how it was set up, is that machine's own. */
-const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions"];
+const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions", "isolation", "levels"];
+/** What a machine keeps its own copy of, to start while the database is away. */
+const REMEMBERED: readonly string[] = ["settings", "isolation", "levels"];
 
 /** Keeps settings, the audit log, sessions and uploaded bundles in PostgreSQL, and the rest in the state directory. */
 export class PostgresStore extends FileStore implements JobStore {
@@ -23,7 +25,7 @@ export class PostgresStore extends FileStore implements JobStore {
   readonly #name: string;
   /** A store of its own, because the methods of this one would route to the database. */
   readonly #local: FileStore;
-  #remembered: string | undefined;
+  readonly #remembered = new Map<string, string>();
   #connection: Promise<PostgresConnection> | undefined;
 
   constructor(url: string, stateDirectory: string, options: PostgresOptions = {}) {
@@ -49,9 +51,10 @@ export class PostgresStore extends FileStore implements JobStore {
       await this.#remember(name, text);
       return text;
     } catch (error) {
-      const last = name === "settings" && isOutage(error) ? await super.read("shared-settings") : undefined;
-      if (last === undefined) throw error;
-      return last;
+      const hasSeen =
+        REMEMBERED.includes(name) && isOutage(error) && (await super.read("shared-settings")) !== undefined;
+      if (!hasSeen) throw error;
+      return super.read(`shared-${name}`);
     }
   }
 
@@ -63,11 +66,11 @@ export class PostgresStore extends FileStore implements JobStore {
     return SHARED.includes(name) ? `${this.#name} (${name})` : super.describe(name);
   }
 
-  /** Whoever follows the settings is also told of uploads. */
+  /** Whoever follows the settings is also told of levels and uploads. */
   override watch(_name: string, listener: () => void): Undo {
     const listening = this.#connect().then((connection) =>
       connection.listen((payload) => {
-        if (payload === undefined || /^document (settings|uploads)$/.test(payload)) listener();
+        if (payload === undefined || /^document (settings|isolation|uploads)$/.test(payload)) listener();
       }),
     );
     return () => void listening.then((undo) => undo());
@@ -132,10 +135,15 @@ export class PostgresStore extends FileStore implements JobStore {
     return own;
   }
 
-  async #remember(name: string, text = '{ "format": 1 }'): Promise<void> {
-    if (name !== "settings" || this.#remembered === text) return;
-    // Losing it matters only to a start while the database is away.
-    await this.#local.update("shared-settings", () => text).catch(() => {});
-    this.#remembered = text;
+  /** The settings are kept even if there are none, as the sign that this machine has seen the database. */
+  async #remember(name: string, given: string | undefined): Promise<void> {
+    const text = given ?? (name === "settings" ? '{ "format": 1 }' : undefined);
+    if (text === undefined || !REMEMBERED.includes(name) || this.#remembered.get(name) === text) return;
+    try {
+      await this.#local.update(`shared-${name}`, () => text);
+      this.#remembered.set(name, text);
+    } catch {
+      // It matters only to a start while the database is away, and is tried again at the next read.
+    }
   }
 }

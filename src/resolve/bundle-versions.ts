@@ -6,10 +6,9 @@ import { identityOfName } from "../manifest/identity.js";
 import { compareVersions } from "../manifest/version.js";
 import { compareIds, isId } from "../registry/id.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
-import type { History } from "../store/history.js";
 import type { Retained } from "../store/retained.js";
-import { isBundleEnabled, type Settings } from "../store/settings.js";
-import type { Levels } from "./levels.js";
+import { isBundleEnabled } from "../store/settings.js";
+import { type ApprovalInput, isAccepted, needsReview } from "./approval.js";
 
 /** A file, or a last good copy, in the running for one bundle id. */
 export interface Candidate {
@@ -39,20 +38,13 @@ export interface BundleVersions {
 }
 
 /** What is known before any code is tried. */
-export interface ResolveInput {
+export interface ResolveInput extends ApprovalInput {
   readonly files: readonly ExtensionsFile[];
-  readonly settings: Settings;
-  readonly history: History;
   readonly retained: Retained;
   /** By id and hash, with a space between: why the process is taken to have died of that version. */
   readonly crashed: ReadonlyMap<string, string>;
   /** By bundle: the folder that it was in, if that is missing or cannot be listed. */
   readonly away: ReadonlyMap<string, string>;
-  /** Each bundle's last good copies, the latest first. */
-  readonly fallbacks: ReadonlyMap<string, readonly Release[]>;
-  readonly currentReleases: ReadonlyMap<string, Release>;
-  readonly autoInstall: boolean;
-  readonly levels: Levels;
   readonly trustedKeys: readonly string[] | undefined;
   readonly heldBack: ReadonlySet<string> | undefined;
 }
@@ -113,7 +105,7 @@ function rankVersions(id: string, files: Candidate[], input: ResolveInput, failu
 
 function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf): Exclusion | undefined {
   const { id, hash, file } = release;
-  const { settings, history } = input;
+  const { settings } = input;
   const distrusted = distrust(release.signature, input.trustedKeys, { file });
   if (distrusted) return { state: "failed", problems: [distrusted] };
   const undecided = input.levels.problemOf(release);
@@ -124,9 +116,7 @@ function exclusionOf(release: Release, input: ResolveInput, failureOf: FailureOf
   }
   const crash = input.crashed.size > 0 ? input.crashed.get(`${id} ${hash}`) : undefined;
   if (crash) return { state: "failed", problems: [problem("HOST_CRASHED", crash, { file })] };
-  const hasRun =
-    input.currentReleases.get(id)?.hash === hash || history.bundles.get(id)?.copies.some((copy) => copy.hash === hash);
-  if (!input.autoInstall && !hasRun && !settings.approved.get(id)?.includes(hash))
+  if (input.autoInstall ? needsReview(release, input) : !isAccepted(release, input))
     return { state: "pending", problems: [] };
   if (input.heldBack?.has(id)) {
     const reason = `"${id}" is held back by MORTISE_HOLD_BACK. Start the host without that variable.`;

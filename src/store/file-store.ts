@@ -14,6 +14,8 @@ import { move } from "../system/move.js";
 import { isAbandoned, ownerToken } from "../system/owner.js";
 import { makeFolder, makeStateDirectory } from "../system/permissions.js";
 import { watchPaths } from "../system/watch-paths.js";
+import { ISOLATION } from "./isolation.js";
+import { SETTINGS } from "./settings.js";
 import type { Store } from "./store.js";
 
 const HEARTBEAT = 60_000;
@@ -68,7 +70,9 @@ export class FileStore implements Store {
   }
 
   watch(name: string, listener: () => void): Undo {
-    const watched = [this.directory, this.describe(name)];
+    // One watcher for all that administrators decide.
+    const names = name === SETTINGS.name ? [name, ISOLATION.name] : [name];
+    const watched = [this.directory, ...names.map((one) => this.describe(one))];
     const stop = watchPaths(
       [this.directory],
       { depth: 0, ignored: (path) => !watched.includes(resolve(path)) },

@@ -65,6 +65,9 @@ export async function loadBundle(source: BundleSource, given: TestOptions = {}):
       await host.manager.addFile(await pathOf(other, join(folder, `other-${index}`)));
     adoptStandardPoints(host.manager);
     await host.scan();
+    // Whoever tests a bundle has approved its permissions.
+    for (const { id: waiting, hash } of options.autoInstall === false ? [] : host.pending())
+      await host.install(waiting, hash);
     refuse(
       host
         .bundles()

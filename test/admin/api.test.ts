@@ -54,6 +54,7 @@ test("every operation answers as its OpenAPI description says", async () => {
     deleteConfiguration: first,
     rollbackBundle: a,
     installBundle: a,
+    isolateBundle: { ...a, level: "none" },
     getBundle: a,
     updateBundle: { ...a, enabled: true },
     updateIgnored: { file: site.path("bad.xml"), ignored: false },

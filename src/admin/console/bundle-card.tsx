@@ -1,7 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { describeIsolation } from "../../resolve/isolation-wording.js";
 import { ExtensionItem } from "./extension-item.js";
+import { IsolationChoice } from "./isolation-choice.js";
 import { Badge, EnabledSwitch, Problems } from "./parts.js";
+import { PermissionList } from "./permission-list.js";
 import { api, type BundleRow, useConsole } from "./state.js";
 import { fileName, nameOf, sideEffects, timeOf } from "./wording.js";
 
@@ -24,6 +27,7 @@ export function BundleCard({ bundle, others }: Props): VNode {
         <button type="button" class="disclosure grow" aria-expanded={open} onClick={() => setOpen(!open)}>
           <span>
             <strong>{nameOf(bundle)}</strong> <span class="version">{version}</span> <Badge state={state} />
+            {bundle.isolation && <span class="badge">{describeIsolation(bundle)}</span>}
             {refused && <span class="badge failed">needs attention</span>}
             {suspended > 0 && <span class="badge failed">{suspended} suspended</span>}
             {fault && <span class="badge pending">has had faults</span>}
@@ -86,6 +90,7 @@ function Details({ bundle, others }: Props): VNode {
       </ul>
       <div class="body foot">
         <dl>{facts.map(([term, text]) => text && [<dt key={term}>{term}</dt>, <dd key={text}>{text}</dd>])}</dl>
+        {bundle.permissions && <PermissionList permissions={bundle.permissions} />}
         <Problems
           problems={others
             .flatMap(({ problems }) => problems)
@@ -97,7 +102,8 @@ function Details({ bundle, others }: Props): VNode {
   );
 }
 
-function Actions({ bundle: { id, earlier, problems, state }, others }: Props): VNode {
+function Actions({ bundle, others }: Props): VNode {
+  const { id, earlier, problems, state } = bundle;
   const { act, ask } = useConsole();
   const target = earlier?.version ?? "the earlier version";
   const rollback = (): Promise<void> =>
@@ -121,6 +127,7 @@ function Actions({ bundle: { id, earlier, problems, state }, others }: Props): V
   const canInstall = (rolledBack || state === "failed") && !others.some((other) => other.state === "pending");
   return (
     <div class="actions">
+      <IsolationChoice bundle={bundle} />
       {earlier && (
         <button type="button" onClick={rollback}>
           Roll back to {target}

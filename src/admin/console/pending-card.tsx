@@ -1,8 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { messageOf } from "../../errors/errors.js";
+import { describeOrigin } from "../../resolve/isolation-wording.js";
 import { downgradeQuestion, isShadowed } from "./downgrade.js";
 import { Badge } from "./parts.js";
+import { PermissionList } from "./permission-list.js";
 import { api, type Overview, useConsole } from "./state.js";
 import { fileName, sideEffects, withShortPath } from "./wording.js";
 
@@ -33,6 +35,7 @@ export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][n
         <div class="grow">
           <h3>{id}</h3> <span class="version">{[currentVersion, version].filter(Boolean).join(" → ")}</span>{" "}
           <Badge state="pending" />
+          {bundle.isolation && <span class="badge">{bundle.isolation}</span>}
           <div class="meta">
             {fileName(file)}
             {refusal?.hash !== hash && " · none of its code has run"}
@@ -40,6 +43,8 @@ export function PendingCard({ bundle }: { readonly bundle: Overview["pending"][n
         </div>
       </header>
       <div class="body">
+        {bundle.origin && <p class="note error">{describeOrigin(bundle.origin)}</p>}
+        {bundle.permissions && <PermissionList permissions={bundle.permissions} />}
         <dl>
           {[...lines, ["Reloads", dependents.join(", ")], ["Hash", hash]].map(
             ([term, text]) => text && [<dt key={term}>{term}</dt>, <dd key={text}>{text}</dd>],

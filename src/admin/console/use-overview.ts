@@ -3,6 +3,8 @@ import { MortiseError } from "../../errors/errors.js";
 import { followEvents } from "./follow-events.js";
 import { api, type Overview } from "./state.js";
 
+const RUNTIME_POLL = 5000;
+
 export interface LiveOverview {
   readonly overview: Overview | undefined;
   readonly connected: boolean;
@@ -42,6 +44,13 @@ export function useOverview(onSignedOut: () => void): LiveOverview {
       void refresh();
     });
   }, []);
+
+  // An isolated bundle starts, and its memory changes, with no event.
+  const hasRuntimes = overview?.bundles.some(({ restarts }) => restarts !== undefined);
+  useEffect(() => {
+    const timer = hasRuntimes ? setInterval(() => document.hidden || refresh(), RUNTIME_POLL) : undefined;
+    return () => clearInterval(timer);
+  }, [hasRuntimes]);
 
   return { overview, connected, jobEvents, refresh };
 }

@@ -36,7 +36,7 @@ export function addAgent(program: Command): void {
 
 async function work(flags: Flags, database: string): Promise<void> {
   const hostSetup = await findSetup(flags);
-  const { stateDirectory, trustedKeys, limits, root, variables } = hostSetup.options;
+  const { stateDirectory, trustedKeys, limits, root, variables, isolation } = hostSetup.options;
   const { mayUse: _mayUse, items: _items, slots: _hostSlots, ...configured } = jobsOptionsFor(hostSetup);
   const { slots, longSlots, plugin: plugins, owner: owners, boost, name, files, agentTimeout } = flags;
   const given = {
@@ -52,7 +52,7 @@ async function work(flags: Flags, database: string): Promise<void> {
 
   const first = signalled();
   const agent = await startAgent({
-    ...{ database, stateDirectory, trustedKeys, limits, root, variables, logger },
+    ...{ database, stateDirectory, trustedKeys, limits, root, variables, isolation, logger },
     ...postgresOptionsOf(hostSetup.options),
     ...configured,
     ...limitsFrom(flags),

@@ -6,16 +6,18 @@ import type { Command } from "commander";
 import { type BundleKind, kindOfName, kindOfPath, readBundle } from "../../bundle/read-bundle.js";
 import { type Release, releaseOf } from "../../bundle/release.js";
 import { requireBundle } from "../../bundle/require-bundle.js";
-import { MortiseError, refuse } from "../../errors/errors.js";
-import type { Changes, ExtensionsFile, Host } from "../../index.js";
+import { MortiseError } from "../../errors/errors.js";
+import type { Changes, ExtensionsFile, Host, Overview } from "../../index.js";
+import { needsReview } from "../../resolve/approval.js";
 import { fileToInstall } from "../../resolve/bundle-state.js";
-import { isBundleEnabled, isDecided, SETTINGS } from "../../store/settings.js";
+import { isDecided, SETTINGS } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import { type Bytes, piecesOf } from "../../system/bytes.js";
 import { ifAbsent, writeWhole } from "../../system/durable-file.js";
-import { addTimeoutOption, dryRun } from "../dry-run/dry-run.js";
+import { pendingRows } from "../describe-pending.js";
+import { addTimeoutOption, tryOut } from "../dry-run/dry-run.js";
 import { type HostSetup, type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
-import { print } from "../output.js";
+import { print, section } from "../output.js";
 import { reportAction } from "../report.js";
 
 type Flags = SetupFlags & { readonly hash?: string; readonly downgrade?: boolean };
@@ -45,11 +47,10 @@ async function install(target: string, host: Host, hostSetup: HostSetup, flags: 
     );
   }
   const { rolledBack } = host.manager.settings;
-  const [{ id, version, hash }, changes, undo] = await (outside
+  const [release, changes, undo] = await (outside
     ? copyIn(path, host, hostSetup, flags)
     : approve(inFolder ?? target, host, hostSetup, flags));
-  const state = host.manager.overview().bundles.find((bundle) => bundle.hash === hash)?.state;
-  const note = state === "active" ? "" : `, but it is ${state ?? "waiting"}`;
+  const { id, hash } = release;
   const refused = await reportAction(
     host,
     {
@@ -61,7 +62,7 @@ async function install(target: string, host: Host, hostSetup: HostSetup, flags: 
       unchecked: hostSetup.configured
         ? undefined
         : "No host is running, so it is checked against the host's contracts only when that starts.",
-      done: `Installed ${[id, version].filter(Boolean).join(" ")}${note}.`,
+      done: (overview) => describeInstalled(release, overview, host),
     },
     flags,
   );
@@ -73,6 +74,16 @@ async function install(target: string, host: Host, hostSetup: HostSetup, flags: 
     else settings.rolledBack.delete(id);
   });
   if (!flags.json) print("The downgrade is taken back.");
+}
+
+function describeInstalled({ id, version, hash }: Release, { pending, bundles }: Overview, { manager }: Host): string {
+  const name = [id, version].filter(Boolean).join(" ");
+  const waiting = pending.find((bundle) => bundle.hash === hash);
+  if (waiting) return section(`${name} is in the folder, and waits for approval.`, pendingRows(waiting));
+  // A running host may have chosen a level at which it need not wait.
+  const judged = manager.pending().some((bundle) => bundle.hash === hash) ? bundles : manager.overview().bundles;
+  const state = judged.find((bundle) => bundle.hash === hash)?.state;
+  return `Installed ${name}${state === "active" ? "" : `, but it is ${state ?? "waiting"}`}.`;
 }
 
 async function approve(
@@ -117,7 +128,10 @@ async function installBytes(
   );
   if (hash !== undefined && release.hash !== hash)
     throw new MortiseError("HASH_MISMATCH", `Its hash is ${release.hash}, not ${hash}.`, { file: path });
-  await tryOut(release, host, hostSetup);
+  // Whoever gives the hash has reviewed it. Otherwise its code must not yet have what it asks for, even in a dry run.
+  const approve = hash === undefined ? undefined : true;
+  const plan = host.manager.internals.plan();
+  if (approve || !plan || !needsReview(release, plan.input)) await tryOut(release, host, hostSetup);
   const name = kind === "folder" ? `${basename(path)}.zip` : basename(path);
   // Replicas keep uploads in their database. And replacing a file ends its rollback, so it would run if put back.
   const isFinal = host.manager.internals.configuration.store.folder || host.manager.settings.rolledBack.has(release.id);
@@ -127,7 +141,7 @@ async function installBytes(
     await host.installFile(
       name,
       bytes instanceof Uint8Array ? bytes : Readable.from(piecesOf(bytes), { highWaterMark: 1 }),
-      { downgrade },
+      { downgrade, approve },
     ),
     undo,
   ];
@@ -137,16 +151,4 @@ async function installBytes(
 async function restorer(path: string): Promise<() => Promise<void>> {
   const bytes = await readFile(path).catch(ifAbsent);
   return () => (bytes ? writeWhole(path, bytes) : rm(path, { force: true }));
-}
-
-/** An unmet requirement only blocks a bundle, and what the host may provide is the host's to judge. */
-async function tryOut({ id, manifest, file, hash }: Release, host: Host, hostSetup: HostSetup): Promise<void> {
-  if (!isBundleEnabled(host.manager.settings, id, manifest)) return;
-  const { problems, hostDependent } = await dryRun(file, hostSetup, hash);
-  refuse(
-    problems.filter(
-      (problem) =>
-        problem.severity === "error" && problem.code !== "REQUIREMENT_UNMET" && !hostDependent.includes(problem),
-    ),
-  );
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Overview } from "../../index.js";
+import { describeIsolation } from "../../resolve/isolation-wording.js";
 import { type SetupFlags, subcommand } from "../host-setup.js";
 import { describeProblem, print, printJson, table } from "../output.js";
 import { readOverview } from "../read-overview.js";
@@ -17,9 +18,17 @@ export function addList(program: Command): void {
 function describe({ bundles, points, extensions, plugins, problems }: Overview): string[] {
   const isUnknown = problems.some(({ code }) => code === "FILE_UNREADABLE");
   if (bundles.length === 0) return [isUnknown ? "No bundles can be reached." : "No bundles are installed."];
+  const isUsed = bundles.some(({ isolation }) => isolation);
+  const ifIsolating = (cell: string): string[] => (isUsed ? [cell] : []);
   const [head = "", ...rows] = table([
-    ["BUNDLE", "VERSION", "STATE", "FILE"],
-    ...bundles.map(({ id, version, state, file }) => [id, version ?? "-", state, file]),
+    ["BUNDLE", "VERSION", "STATE", ...ifIsolating("ISOLATION"), "FILE"],
+    ...bundles.map((one) => [
+      one.id,
+      one.version ?? "-",
+      one.state,
+      ...ifIsolating(describeIsolation(one) ?? "none"),
+      one.file,
+    ]),
   ]);
   const notes = [
     ...[...points, ...extensions, ...plugins]

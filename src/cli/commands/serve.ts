@@ -1,5 +1,6 @@
 import { isIP } from "node:net";
 import { type Command, InvalidArgumentError } from "commander";
+import { isolationOption } from "../flags.js";
 import { findSetup, type SetupFlags, subcommand } from "../host-setup.js";
 import { print, printJson } from "../output.js";
 
@@ -10,12 +11,14 @@ export function addServe(program: Command): void {
     .option("--host <address>", "the address to listen on; 0.0.0.0 in a container", parseHost, "127.0.0.1")
     .option("--port <n>", "the port; 0 picks one", parsePort, 3000)
     .option("--files <folder>", "where the file and path parameters of jobs are found")
+    .addOption(isolationOption())
     .action(async (flags: Flags) => {
       const { startServer } = await import("../serve/server.js");
       const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
-      const { url, token, close } = await startServer(await findSetup(flags), flags);
+      const { url, token, waiting, close } = await startServer(await findSetup(flags), flags);
       if (flags.json) printJson({ url, admin: `${url}admin/`, token });
       else print(`Page:     ${url}`, `Console:  ${url}admin/`, `Token:    ${token ?? "(from MORTISE_ADMIN_TOKEN)"}`);
+      if (waiting.length > 0) console.error(`Waiting for approval in the console: ${waiting.join(", ")}.`);
       await stopped;
       await close();
     });

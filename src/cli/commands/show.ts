@@ -1,13 +1,13 @@
 import type { Command } from "commander";
 import { MortiseError } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
-import type { About, BundleOverview, ExtensionOverview, Overview, PendingBundle } from "../../index.js";
+import type { About, BundleOverview, ExtensionOverview, Overview } from "../../index.js";
 import { idsOf, type MemberOverview } from "../../manager/internals.js";
+import { describeIsolation, describePermission } from "../../resolve/isolation-wording.js";
+import { pendingRows } from "../describe-pending.js";
 import { type SetupFlags, subcommand } from "../host-setup.js";
-import { describeProblem, print, printJson, table } from "../output.js";
+import { describeProblem, print, printJson, type Rows, section } from "../output.js";
 import { readOverview } from "../read-overview.js";
-
-type Rows = readonly (readonly [label: string, value: string | undefined])[];
 
 export function addShow(program: Command): void {
   subcommand(program, "show <id>", "describe a bundle, point, extension or plug-in").action(
@@ -75,11 +75,6 @@ function describe(id: string, overview: Overview): string[] {
   ];
 }
 
-function section(title: string, rows: Rows): string {
-  const filled = rows.flatMap(([label, value]) => (value ? [[label, value]] : []));
-  return [title, ...table(filled).map((line) => `  ${line}`)].join("\n");
-}
-
 function aboutRows({ name, description, copyright, contact, email, url }: About): Rows {
   return Object.entries({
     Name: name,
@@ -91,9 +86,13 @@ function aboutRows({ name, description, copyright, contact, email, url }: About)
   });
 }
 
-function bundleRows({ state, version, file, hash, about, requires, earlier, problems }: BundleOverview): Rows {
+function bundleRows(bundle: BundleOverview): Rows {
+  const { state, version, file, hash, about, requires, earlier, problems, permissions = [] } = bundle;
   return [
     ...Object.entries({ State: state, Version: version, File: file, Hash: hash }),
+    ["Isolation", describeIsolation(bundle)],
+    // Those of a pending file are listed with what approving it would do.
+    ...(state === "pending" ? [] : permissions).map((one) => ["May", describePermission(one)] as const),
     ...aboutRows(about),
     ...requires.map(
       ({ id, range, optional }) => ["Requires", `${id} ${range}${optional ? " (optional)" : ""}`] as const,
@@ -112,16 +111,6 @@ function memberRows(id: string, { points, extensions, plugins }: Overview): Rows
   return Object.entries(groups).flatMap(([kind, members]) =>
     members.filter(({ bundleId }) => bundleId === id).map((member) => [kind, withState(member)] as const),
   );
-}
-
-function pendingRows({ id, hash, added, changed, removed, dependents }: PendingBundle): Rows {
-  return [
-    ...Object.entries({ Adds: added, Changes: changed, Removes: removed }).flatMap(([verb, items]) =>
-      items.map((item) => [verb, `${item.kind} ${item.id}`] as const),
-    ),
-    ["Reloads", dependents.join(", ")],
-    ["Approve", `mortise install ${id} --hash ${hash}`],
-  ];
 }
 
 function commonRows({ whyOff, bundleId, about }: MemberOverview): Rows {

@@ -5,8 +5,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Command, Option } from "commander";
+import type { Release } from "../../bundle/release.js";
 import { MortiseError, problem, refuse } from "../../errors/errors.js";
+import type { Host } from "../../index.js";
 import { limitsOf } from "../../manager/internals.js";
+import { isBundleEnabled } from "../../store/settings.js";
 import { wholeNumber } from "../flags.js";
 import type { HostSetup } from "../host-setup.js";
 import { type Ending, supervise } from "../supervise.js";
@@ -40,6 +43,21 @@ export async function dryRun(path: string, { flags, options }: HostSetup, hash?:
   } finally {
     await rm(folder, { recursive: true, force: true, maxRetries: 3 });
   }
+}
+
+/** An unmet requirement only blocks a bundle, and what the host may provide is the host's to judge. */
+export async function tryOut(release: Release, host: Host, hostSetup: HostSetup): Promise<void> {
+  const { id, manifest, file, hash } = release;
+  // In a sandbox, which is all that would be safe, most bundles would fail for no fault of theirs.
+  const isLevelUnknown = host.manager.internals.plan()?.input.levels.isUnknown(release);
+  if (isLevelUnknown || !isBundleEnabled(host.manager.settings, id, manifest)) return;
+  const { problems, hostDependent } = await dryRun(file, hostSetup, hash);
+  refuse(
+    problems.filter(
+      (problem) =>
+        problem.severity === "error" && problem.code !== "REQUIREMENT_UNMET" && !hostDependent.includes(problem),
+    ),
+  );
 }
 
 async function runChild(folder: string, timeout: number, json: boolean): Promise<Ending> {

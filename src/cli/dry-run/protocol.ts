@@ -2,7 +2,7 @@
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
-import type { Manifest, Problem } from "../../index.js";
+import type { IsolationLevel, Manifest, Problem } from "../../index.js";
 import { unlessAbsent } from "../../system/durable-file.js";
 import type { SetupFlags } from "../host-setup.js";
 
@@ -10,10 +10,15 @@ export interface DryRun {
   readonly id: string;
   readonly version: string | undefined;
   readonly manifest: Manifest | undefined;
+  readonly isolation: IsolationLevel;
+  /** It was tried in a sandbox because the host's level for it cannot be told. */
+  readonly isLevelUnknown: boolean;
   readonly problems: readonly Problem[];
   /** Those of `problems` that a host could fix by having a class, a module or a point that is not known here. */
   readonly hostDependent: readonly Problem[];
 }
+
+export type Subject = Omit<DryRun, "problems" | "hostDependent">;
 
 export interface DryRunRequest {
   readonly path: string;
@@ -26,7 +31,7 @@ export interface DryRunRequest {
 interface Messages {
   request: DryRunRequest;
   /** Its code is about to run. */
-  begun: Pick<DryRun, "id" | "version" | "manifest">;
+  begun: Subject;
   /** Where `process.exit` was called. */
   exit: string;
   result: DryRun;

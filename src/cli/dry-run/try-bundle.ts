@@ -2,13 +2,23 @@ import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { adoptStandardPoints } from "../../app/adopt-points.js";
 import { withApp } from "../../app/with-app.js";
-import { distinct, locate, MortiseError, messageOf, problem, problemsOf, warning } from "../../errors/errors.js";
+import {
+  distinct,
+  locate,
+  MortiseError,
+  messageOf,
+  problem,
+  problemsOf,
+  refuse,
+  warning,
+} from "../../errors/errors.js";
 import { nearestName } from "../../errors/nearest-name.js";
 import { silentLogger } from "../../errors/silent-logger.js";
 import {
   createHost,
   ExtensionsManager,
   type HostProcessor,
+  type IsolationSubject,
   type Manifest,
   type Problem,
   Registry,
@@ -24,15 +34,16 @@ import { SETTINGS } from "../../store/settings.js";
 import { StoredDocument } from "../../store/stored-document.js";
 import { withWeb } from "../../web/with-web.js";
 import type { HostSetup } from "../host-setup.js";
+import { levelsOf } from "../read-levels.js";
 import { webHints } from "../web-hints.js";
-import type { DryRun, DryRunRequest } from "./protocol.js";
+import type { DryRun, DryRunRequest, Subject } from "./protocol.js";
 
 /** How long a bundle's timers and promises are watched after it has loaded. */
 const AFTERMATH = 500;
 const MORTISE = new URL("../..", import.meta.url).href;
 
 export interface Progress {
-  begun(subject: Pick<DryRun, "id" | "version" | "manifest">): void;
+  begun(subject: Subject): void;
   /** Before the bundle's clean-up, which may never end. */
   done(result: DryRun): void;
 }
@@ -45,7 +56,9 @@ export async function tryBundle(
   progress: Progress,
 ): Promise<void> {
   const limits = { ...hostSetup.options.limits, loadTimeout: timeout };
-  const overrides = { stateDirectory, limits, store: undefined, autoInstall: true, safeMode: false };
+  const levels = await levelsOf(hostSetup);
+  const isolation = levels.areAllNone ? undefined : (subject: IsolationSubject) => levels.ofSubject(subject);
+  const overrides = { stateDirectory, limits, isolation, store: undefined, autoInstall: true, safeMode: false };
   // A manager's first scan tries nothing, so every fault is found below and not only the first.
   const {
     directory: _directory,
@@ -72,13 +85,22 @@ export async function tryBundle(
     await addRequired(manager, file.manifest, file.bundleId, hostSetup);
     if (!hostSetup.configured) adoptStandardPoints(manager);
     const { internals } = manager;
-    await settings.update(({ enabled }) => {
+    const releases = manager.files.flatMap(({ release }) => release ?? []);
+    refuse(releases.map((release) => levels.problemOf(release)));
+    await settings.update(({ enabled, approved }) => {
       for (const { bundleId } of manager.files) enabled.set(bundleId, true);
+      for (const release of releases) approved.set(release.id, [release.hash]);
     });
     // Unpacking is not the bundle's time. If it fails, that comes again below.
-    for (const { release } of manager.files)
-      if (release?.isLarge) await (await filesOf(release, internals.configuration)).prepare().catch(() => {});
-    const subject = { id: file.bundleId, version: file.version, manifest: file.manifest };
+    for (const release of releases)
+      if (release.isLarge) await (await filesOf(release, internals.configuration)).prepare().catch(() => {});
+    const subject: Subject = {
+      id: file.bundleId,
+      version: file.version,
+      manifest: file.manifest,
+      isolation: file.release ? levels.of(file.release) : "none",
+      isLevelUnknown: file.release !== undefined && levels.isUnknown(file.release),
+    };
     const strays = watchStrayErrors(registry);
     progress.begun(subject);
     await manager.scan();

@@ -46,7 +46,7 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
   await sweepWorkDirectories();
   await withWorkDirectory(async (folder) => {
     const found = await withPassiveHost(flags, (host, hostSetup) => find(id, host, hostSetup, folder));
-    const { type } = await loadPinned(id, found.bundles, found.hostSetup.options);
+    const { type } = await loadPinned(id, found.bundles, found.hostSetup.options, "command");
     const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
     const talk = (purpose: "job" | "configuration", given: Assignments | undefined, configuration: StoredValues) =>
       converse(type, {
@@ -79,7 +79,7 @@ async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder:
     const reading = await openBundle(path, kindOfPath(path), manager.limits);
     yield* reading instanceof Uint8Array ? [reading] : reading;
   });
-  const bundles = await cache.prepare(under.map((one) => ({ ...pinOf(one), file: one.release.file })));
+  const bundles = await cache.prepare(under.map((one) => ({ ...pinOf(one, manager), file: one.release.file })));
   return { hostSetup, declaration, bundles, timeout: manager.limits.callTimeout };
 }
 

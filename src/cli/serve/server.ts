@@ -17,6 +17,8 @@ export interface Server {
   readonly url: string;
   /** Undefined if it came from the environment, and so need not be shown. */
   readonly token: string | undefined;
+  /** The ids of the pending bundles. */
+  readonly waiting: readonly string[];
   close(): Promise<void>;
 }
 
@@ -57,6 +59,7 @@ export async function startServer(
   return {
     url: `http://${isIPv6(shown) ? `[${shown}]` : shown}:${bound.port}${host.manager.root}/`,
     token: given ? undefined : token,
+    waiting: [...new Set(host.pending().map(({ id }) => id))],
     async close(): Promise<void> {
       server.close();
       await host.close();
@@ -80,6 +83,7 @@ async function openHost(hostSetup: HostSetup, files: string | undefined): Promis
       points: [...itemPoints("sample").filter(({ id }) => !own.some((point) => point.id === id)), ...own],
       processors: [adopting, ...(options.processors ?? [])],
       watch: true,
+      preview: { least: hostSetup.flags.isolation ?? "none" },
     }),
   );
   for (const path of bundles) await host.manager.addFile(path);

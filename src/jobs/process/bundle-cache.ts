@@ -15,7 +15,7 @@ import { makeFolder, makeStateDirectory } from "../../system/permissions.js";
 import { spool } from "../../system/spool.js";
 import type { Pin } from "../job.js";
 
-export interface PinnedBundle {
+export interface PinnedBundle extends Pick<Pin, "isolation"> {
   readonly release: Release;
   readonly location: CopyLocation;
 }
@@ -79,7 +79,7 @@ export class BundleCache {
     const readable = await checking;
     refuse([distrust(readable.signature, this.#policy.trustedKeys, { file })]);
     await new BundleFiles(location, this.#policy.limits).prepare();
-    return { release: { ...readable, id: pin.id, version: pin.version, file }, location };
+    return { release: { ...readable, id: pin.id, version: pin.version, file }, location, isolation: pin.isolation };
   }
 
   async #obtain(pin: Pin, { copy }: CopyLocation): Promise<Readable> {

@@ -55,7 +55,7 @@ async function importSetup(url: string | undefined): Promise<JobSetup> {
 
 async function perform({ job, configuration, bundles, options, setup }: Assignment): Promise<JobOutcome> {
   const { classes, shared, aroundJob } = await importSetup(setup);
-  const { type, unload } = await loadPinned(job.pluginId, bundles, { ...options, classes, shared });
+  const { type, unload } = await loadPinned(job.pluginId, bundles, { ...options, classes, shared }, "job's process");
   const progress = throttledProgress();
   const run: JobRun["run"] = ({ parameters = job.parameters, host } = {}) => {
     const session = { owner: job.owner, bundle: type.bundle, host };

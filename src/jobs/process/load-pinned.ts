@@ -27,18 +27,20 @@ class SharedModules extends Map<string, unknown> {
   }
 }
 
-/** Loads a plug-in from exactly these bundles, with no host. */
+/** Loads a plug-in from exactly these bundles, with no host. A job's own process is all that `"process"` asks for. */
 export async function loadPinned(
   pluginId: string,
   pinned: readonly PinnedBundle[],
   { classes, shared, root, variables, limits }: PinnedOptions,
+  place: "job's process" | "command",
 ): Promise<{ readonly type: PluginClass; unload(): Promise<void> }> {
   const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
   const runtime = createRuntime({ ...base, shared: new SharedModules(base.shared), uncontained: true }, new Registry());
   const loaded: BundleInstance[] = [];
-  for (const { release, location } of pinned) {
+  for (const { release, location, isolation = "none" } of pinned) {
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));
-    loaded.push(await runtime.open(release, new BundleFiles(location, base.limits), required, "none"));
+    const level = isolation === "process" && place === "job's process" ? "none" : isolation;
+    loaded.push(await runtime.open(release, new BundleFiles(location, base.limits), required, level));
   }
   const instance = loaded.at(-1) as BundleInstance;
   const { bundle, release } = instance;

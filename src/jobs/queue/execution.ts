@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Queue } from "../../async/queue.js";
 import { locate, MortiseError, messageOf } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
+import type { Levels } from "../../resolve/levels.js";
 import { isOutage } from "../database/database.js";
 import type { JobRecords, Progress, Ticket } from "../database/job-records.js";
 import type { FileResolver } from "../files.js";
@@ -10,6 +11,7 @@ import { ValueCodec } from "../plugin/stored-values.js";
 import type { BundleCache } from "../process/bundle-cache.js";
 import { JobLog } from "../process/job-log.js";
 import { type ProcessLimits, runInProcess } from "../process/job-process.js";
+import { atLevels } from "../process/pinned-levels.js";
 import type { Assignment } from "../process/protocol.js";
 import type { Delivery, JobBackend } from "./backend.js";
 
@@ -23,6 +25,8 @@ export interface Workplace extends Pick<Assignment, "options" | "setup"> {
   readonly logger: Logger;
   /** Milliseconds between signs of life. */
   readonly heartbeat: number;
+  /** As they are now. */
+  levels(): Promise<Levels>;
 }
 
 const REPORT_INTERVAL = 250;
@@ -123,11 +127,12 @@ export class Execution {
 
   async #run(): Promise<JobOutcome> {
     const { ticket } = this;
-    const { records, backend, cache, files, limits, options, setup } = this.#workplace;
+    const { records, backend, cache, files, limits, options, setup, levels } = this.#workplace;
     const { name, pluginId, owner, context, permissions, timeLimit, ...specification } = ticket.specification;
     const { signal } = this.#stopping;
     if (ticket.attempts > 0) this.#log.append(`${await this.#persist(() => records.log(ticket.id))}\n[Run again]\n`);
-    const bundles = await this.#persist(() => cache.prepare(specification.bundles));
+    const pinned = await this.#persist(() => cache.prepare(specification.bundles));
+    const bundles = atLevels(pluginId, pinned, await this.#persist(levels));
     const codec = new ValueCodec(async (kind, file) => files({ kind, name: file, owner, pluginId }));
     const parameters = await codec.restore(specification.parameters);
     const configuration = await codec.restore(specification.configurationValues);

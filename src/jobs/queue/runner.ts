@@ -15,7 +15,7 @@ import { Execution, type Workplace } from "./execution.js";
 import { Health } from "./health.js";
 import { Routine } from "./routine.js";
 
-export interface RunnerParts {
+export interface RunnerParts extends Pick<Workplace, "levels"> {
   readonly backend: JobBackend;
   readonly policy: RunnerPolicy;
   readonly configuration: Pick<Configuration, "stateDirectory" | "limits" | "trustedKeys" | "root" | "variables">;
@@ -44,7 +44,7 @@ export class Runner {
   #complaint: string | undefined;
 
   constructor(parts: RunnerParts) {
-    const { backend, policy, configuration, logger } = parts;
+    const { backend, policy, configuration, logger, levels } = parts;
     const { stateDirectory, root, variables, limits } = configuration;
     const records = new JobRecords(backend.database);
     const cache = new BundleCache(stateDirectory, configuration, (hash) => readCopy(backend.database, hash));
@@ -52,7 +52,7 @@ export class Runner {
     const heartbeat = Math.min(POLL, policy.agentTimeout / 5);
     const options = { root, variables, limits };
     this.#parts = parts;
-    this.#workplace = { backend, records, cache, files, setup, limits: policy, logger, heartbeat, options };
+    this.#workplace = { backend, records, cache, files, setup, limits: policy, logger, heartbeat, options, levels };
     this.#health = new Health(backend, parts.onProblem);
     this.#filling = this.#routine(POLL, () => this.#fill());
     this.#sweeping = this.#routine(policy.agentTimeout / 6, () => this.#sweep());

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Release } from "../../bundle/release.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
+import type { Logger } from "../../errors/logger.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import { checkId } from "../../registry/id.js";
 import { describedRelease } from "../../resolve/bundle-state.js";
@@ -78,6 +79,10 @@ export class Configuring {
       },
     });
   }
+}
+
+export function warnIfUnknown(id: string, known: ReadonlySet<string>, logger: Logger): void {
+  if (!known.has(id)) logger.warn({ code: "UNKNOWN_ID" }, `Nothing has the id "${id}" yet.${didYouMean(id, known)}`);
 }
 
 function describedReleases(snapshot: Snapshot): Release[] {

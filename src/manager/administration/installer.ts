@@ -5,6 +5,7 @@ import type { BundleKind } from "../../bundle/read-bundle.js";
 import type { Release } from "../../bundle/release.js";
 import { MortiseError, refuse } from "../../errors/errors.js";
 import { compareVersions } from "../../manifest/version.js";
+import { needsReview } from "../../resolve/approval.js";
 import { fileToInstall } from "../../resolve/bundle-state.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import { gather } from "../../sources/scan/stage.js";
@@ -26,7 +27,10 @@ export interface InstallOptions {
 }
 
 export interface InstallFileOptions extends InstallOptions {
-  /** Default true. With false, a host that does not install automatically leaves it pending and untried. */
+  /**
+   * With false, it is left pending and untried if a file that is copied into the folder would be. By default it is
+   * approved, unless it has new permissions or a new signer to review. With true, those are approved too.
+   */
   readonly approve?: boolean;
 }
 
@@ -121,16 +125,13 @@ export class Installer {
   }
 
   /** Tries what was staged, and only then writes it into the folder. */
-  async #add(
-    file: ExtensionsFile,
-    bytes: Bytes,
-    { approve = true, downgrade = false }: InstallFileOptions,
-  ): Promise<Changes> {
+  async #add(file: ExtensionsFile, bytes: Bytes, { approve, downgrade = false }: InstallFileOptions): Promise<Changes> {
     const { updater, configuration } = this.#parts;
     refuse(file.errors);
     const release = file.release as Release;
     requireFreeName(release, updater.files);
-    const approved = approve || configuration.autoInstall;
+    const isRoutine = !needsReview(release, this.#operations.snapshot.input);
+    const approved = approve || (isRoutine && (approve === undefined || configuration.autoInstall));
     if (downgrade && !approved)
       throw new MortiseError(
         "INVALID_ARGUMENT",

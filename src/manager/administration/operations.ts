@@ -9,7 +9,7 @@ import type { Snapshot } from "../update/snapshot.js";
 import type { UpdateRequest, Updater, UpdaterParts } from "../update/updater.js";
 export type OperationParts = Pick<
   UpdaterParts,
-  "configuration" | "scanner" | "settings" | "history" | "retained" | "crashGuard"
+  "configuration" | "scanner" | "settings" | "isolation" | "history" | "retained" | "crashGuard"
 >;
 export type Edit = (settings: Settings) => void;
 

@@ -1,5 +1,6 @@
 import type { Registry } from "../../registry/registry.js";
 import type { ResolveInput } from "../../resolve/bundle-versions.js";
+import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
 import type { Store } from "../../store/store.js";
 import { sha256 } from "../../system/sha256.js";
@@ -20,6 +21,9 @@ export interface HostStatus {
 /** Describing thousands of bundles takes a while, so such a host waits longer, for more changes to gather. */
 const delayFor = (bundles: number): number => Math.min(100 + bundles, 2000);
 
+/** An isolated bundle starts, and its memory changes, with no event. */
+const RUNTIME_POLL = 2000;
+
 /** What tells the hosts of one state directory apart, and whether one is up to date. */
 export type HostIdentity = Pick<HostStatus, "directories" | "fingerprint">;
 
@@ -27,12 +31,14 @@ export type HostIdentity = Pick<HostStatus, "directories" | "fingerprint">;
 export function identityOf(input: ResolveInput | undefined, scanner: Scanner): HostIdentity {
   const files = input?.files.filter(({ path }) => scanner.sourceOf(path)?.kind !== "uri") ?? [];
   const plain = (_key: string, value: unknown): unknown => (value instanceof Map ? [...value].sort() : value);
-  const applied = [files.map(({ path, hash }) => `${path} ${hash}`).sort(), input?.settings];
+  const raised = input?.isolation.raised.size ? [input.isolation.raised] : [];
+  const applied = [files.map(({ path, hash }) => `${path} ${hash}`).sort(), input?.settings, ...raised];
   return { directories: scanner.locations("uploads", "folder"), fingerprint: sha256(JSON.stringify(applied, plain)) };
 }
 
 export interface StatusSubject {
   countFiles(): number;
+  instances(): readonly BundleInstance[];
   describe(): HostIdentity & Pick<HostStatus, "overview">;
 }
 
@@ -42,6 +48,7 @@ export class StatusPublisher {
   readonly #subject: StatusSubject;
   #watching = false;
   #timer: NodeJS.Timeout | undefined;
+  #runtimePoll: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
   #closed: boolean;
 
@@ -77,6 +84,7 @@ export class StatusPublisher {
   close(): Promise<void> {
     this.#closed = true;
     clearTimeout(this.#timer);
+    clearInterval(this.#runtimePoll);
     return this.#writing;
   }
 
@@ -89,7 +97,17 @@ export class StatusPublisher {
     }, delayFor(this.#subject.countFiles())).unref();
   }
 
+  /** To the megabyte. Empty if no bundle is isolated. */
+  #runtimes(): string {
+    const statuses = this.#subject.instances().flatMap(({ runtimeStatus }) => runtimeStatus ?? []);
+    return statuses.map(({ restarts, memory = 0 }) => `${restarts} ${Math.ceil(memory / 2 ** 20)}`).join();
+  }
+
   async #write(): Promise<void> {
+    const reported = this.#runtimes();
+    clearInterval(this.#runtimePoll);
+    if (reported && !this.#closed)
+      this.#runtimePoll = setInterval(() => this.#runtimes() !== reported && this.#schedule(), RUNTIME_POLL).unref();
     const status: HostStatus = { format: 1, watching: this.#watching, ...this.#subject.describe() };
     await this.#store.report(JSON.stringify(status));
   }

@@ -1,3 +1,4 @@
+import type { IsolationLevel } from "../../bundle/isolation.js";
 import type { Release } from "../../bundle/release.js";
 import type { Problem } from "../../errors/errors.js";
 import type { Manifest, Requirement } from "../../manifest/manifest.js";
@@ -5,6 +6,7 @@ import type { About } from "../../registry/about.js";
 import { describeFault } from "../../registry/fault.js";
 import { order } from "../../registry/order.js";
 import type { Registry } from "../../registry/registry.js";
+import { type Permission, permissionsOf } from "../../resolve/approval.js";
 import { describedRelease, earlierCopy, selectedRelease } from "../../resolve/bundle-state.js";
 import type { BundleVersions } from "../../resolve/bundle-versions.js";
 import type { History } from "../../store/history.js";
@@ -20,6 +22,10 @@ export interface BundleOverview extends BundleStatus {
   readonly requires: readonly Omit<Requirement, "line">[];
   /** What `rollback` would go back to. */
   readonly earlier: { readonly hash: string; readonly version: string | undefined } | undefined;
+  /** The host's level for it, which `isolate` cannot go below. Absent for `"none"`. */
+  readonly leastIsolation?: IsolationLevel;
+  /** In a sandbox: all that it can do. */
+  readonly permissions?: readonly Permission[];
 }
 
 export interface MemberOverview {
@@ -161,6 +167,7 @@ function bundleOverview(status: BundleStatus, snapshot: Snapshot, history: Histo
   const selected = selectedRelease(versions, snapshot);
   const isSelected = selected?.file === status.file && status.state !== "pending";
   const release = isSelected ? selected : versions.candidates.find(({ file }) => file?.path === status.file)?.release;
+  const least = (release && snapshot.input.levels.ofHost(release)) ?? "none";
   return {
     ...status,
     enabled: versions.enabled,
@@ -168,6 +175,8 @@ function bundleOverview(status: BundleStatus, snapshot: Snapshot, history: Histo
     about: release?.manifest.about ?? {},
     requires: release?.manifest.requirements.map(({ id, range, optional }) => ({ id, range, optional })) ?? [],
     earlier: isSelected ? earlierCopy(versions, snapshot, history) : undefined,
+    ...(least !== "none" && { leastIsolation: least }),
+    ...(release && status.isolation === "sandbox" && { permissions: permissionsOf(release, snapshot.input) }),
   };
 }
 

@@ -1,7 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
+import type { IsolationLevel } from "../../bundle/isolation.js";
 import { type DeclarationKind, declarationsOf, type Manifest } from "../../manifest/manifest.js";
+import { originOf, otherOrigin, type RequestedPermission, requestsOf } from "../../resolve/approval.js";
 import { selectedRelease } from "../../resolve/bundle-state.js";
 import type { Snapshot } from "../update/snapshot.js";
+import { isolationOf } from "./status.js";
 
 export interface DeclaredItem {
   readonly kind: DeclarationKind;
@@ -23,6 +26,12 @@ export interface PendingBundle {
   readonly removed: readonly DeclaredItem[];
   /** The running bundles that would be loaded again. */
   readonly dependents: readonly string[];
+  /** The level that it would run at. Absent for `"none"`. */
+  readonly isolation?: IsolationLevel;
+  /** In a sandbox: all that it could do, the new ones first. */
+  readonly permissions?: readonly RequestedPermission[];
+  /** Set if its id is bound to someone else. Each is `signer <key>` or `unsigned`. */
+  readonly origin?: { readonly before: string; readonly now: string };
 }
 
 export function pendingOf(snapshot: Snapshot): PendingBundle[] {
@@ -34,6 +43,8 @@ export function pendingOf(snapshot: Snapshot): PendingBundle[] {
       const [before, after] = [declared(current?.manifest), declared(release.manifest)];
       const items = (from: typeof before, which: (key: string) => boolean): DeclaredItem[] =>
         [...from].filter(([key]) => which(key)).map(([, { item }]) => item);
+      const isolated = isolationOf(release, snapshot);
+      const boundTo = otherOrigin(release, snapshot.input);
       return {
         id,
         file,
@@ -44,6 +55,9 @@ export function pendingOf(snapshot: Snapshot): PendingBundle[] {
         changed: items(after, (key) => before.has(key) && !isDeepStrictEqual(before.get(key), after.get(key))),
         removed: items(before, (key) => !after.has(key)),
         dependents: dependentsOf(id, snapshot),
+        ...isolated,
+        ...(isolated?.isolation === "sandbox" && { permissions: requestsOf(release, snapshot.input) }),
+        ...(boundTo !== undefined && { origin: { before: boundTo, now: originOf(release) } }),
       };
     }),
   );

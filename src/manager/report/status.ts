@@ -1,3 +1,4 @@
+import type { IsolationLevel } from "../../bundle/isolation.js";
 import type { Release } from "../../bundle/release.js";
 import { distinct, locate, type Problem, problemsOf } from "../../errors/errors.js";
 import type { Extension } from "../../registry/extension.js";
@@ -15,6 +16,12 @@ export interface BundleStatus {
   readonly version: string | undefined;
   readonly state: BundleState;
   readonly problems: readonly Problem[];
+  /** The level that it runs at, or would. Absent for `"none"`. */
+  readonly isolation?: IsolationLevel;
+  /** Of an isolated bundle that is loaded: how often its runtime has been started again since. */
+  readonly restarts?: number;
+  /** The bytes that its runtime takes. Absent until its first use, and while it is stopped. */
+  readonly memory?: number;
 }
 
 /**
@@ -33,6 +40,7 @@ export function statusesOf(versions: BundleVersions, snapshot: Snapshot): Bundle
         version: selected.version,
         state: "active",
         problems: [],
+        ...isolationOf(selected, snapshot),
       },
     ];
   const selectedCandidate = candidates.find(({ release }) => release && release === selected);
@@ -46,6 +54,7 @@ export function statusesOf(versions: BundleVersions, snapshot: Snapshot): Bundle
       version,
       state,
       problems: [...problems, ...(release?.manifest.warnings ?? [])],
+      ...(release && isolationOf(release, snapshot)),
     };
   };
   const others = candidates.filter((candidate) => candidate !== selectedCandidate && candidate.file).map(row);
@@ -70,6 +79,11 @@ export function statusesOf(versions: BundleVersions, snapshot: Snapshot): Bundle
     { ...main, problems: distinct(problems) },
     ...others.filter(({ file, state }) => file !== main.file || state === "pending"),
   ];
+}
+
+export function isolationOf(release: Release, { input }: Snapshot): Pick<BundleStatus, "isolation"> | undefined {
+  const isolation = input.levels.of(release);
+  return isolation === "none" || input.levels.problemOf(release) ? undefined : { isolation };
 }
 
 function isUnremarkable({ id, manifest }: Release, snapshot: Snapshot): boolean {
@@ -99,7 +113,7 @@ function withLiveProblems(
   registry: Registry,
   warnings: ReadonlyMap<Extension, Problem[]>,
 ): BundleStatus {
-  const { backgroundProblem } = configured.instance;
+  const { backgroundProblem, runtimeStatus } = configured.instance;
   const enabled = configured.extensions.filter((extension) => registry.isEnabled(extension));
   const failures = enabled.flatMap((extension) => {
     const fault = registry.getFault(extension);
@@ -115,5 +129,12 @@ function withLiveProblems(
     ...enabled.flatMap((extension) => warnings.get(extension) ?? []),
   ];
   const nothingWorks = failures.length > 0 && failures.length === enabled.length;
-  return { ...status, state: nothingWorks ? "failed" : "active", problems: distinct(problems) };
+  const { restarts, memory } = runtimeStatus ?? {};
+  return {
+    ...status,
+    state: nothingWorks ? "failed" : "active",
+    problems: distinct(problems),
+    ...(restarts !== undefined && { restarts }),
+    ...(memory !== undefined && { memory }),
+  };
 }

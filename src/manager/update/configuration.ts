@@ -1,4 +1,4 @@
-import type { IsolationOption } from "../../bundle/isolation.js";
+import type { IsolationLevel, IsolationOption } from "../../bundle/isolation.js";
 import type { RuntimeOptions } from "../../runtime/bundle-instance.js";
 import type { Store } from "../../store/store.js";
 
@@ -12,7 +12,8 @@ export interface Configuration extends RuntimeOptions {
   readonly safeMode: boolean;
   /** Set, if only to none, in the runs of `mortise bisect`. Such a host records nothing. */
   readonly heldBack: ReadonlySet<string> | undefined;
-  readonly isolation: IsolationOption;
+  readonly isolation: IsolationOption | undefined;
+  readonly preview: { readonly least: IsolationLevel } | undefined;
   readonly passive: boolean;
   readonly trustedKeys: readonly string[] | undefined;
 }

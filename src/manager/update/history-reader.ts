@@ -2,15 +2,15 @@ import { dirname } from "node:path";
 import type { Release } from "../../bundle/release.js";
 import type { ResolveInput } from "../../resolve/bundle-versions.js";
 import { unmetByHost } from "../../resolve/host-requirements.js";
-import { Levels } from "../../resolve/levels.js";
 import { isPresent } from "../../resolve/plan.js";
 import type { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import type { ScanRequest } from "../../sources/scan/scanner.js";
 import type { CopyOptions } from "../../store/copies.js";
 import { releaseOfCopy } from "../../store/copies.js";
 import type { GoodCopy, History } from "../../store/history.js";
-import type { Settings } from "../../store/settings.js";
 import type { CrashGuard } from "./crash-guard.js";
+import { levelsFor, recordedLevels } from "./current-levels.js";
+import { hostClassFinder } from "./host-classes.js";
 import { historyFor, withoutDeleted } from "./host-history.js";
 import type { HostState } from "./host-state.js";
 import type { Snapshot } from "./snapshot.js";
@@ -65,7 +65,7 @@ export class HistoryReader {
   /** What step 3 decides from. */
   async resolveInput(
     files: readonly ExtensionsFile[],
-    settings: Settings,
+    { settings, isolation }: Pick<ResolveInput, "settings" | "isolation">,
     before: Snapshot | undefined,
   ): Promise<ResolveInput> {
     const { configuration } = this.#parts;
@@ -95,6 +95,7 @@ export class HistoryReader {
       if (current) currentReleases.set(id, current);
     }
     const { autoInstall, trustedKeys, heldBack } = configuration;
+    const recorded = await recordedLevels(this.#parts);
     return {
       files,
       settings,
@@ -105,7 +106,9 @@ export class HistoryReader {
       fallbacks,
       currentReleases,
       autoInstall,
-      levels: new Levels(configuration.isolation),
+      isolation,
+      levels: levelsFor(this.#parts, isolation, recorded),
+      hostClassesOf: hostClassFinder(configuration, recorded),
       trustedKeys,
       heldBack,
     };

@@ -1,5 +1,7 @@
 import type { Scanner } from "../../sources/scan/scanner.js";
 import type { History } from "../../store/history.js";
+import type { Isolation } from "../../store/isolation.js";
+import type { LevelsRecord } from "../../store/levels-record.js";
 import type { Retained } from "../../store/retained.js";
 import type { Settings } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
@@ -12,4 +14,6 @@ export interface HostState {
   readonly settings: StoredDocument<Settings>;
   readonly history: StoredDocument<History>;
   readonly retained: StoredDocument<Retained>;
+  readonly isolation: StoredDocument<Isolation>;
+  readonly levelsRecord: StoredDocument<LevelsRecord>;
 }

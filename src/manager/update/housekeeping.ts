@@ -9,6 +9,7 @@ import { realPathOf } from "../../system/real-path.js";
 import { FolderAudit } from "./folder-audit.js";
 import { HistoryKeeper } from "./history-keeper.js";
 import type { HostState } from "./host-state.js";
+import { IsolationKeeper } from "./isolation-keeper.js";
 import { Retention } from "./retention.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -26,6 +27,7 @@ export class Housekeeping {
   readonly #hostRecord: StoredDocument<HostRecord>;
   readonly #origin: StoredDocument<Origin>;
   readonly #historyKeeper: HistoryKeeper;
+  readonly #isolationKeeper: IsolationKeeper;
   readonly #retention: Retention;
   #lastRun = Date.now();
   readonly #folderAudit: FolderAudit;
@@ -37,6 +39,7 @@ export class Housekeeping {
   constructor(parts: Parts) {
     this.#parts = parts;
     this.#historyKeeper = new HistoryKeeper(parts.history, parts.scanner);
+    this.#isolationKeeper = new IsolationKeeper(parts);
     this.#retention = new Retention(parts);
     this.#hostRecord = new StoredDocument(parts.configuration.store, HOST_RECORD);
     this.#origin = new StoredDocument(parts.configuration.store, ORIGIN);
@@ -52,7 +55,8 @@ export class Housekeeping {
   }
 
   get due(): boolean {
-    return this.problem !== undefined || this.#held === "all" || Math.abs(Date.now() - this.#lastRun) > HOUR;
+    const isBehind = this.problem !== undefined || this.#isolationKeeper.isBehind;
+    return isBehind || this.#held === "all" || Math.abs(Date.now() - this.#lastRun) > HOUR;
   }
 
   /** `draining` are the bundles that no longer run, but still need their files. */
@@ -62,6 +66,7 @@ export class Housekeeping {
     this.#lastRun = Date.now();
     await this.#folderAudit.note(snapshot);
     try {
+      await this.#isolationKeeper.record(snapshot);
       if (!snapshot.held && !history.problem) {
         const gone = this.#historyKeeper.gone(snapshot);
         await this.#retention.note(snapshot, gone);

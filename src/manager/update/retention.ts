@@ -34,13 +34,13 @@ export class Retention {
 
   /** After it has been. */
   async expire(plan: UpdatePlan): Promise<void> {
-    const { configuration, history, retained, settings } = this.#parts;
+    const { configuration, history, retained, settings, isolation } = this.#parts;
     if (retained.problem || settings.problem) return;
     const now = Date.now();
     const expired = [...retained.value.bundles].flatMap(([id, { vanished }]) => (hasExpired(vanished, now) ? id : []));
     // A replica cannot know which files the others have.
     const isReplica = configuration.store.folder !== undefined;
-    if (expired.length > 0) await forget(expired, { history, retained, settings: isReplica ? undefined : settings });
+    if (expired.length > 0) await forget(expired, { history, retained, ...(!isReplica && { settings, isolation }) });
     const over = isReplica ? [] : [...plan.input.settings.rolledBack].filter(([id]) => this.#isOver(id, plan, now));
     if (over.length === 0) return;
     await settings.update(({ rolledBack }) => {
@@ -76,12 +76,12 @@ export class Retention {
 }
 
 /**
- * Drops the approvals, history and notes of bundles, and so their copies. A rollback is left to lapse: ending it here
- * would bring its version back on a host that has yet to see the file go.
+ * Drops the approvals, grants, history and notes of bundles, and so their copies. A rollback is left to lapse: ending it
+ * here would bring its version back on a host that has yet to see the file go.
  */
 export async function forget(
   ids: readonly string[],
-  { settings, history, retained }: Pick<HostState, "history" | "retained"> & Partial<Pick<HostState, "settings">>,
+  { settings, isolation, history, retained }: Pick<HostState, "history" | "retained"> & Partial<HostState>,
 ): Promise<void> {
   const drop = async <T extends object>(
     document: StoredDocument<T> | undefined,
@@ -94,6 +94,7 @@ export async function forget(
     });
   };
   await drop(settings, ({ approved }) => approved);
+  await drop(isolation, ({ grants }) => grants);
   await drop(history, ({ bundles }) => bundles);
   await drop(retained, ({ bundles }) => bundles);
 }

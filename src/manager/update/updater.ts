@@ -3,7 +3,7 @@ import type { Undo } from "../../async/emitter.js";
 import { Queue } from "../../async/queue.js";
 import type { BundleKind } from "../../bundle/read-bundle.js";
 import type { Problem } from "../../errors/errors.js";
-import { locate, MortiseError, problemsOf } from "../../errors/errors.js";
+import { distinct, locate, MortiseError, problemsOf } from "../../errors/errors.js";
 import type { Registry } from "../../registry/registry.js";
 import { hostKeysOf } from "../../resolve/conflicts.js";
 import { Failures, isTransient } from "../../resolve/failures.js";
@@ -14,6 +14,7 @@ import type { Runtime } from "../../runtime/runtime.js";
 import { ExtensionsFile } from "../../sources/scan/extensions-file.js";
 import type { ChangedEntry } from "../../sources/scan/scanner.js";
 import { stageBytes } from "../../sources/scan/stage.js";
+import type { Isolation } from "../../store/isolation.js";
 import type { Settings } from "../../store/settings.js";
 import type { Bytes } from "../../system/bytes.js";
 import type { Batch } from "./batch.js";
@@ -38,6 +39,7 @@ export interface UpdateRequest {
   readonly deletionGrace?: number;
   /** In place of the stored ones. */
   readonly settings?: Settings;
+  readonly isolation?: Isolation;
   /** Bundles to load afresh, changed or not. */
   readonly forced?: readonly string[];
   /** Bundles to try again, although they failed and nothing has changed. */
@@ -130,12 +132,19 @@ export class Updater {
 
   /** What is wrong with the sources or the store, rather than with a bundle. */
   get problems(): Problem[] {
-    const { settings, history, retained, scanner, crashGuard } = this.#parts;
-    const ofState = [settings, history, retained, crashGuard.document, this.#housekeeping].flatMap(
-      (part) => part.problem ?? [],
-    );
+    const { settings, isolation, levelsRecord, history, retained, scanner, crashGuard } = this.#parts;
+    const ofState = [
+      settings,
+      isolation,
+      levelsRecord,
+      history,
+      retained,
+      crashGuard.document,
+      this.#housekeeping,
+    ].flatMap((part) => part.problem ?? []);
     const ofSources = scanner.problems.map((found) => withAwayBundles(found, this.snapshot?.input.away));
-    return [...ofState, ...ofSources, ...this.#otherProblems.values()];
+    // A database that is away is the problem of each document in it.
+    return [...distinct(ofState), ...ofSources, ...this.#otherProblems.values()];
   }
 
   setProblem(key: string, problem: Problem | undefined): void {
@@ -200,11 +209,12 @@ export class Updater {
   }
 
   async #isDue({ changed }: Batch, request: UpdateRequest): Promise<boolean> {
-    const { settings } = this.#parts;
-    if (request.settings || request.retried) return true;
-    await settings.refresh();
+    const { settings, isolation } = this.#parts;
+    const isAsked = request.settings !== undefined || request.retried !== undefined;
+    await Promise.all([isolation.refresh(), isAsked || settings.refresh()]);
     const { snapshot } = this;
-    if (changed || request.forced?.length || snapshot?.input.settings !== settings.value) return true;
+    if (isAsked || request.isolation || snapshot?.input.isolation !== isolation.value) return true;
+    if (changed || request.forced?.length || snapshot.input.settings !== settings.value) return true;
     if (!isDeepStrictEqual(snapshot.input.crashed, this.#parts.crashGuard.refused)) return true;
     if (!isDeepStrictEqual(snapshot.input.away, this.#historyReader.away())) return true;
     return (
@@ -220,12 +230,14 @@ export class Updater {
     return NO_CHANGES;
   }
 
-  async #beginTrial({ files }: Batch, { settings, forced = [], retried = [] }: UpdateRequest): Promise<Trial> {
+  async #beginTrial({ files }: Batch, request: UpdateRequest): Promise<Trial> {
+    const { settings = this.#parts.settings.value, isolation = this.#parts.isolation.value } = request;
+    const { forced = [], retried = [] } = request;
     const { configuration, registry } = this.#parts;
     // Coming out of a hold is a start-up.
     const before = this.snapshot?.held ? undefined : this.snapshot;
     await this.#historyReader.refresh();
-    const input = await this.#historyReader.resolveInput(files, settings ?? this.#parts.settings.value, before);
+    const input = await this.#historyReader.resolveInput(files, { settings, isolation }, before);
     const failures = new Failures(before?.failures);
     if (before) failures.forgetAround([...forced, ...retried], before.input, input);
     // The command tries nothing, so it goes by what hosts have found.
@@ -271,10 +283,9 @@ export class Updater {
     this.#parts.listener.checked(this.problems);
   }
 
-  /** Set while the settings have never been readable, so that it is not known what is disabled. */
+  /** Set while the settings have never been readable, so that it is not known what is disabled or isolated. */
   get #settingsProblem(): Problem | undefined {
-    const { known, problem } = this.#parts.settings;
-    return known ? undefined : problem;
+    return [this.#parts.settings, this.#parts.isolation].find(({ known }) => !known)?.problem;
   }
 }
 
