@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { codeBundle, titled } from "../support/bundles.js";
 import { startSite } from "../support/site.js";
 
@@ -69,4 +69,23 @@ test("an import that is missing and unused gets a warning in a bundle's own file
     ["runs"],
     [expect.stringMatching(/index.js:2: .*"absent".*Node would refuse/)],
   ]);
+});
+
+test("a large module that the cache has whole can be linked another way, and keeps its columns in stacks", async () => {
+  const line = "export const trace = () => [n, new Error().stack.match(/big.js:(.*)\\)/)[1]];";
+  const files = {
+    "big.js": `/* ${"é€".repeat(10_000)} */ import { n } from "./n.js"; import { m } from "./other.js";\n${line}\nexport default n`,
+    "n.js": "export let n = 1; export const up = () => n++;",
+    // Loaded first, it is still running when big.js is linked, so that `m` cannot be a constant.
+    "other.js": 'export const m = 1; if (process.env.FROM_OTHER) require("./big.js");',
+  };
+  const code = `if (process.env.FROM_OTHER) require("./other.js"); const big = require("./big.js");
+    ${titled("JSON.stringify([big.default, big.trace()])")}`;
+  const site = await startSite({ "a.zip": codeBundle("a", "1.0", code, { files }) });
+  onTestFinished(() => void vi.unstubAllEnvs());
+  for (const fromOther of ["", "", "1", "1", ""]) {
+    vi.stubEnv("FROM_OTHER", fromOther);
+    await site.start();
+    expect(site.titles()).toEqual([JSON.stringify([1, [1, `2:${line.indexOf("new") + 1}`]])]);
+  }
 });

@@ -27,9 +27,10 @@ export class RememberingResolver extends SpecifierResolver {
     const path = this.#cache.resolved(this.#setting, key);
     if (path !== undefined) return { kind: "file", path, suffix: "" };
     const target = super.resolve(specifier, folder, style);
+    if (target.kind !== "file" || target.suffix) return target;
     // Whose zod it is depends on the host's version, and an absolute path on where the bundle is unpacked.
     const lasts = !/^(zod(\/|$)|#|file:)/.test(specifier) && !isAbsolute(specifier);
-    if (lasts && target.kind === "file" && !target.suffix) this.#cache.keepResolved(key, target.path);
+    if (lasts) this.#cache.keepResolved(key, target.path);
     return target;
   }
 }

@@ -1,6 +1,7 @@
 import { isAscii } from "node:buffer";
 import type { Script } from "node:vm";
-import type { CompiledModule } from "./compiled-module.js";
+import type { CompiledModule, Edit } from "./compiled-module.js";
+import { applyEdits } from "./generate.js";
 import { bytecodeOf } from "./script.js";
 import { readBeside, writeBeside } from "./side-file.js";
 
@@ -8,8 +9,10 @@ import { readBeside, writeBeside } from "./side-file.js";
 const KEPT_OPEN = 1000;
 
 interface Entry {
-  readonly facts: Omit<CompiledModule, "text">;
+  readonly facts: Omit<CompiledModule, "text" | "made">;
+  /** The module's text or, with `undo`, the code that was generated from it. */
   readonly text: Buffer;
+  readonly undo?: readonly Edit[] | null;
   /** Which of the ways to generate the module's code `bytecode` is of. */
   shape?: string;
   bytecode?: Buffer;
@@ -17,7 +20,14 @@ interface Entry {
   script?: Script;
 }
 
-type Row = [path: string, facts: Entry["facts"], textLength: number, bytecodeLength: number, shape?: string];
+type Row = [
+  path: string,
+  facts: Entry["facts"],
+  textLength: number,
+  bytecodeLength: number,
+  shape?: string,
+  undo?: Entry["undo"],
+];
 
 type Head = [rows: Row[], setting: string, resolved: [key: string, path: string][]];
 
@@ -29,6 +39,8 @@ export class CodeCache {
   #entries: Map<string, Entry> | undefined;
   /** It stays in memory, because `require` may be called at any time. */
   #resolved: Map<string, string> | undefined;
+  /** A CommonJS module is asked for when it is imported, and again when it is run. */
+  #latest: readonly [Entry, CompiledModule] | undefined;
   #setting = "";
   #timer: NodeJS.Timeout | undefined;
 
@@ -38,12 +50,20 @@ export class CodeCache {
 
   get(path: string): CompiledModule | undefined {
     const entry = this.#open().get(path);
-    return entry && { ...entry.facts, text: entry.text.toString(isAscii(entry.text) ? "latin1" : "utf8") };
+    if (!entry) return undefined;
+    if (this.#latest?.[0] !== entry) this.#latest = [entry, moduleOf(entry)];
+    return this.#latest[1];
   }
 
-  set(path: string, { text, ...facts }: CompiledModule): void {
+  /** What is known of a module, without the cost of decoding its text. */
+  facts(path: string): Entry["facts"] | undefined {
+    return this.#open().get(path)?.facts;
+  }
+
+  /** The text of a path is always the same. */
+  set(path: string, { text, made: _made, ...facts }: CompiledModule): void {
     const entries = this.#open();
-    entries.set(path, { ...entries.get(path), facts, text: Buffer.from(text) });
+    entries.set(path, { ...(entries.get(path) ?? { text: Buffer.from(text) }), facts });
     this.#changed();
   }
 
@@ -52,10 +72,15 @@ export class CodeCache {
     return entry?.shape === shape ? entry.bytecode : undefined;
   }
 
-  keepBytecode(path: string, shape: string, script: Script): void {
+  /** With `whole`, the script's code is kept in place of the module's text. */
+  keepBytecode(path: string, shape: string, script: Script, whole?: { code: string; undo: readonly Edit[] }): void {
     const entry = this.#open().get(path);
     if (!entry) return;
-    Object.assign(entry, { shape, script, bytecode: undefined });
+    Object.assign(
+      entry,
+      { shape, script, bytecode: undefined },
+      whole && { text: Buffer.from(whole.code), undo: whole.undo },
+    );
     this.#changed();
   }
 
@@ -79,6 +104,7 @@ export class CodeCache {
       writeBeside(this.#directory, "compiled", pack(this.#entries, this.#setting, [...(this.#resolved ?? [])]));
     if (unsaved.size === 0) process.off("exit", closeAll);
     this.#entries = undefined;
+    this.#latest = undefined;
   }
 
   #open(): Map<string, Entry> {
@@ -97,6 +123,12 @@ export class CodeCache {
   }
 }
 
+function moduleOf({ facts, text, undo, shape }: Entry): CompiledModule {
+  const kept = text.toString(isAscii(text) ? "latin1" : "utf8");
+  // V8 does not join the pieces unless the text is read.
+  return undo ? { ...facts, text: applyEdits(kept, undo), made: { shape, code: kept } } : { ...facts, text: kept };
+}
+
 function closeAll(): void {
   for (const cache of unsaved) cache.close();
 }
@@ -105,9 +137,9 @@ function pack(entries: ReadonlyMap<string, Entry>, setting: string, resolved: He
   const [rows, parts]: [Row[], Buffer[]] = [[], []];
   for (const [
     path,
-    { facts, text, shape, script, bytecode = script ? bytecodeOf(script) : Buffer.alloc(0) },
+    { facts, text, undo, shape, script, bytecode = script ? bytecodeOf(script) : Buffer.alloc(0) },
   ] of entries) {
-    rows.push([path, facts, text.length, bytecode.length, shape]);
+    rows.push([path, facts, text.length, bytecode.length, shape, undo]);
     parts.push(text, bytecode);
   }
   return [Buffer.from(`${JSON.stringify([rows, setting, resolved])}\n`), ...parts];
@@ -122,7 +154,7 @@ function unpack(bytes: Buffer | undefined): [Map<string, Entry>, Head[1], Head[2
     return bytes.subarray(at - length, at);
   };
   const [rows, setting, resolved]: Head = JSON.parse(bytes.toString("utf8", 0, at));
-  for (const [path, facts, textLength, bytecodeLength, shape] of rows)
-    entries.set(path, { facts, text: take(textLength), bytecode: take(bytecodeLength), shape });
+  for (const [path, facts, textLength, bytecodeLength, shape, undo] of rows)
+    entries.set(path, { facts, text: take(textLength), bytecode: take(bytecodeLength), shape, undo });
   return [entries, setting, resolved];
 }

@@ -83,6 +83,8 @@ export interface CompiledModule {
   /** It is one of the bundle's own files, and names a source map. */
   readonly namesMap?: boolean;
   readonly warning?: Problem;
+  /** The code that was last generated from it, if the cache has that. */
+  readonly made?: { readonly shape: string | undefined; readonly code: string };
 }
 
 /** The names that are added to a module's code. Each is no longer than what it replaces, so that columns stay. */

@@ -12,7 +12,7 @@ import type { Surroundings } from "../base/surroundings.js";
 import { Tsconfigs } from "../base/tsconfigs.js";
 import type { CodeCache } from "./code-cache.js";
 import type { CommonJsExports, CompiledModule, Edit } from "./compiled-module.js";
-import type { Generated } from "./generate.js";
+import { type Generated, undoing } from "./generate.js";
 import { isObserved } from "./observed.js";
 import { observedScript } from "./observed-script.js";
 import { parseModule, parseScript } from "./parse.js";
@@ -22,6 +22,9 @@ import { authorsLine, mapAddress, sourceMapOf, transpiledMap } from "./source-ma
 import { needsTranspiling, transpile } from "./transpile.js";
 
 const lexer = lazyLibrary<typeof Lexer>("cjs-module-lexer");
+
+/** The code of a module with so many characters is cached whole, since putting it together would copy them all. */
+const LARGE = 16_384;
 
 export interface CompilerOptions {
   readonly files: BundleFiles;
@@ -59,8 +62,9 @@ export class Compiler {
 
   /** The names that Node finds in a CommonJS module without running it. */
   exportsOf(path: string): CommonJsExports {
+    const known = this.#cache.facts(path)?.lexed;
+    if (known) return known;
     const compiled = this.compile(path);
-    if (compiled.lexed) return compiled.lexed;
     let lexed: CommonJsExports = { exports: [], reexports: [] };
     try {
       lexed = lexer().parse(compiled.text);
@@ -79,13 +83,18 @@ export class Compiler {
       logger.warn({ code: compiled.warning.code }, compiled.warning.message);
     }
     this.#shown ??= new ShownFolder(files.directory, file);
-    const code = this.#trace(path, compiled, generated);
     // Code that comes from bytecode cannot call `import()` by way of `eval`, and has no counters for coverage.
     const cacheable = !compiled.evaluatesImport && !isObserved();
+    const { made, text } = compiled;
+    const given = cacheable && made?.shape === shape ? made.code : generated.code;
+    const code = this.#trace(path, compiled, { code: given, edits: generated.edits });
     const bytecode = cacheable ? this.#cache.bytecode(path, shape) : undefined;
     try {
       const script = compileScript(code, files.locate(path), bytecode);
-      if (cacheable && (!bytecode || script.cachedDataRejected)) this.#cache.keepBytecode(path, shape, script);
+      if (cacheable && (!bytecode || script.cachedDataRejected)) {
+        const whole = text.length < LARGE ? undefined : { code, undo: undoing(code, text, generated.edits) };
+        this.#cache.keepBytecode(path, shape, script, whole);
+      }
       const { setTimeout, setInterval, setImmediate } = this.#options.timers;
       return (runScript(script) as (...timers: unknown[]) => unknown)(setTimeout, setInterval, setImmediate);
     } catch (error) {

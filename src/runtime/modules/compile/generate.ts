@@ -22,10 +22,11 @@ export interface Generated {
 
 /** Each module is handed its bundle's own. */
 const TIMERS = "(function(setTimeout,setInterval,setImmediate){return";
+const TAIL = "\n})})})";
 
 export function generateCommonJs({ text, edits, mark }: CompiledModule): Generated {
   const head = `${TIMERS}(function(${addedNames(mark).import}){return(function(exports,require,module,__filename,__dirname){`;
-  return { code: `${head}\n${applyEdits(text, edits)}\n})})})`, edits };
+  return new Wrapped(head, text, edits);
 }
 
 /**
@@ -70,10 +71,38 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
     `${TIMERS}(function(){${shape.named ? "with(this)" : ""}return(${syntax.awaitLine ? "async " : ""}function*(${parameters}){"use strict";` +
     `${exposed}${declared}${names.link}.offer([${getters}],()=>{${bound}}${copies.some(Boolean) ? `,[${copies}]` : ""});yield;${constants}`;
   const edits = uses.length > 0 ? [...compiled.edits, ...uses].sort((a, b) => a[0] - b[0]) : compiled.edits;
-  return { code: `${head}\n${applyEdits(text, edits)}\n})})})`, edits };
+  return new Wrapped(head, text, edits);
 }
 
-function applyEdits(text: string, edits: readonly Edit[]): string {
+/** The code is put together only if it is asked for, since the cache may have it. */
+class Wrapped implements Generated {
+  readonly edits: readonly Edit[];
+  readonly #head: string;
+  readonly #text: string;
+
+  constructor(head: string, text: string, edits: readonly Edit[]) {
+    this.edits = edits;
+    this.#head = head;
+    this.#text = text;
+  }
+
+  get code(): string {
+    return `${this.#head}\n${applyEdits(this.#text, this.edits)}${TAIL}`;
+  }
+}
+
+/** The edits that turn `code` back into the `text` that it was generated from by `edits`. */
+export function undoing(code: string, text: string, edits: readonly Edit[]): Edit[] {
+  let moved = code.indexOf("\n") + 1;
+  const undo: Edit[] = [[0, moved, ""]];
+  for (const [start, end, replacement] of edits) {
+    undo.push([start + moved, start + moved + replacement.length, text.slice(start, end)]);
+    moved += replacement.length - (end - start);
+  }
+  return [...undo, [code.length - TAIL.length, code.length, ""]];
+}
+
+export function applyEdits(text: string, edits: readonly Edit[]): string {
   let [result, at] = ["", 0];
   for (const [start, end, replacement] of edits) {
     result += text.slice(at, start) + replacement;
