@@ -5,6 +5,7 @@ import { checkHost, checkIsOptions } from "../errors/check-arguments.js";
 import { checkHostOptions } from "../errors/check-options.js";
 import { locate, MortiseError, type Problem } from "../errors/errors.js";
 import type { ExtensionsManager, HostOptions, HostProcessor, SomeHostOptions } from "../index.js";
+import { currentLevels } from "../manager/internals.js";
 import { isMemberEnabled } from "../store/settings.js";
 import { Jobs } from "./jobs.js";
 import { type JobsOptions, policyOf, type RunnerPolicy } from "./options.js";
@@ -109,7 +110,7 @@ function createInstance(manager: ExtensionsManager, options: JobsOptions, policy
     const backend = await (shared?.openJobBackend(policy) ??
       openEmbeddedBackend(join(configuration.stateDirectory, "jobs.sqlite"), policy.agentTimeout, logger));
     const settings = async () => (plan()?.held ? undefined : plan()?.input.settings);
-    const levels = manager.internals.currentLevels;
+    const levels = () => currentLevels(configuration, plan()?.held ? undefined : plan()?.input.levels);
     const runner = new Runner({ backend, policy, configuration, logger, settings, levels, onProblem });
     backend.onNews(({ id }) => jobs.changed(id));
     manager.on("change", () => runner.wake());

@@ -77,7 +77,7 @@ export class ExtensionsManager {
     this.#operations = new Operations(this.#updater, parts.settings);
     this.#configuring = new Configuring(this.#operations, parts);
     this.#installer = new Installer(this.#operations, { ...parts, updater: this.#updater, hooks: this.#processors });
-    this.internals = createInternals(this.#updater, parts);
+    this.internals = createInternals(this.#updater, configuration, this.#scanner);
     this.#statusPublisher = new StatusPublisher(configuration, registry, this.#notifier, {
       countFiles: () => this.#updater.files.length,
       instances: this.internals.instances,

@@ -1,17 +1,15 @@
 import type { Problem } from "../errors/errors.js";
-import type { Levels } from "../resolve/levels.js";
 import type { UpdatePlan } from "../resolve/plan.js";
 import type { BundleInstance } from "../runtime/bundle-instance.js";
 import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
+import type { Scanner } from "../sources/scan/scanner.js";
 import type { Source } from "../sources/source.js";
 import type { HostIdentity } from "./report/host-status.js";
 import { identityOf } from "./report/host-status.js";
 import type { Changes } from "./update/changes.js";
 import type { Configuration } from "./update/configuration.js";
-import { currentLevels } from "./update/current-levels.js";
 import type { Difference } from "./update/difference.js";
 import { difference } from "./update/difference.js";
-import type { HostState } from "./update/host-state.js";
 import type { LoadedDeclaration } from "./update/loaded-declaration.js";
 import type { Updater } from "./update/updater.js";
 
@@ -27,16 +25,13 @@ export interface ManagerInternals {
   /** A running bundle's points and extensions, for `tryAll`. */
   declarationsOf(bundleId: string): LoadedDeclaration[];
   identity(): HostIdentity;
-  /** With what other processes have stored since the last scan. */
-  currentLevels(): Promise<Levels>;
   /** Shows in `problems`, the overview and the log, until it is set to undefined under the same key. */
   setProblem(key: string, problem: Problem | undefined): void;
   /** For BASE's second step: takes these files as they are now, and leaves the others as they were last registered. */
   register(files: readonly ExtensionsFile[], force: boolean, keepDeleted: boolean): Promise<[Changes, Difference]>;
 }
 
-export function createInternals(updater: Updater, state: HostState): ManagerInternals {
-  const { configuration, scanner } = state;
+export function createInternals(updater: Updater, configuration: Configuration, scanner: Scanner): ManagerInternals {
   /** One of the host's processors may itself register the files that it is shown, which must not go round for ever. */
   const underWay = new Set<ExtensionsFile>();
   return {
@@ -47,7 +42,6 @@ export function createInternals(updater: Updater, state: HostState): ManagerInte
     declarationsOf: (id) => updater.snapshot?.running.get(id)?.declarations ?? [],
     setProblem: (key, problem) => updater.setProblem(key, problem),
     identity: () => identityOf(updater.snapshot?.input, scanner),
-    currentLevels: () => currentLevels(state),
     register: (files, force, keepDeleted) =>
       updater.turn(async () => {
         const own = files.filter((file) => !underWay.has(file));

@@ -6,8 +6,6 @@ import { demandDrivers } from "../jobs/database/drivers.js";
 import { policyOf, type RunnerOptions } from "../jobs/options.js";
 import { Runner } from "../jobs/queue/runner.js";
 import { configure, currentLevels } from "../manager/internals.js";
-import { ISOLATION } from "../store/isolation.js";
-import { LEVELS_RECORD } from "../store/levels-record.js";
 import { SETTINGS, type Settings } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
 import { checkPostgresOptions, type PostgresOptions } from "./options.js";
@@ -44,29 +42,18 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   );
   const store = new PostgresStore(database, configuration.stateDirectory, { directUrl, pg });
   const document = new StoredDocument(store, SETTINGS);
-  const state = {
-    configuration,
-    isolation: new StoredDocument(store, ISOLATION),
-    levelsRecord: new StoredDocument(store, LEVELS_RECORD),
-  };
   const backend = await store.openJobBackend(policy);
   await backend.database.run(async () => {}).catch((error: unknown) => store.close().then(() => Promise.reject(error)));
+  const levels = () => currentLevels({ ...configuration, store });
   const settings = async (): Promise<Settings | undefined> => {
-    await Promise.all([document.refresh(), state.isolation.refresh()]);
-    refuse([document.problem, state.isolation.problem]);
+    // While the levels cannot be read, jobs wait rather than fail.
+    await Promise.all([document.refresh(), levels()]);
+    refuse([document.problem]);
     return configuration.safeMode ? undefined : document.value;
   };
   const onProblem = (problem: Problem | undefined): void =>
     problem ? logger.warn({ code: problem.code }, problem.message) : logger.info({}, "Jobs are available again.");
-  const runner = new Runner({
-    backend,
-    policy,
-    configuration,
-    logger,
-    settings,
-    levels: () => currentLevels(state),
-    onProblem,
-  });
+  const runner = new Runner({ backend, policy, configuration, logger, settings, levels, onProblem });
   await runner.start();
   let closing: Promise<void> | undefined;
   const letGo = (): Promise<void> => {

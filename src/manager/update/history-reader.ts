@@ -95,7 +95,7 @@ export class HistoryReader {
       if (current) currentReleases.set(id, current);
     }
     const { autoInstall, trustedKeys, heldBack } = configuration;
-    const recorded = await recordedLevels(this.#parts);
+    const recorded = await recordedLevels(configuration, this.#parts.levelsRecord);
     return {
       files,
       settings,
@@ -107,7 +107,7 @@ export class HistoryReader {
       currentReleases,
       autoInstall,
       isolation,
-      levels: levelsFor(this.#parts, isolation, recorded),
+      levels: levelsFor(configuration, isolation, recorded),
       hostClassesOf: hostClassFinder(configuration, recorded),
       trustedKeys,
       heldBack,

@@ -17,7 +17,7 @@ export function hostClassFinder(
 ): (release: Release) => string[] {
   const isHosts = (name: string): boolean => {
     if (classes.has(name)) return classes.get(name) !== BUILT_IN_CLASSES[name];
-    return passive && (recorded?.classes?.includes(name) ?? !isModulePath(name));
+    return recorded?.classes?.includes(name) ?? (passive && !isModulePath(name));
   };
   return ({ manifest, servlets = [] }) =>
     [...new Set([...classNamesOf(manifest, () => true), ...servlets.map(({ className }) => className)])].filter(
