@@ -41,3 +41,6 @@ export function background(args, options = {}) {
 export function lacks(tool) {
   return !process.env.MORTISE_ALL_TOOLS && spawnSync(tool, ["--version"], { stdio: "ignore" }).error !== undefined;
 }
+
+/** The second is Node 20's default. Node 24's grows with the machine, and would make this a heap of 448 MB. */
+export const HEAP_OF_256_MB = ["--max-old-space-size=256", "--max-semi-space-size=16"];

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { constants, crc32, deflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { codeFiles, titled } from "../support/bundles.js";
-import { PACKAGE_URL, run } from "../support/processes.js";
+import { HEAP_OF_256_MB, PACKAGE_URL, run } from "../support/processes.js";
 import { deflated, rawZip } from "../support/raw-zip.js";
 import { Site } from "../support/site.js";
 
@@ -33,7 +33,7 @@ async function expectToRun(site, what, step = "") {
     // On Linux, maxRSS starts at that of the parent process.
     const own = process.platform === "linux" && /VmHWM:\\s*(\\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1];
     console.log(JSON.stringify({ titles, megabytes: Math.round((own || process.resourceUsage().maxRSS) * 1024 / 1e6) }));`;
-  const flags = ["--max-old-space-size=256", "--input-type=module", "-e", script];
+  const flags = [...HEAP_OF_256_MB, "--input-type=module", "-e", script];
   const { status, stdout, stderr } = await run(process.execPath, flags, { cwd: site.root });
   expect(status, stderr).toBe(0);
   const { titles, megabytes } = JSON.parse(stdout);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { extension, factory, fixed, MANIFEST, manifest, zip } from "../support/bundles.js";
-import { PACKAGE_URL, run } from "../support/processes.js";
+import { HEAP_OF_256_MB, PACKAGE_URL, run } from "../support/processes.js";
 import { Site } from "../support/site.js";
 
 const HOST = `
@@ -88,7 +88,7 @@ test.each([
   "a 4 MB manifest with %s is judged under a 256 MB heap and 400 MB resident",
   async (_name, xml, outcome) => {
     const site = new Site({ "large.zip": zip({ [MANIFEST]: xml() }) });
-    const flags = ["--max-old-space-size=256", "--input-type=module", "-e", HOST];
+    const flags = [...HEAP_OF_256_MB, "--input-type=module", "-e", HOST];
     const { status, stdout, stderr } = await run(process.execPath, flags, { cwd: site.root, timeout: 60_000 });
     expect(status, stderr).toBe(0);
     expect(JSON.parse(stdout).outcome).toMatch(outcome);

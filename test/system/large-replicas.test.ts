@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { storedZip } from "../../src/bundle/zip/stored-zip.js";
 import { MANIFEST, manifest } from "../support/bundles.js";
 import { definition, running, usePostgres } from "../support/jobs.js";
-import { ROOT, run } from "../support/processes.js";
+import { HEAP_OF_256_MB, ROOT, run } from "../support/processes.js";
 import { temporaryFolder, writeFiles } from "../support/site.js";
 
 const postgres = usePostgres();
@@ -37,7 +37,7 @@ async function expectModestHost(url, file = "") {
     const { message } = await jobsOf(host).wait(id);
     await host.close();
     console.log(JSON.stringify({ message, resident: process.resourceUsage().maxRSS * 1024 }));`;
-  const flags = ["--max-old-space-size=256", "--input-type=module", "-e", code];
+  const flags = [...HEAP_OF_256_MB, "--input-type=module", "-e", code];
   const args = [...flags, temporaryFolder(), temporaryFolder(), url, file];
   const { status, stdout, stderr } = await run(process.execPath, args, { cwd: ROOT, timeout: 110_000 });
   expect(status, stderr).toBe(0);

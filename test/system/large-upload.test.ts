@@ -7,7 +7,7 @@ import { pipeline } from "node:stream/promises";
 import { describe, expect, test, vi } from "vitest";
 import { MANIFEST, manifest } from "../support/bundles.js";
 import { project } from "../support/docs.js";
-import { background, lacks, run } from "../support/processes.js";
+import { background, HEAP_OF_256_MB, lacks, run } from "../support/processes.js";
 import { temporaryFolder, writeFiles } from "../support/site.js";
 
 const MEGABYTE = 2 ** 20;
@@ -34,7 +34,7 @@ describe.skipIf(lacks("zip"))("under a heap of 256 MB", () => {
     });
     expect((await run("zip", ["-q", "-0", "-r", "big.zip", "."], { cwd: source })).status).toBe(0);
     const cwd = project({ "host.mjs": HOST, "plugins/.keep": "" });
-    const host = background(["--max-old-space-size=256", "host.mjs"], { cwd });
+    const host = background([...HEAP_OF_256_MB, "host.mjs"], { cwd });
     const [url] = await vi.waitFor(() => /http:\S+(?=\n)/.exec(host.output).slice(), 30_000);
 
     const upload = request(`${url}/admin/api/bundles?name=big.zip`, {
