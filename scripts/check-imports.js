@@ -4,7 +4,7 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 
 /** Each may import only those after it. */
-const LAYERS = `cli testing admin postgres app web jobs index public host
+const LAYERS = `guest cli testing admin postgres app web jobs index public host
   manager runtime resolve sources store bundle manifest factories registry system async errors`.split(/\s+/);
 const IN_BROWSER = ["registry", "async", "errors"];
 /** The released types refer to each other: a `Bundle` hands out invokers, whose iterators name their `Bundle`. */
@@ -24,7 +24,7 @@ function* complaintsOf({ from, to, specifier }) {
     yield `which is above ${layer}`;
   } else if (layerOf(to) === "manager" && isAbove(layer, "index") && to !== "manager/internals") {
     yield "but outer layers use the manager through index.js and manager/internals.js";
-  } else if (/^runtime\/(modules\/|in-process)/.test(to) && layer !== "runtime") {
+  } else if (/^runtime\/(modules\/|in-process)/.test(to) && layer !== "runtime" && layer !== "guest") {
     yield "but a bundle's code is loaded only through a Runtime";
   }
 }

@@ -5,6 +5,7 @@ import { checkArgument, isRecord } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import { refuseSlips } from "../errors/unknown-options.js";
+import { noteSecret } from "../system/secrets.js";
 import { originalRequest, withOriginal } from "../web/http/original-request.js";
 import { isCrossSite, isSecure } from "./origin.js";
 import { SESSION_LIFETIME, type Sessions } from "./sessions.js";
@@ -30,6 +31,7 @@ export function authorizeToken(
   if (typeof token !== "string" || !token.trim())
     throw new MortiseError("INVALID_ARGUMENT", "The admin token is empty. Give a long random one.");
   checkPrincipal(principal);
+  noteSecret(token);
   const digest = (text: string): Buffer => createHash("sha256").update(text.trim()).digest();
   return ({ headers }) => {
     const given = /^Bearer +(.+)$/i.exec(headers.get("authorization") ?? "")?.[1];

@@ -1,5 +1,6 @@
 import { checkArgument, checkHost, checkMethods, isRecord } from "../errors/check-arguments.js";
 import { MortiseError } from "../errors/errors.js";
+import { commonClasses } from "../registry/isolated.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { Refusal } from "../registry/refusal.js";
 import { type AppHost, type Participant, withMethods, withParticipants } from "./participants.js";
@@ -36,6 +37,8 @@ export interface LoginManagerAction<User = unknown> {
 export class LoginUnavailable extends Error {
   override readonly name = "LoginUnavailable";
 }
+
+commonClasses.set("LoginUnavailable", LoginUnavailable);
 
 /** What a host knows of its users. */
 export interface Accounts<User> {

@@ -5,6 +5,7 @@ import type { Invocation } from "../registry/dispatch/invocation.js";
 import { TimedCall } from "../registry/dispatch/timed-call.js";
 import type { Extension } from "../registry/extension.js";
 import { asError, passToCaller } from "../registry/fault.js";
+import { withoutBlocking } from "../registry/isolated.js";
 import type { ExtensionPoint } from "../registry/point.js";
 
 export type AppHost = Pick<Host, "manager">;
@@ -35,7 +36,7 @@ export async function withParticipants<A, C, T>(
       releases.push(bundle?.hold());
       const call: Participant<A>["call"] = (invoke) =>
         new TimedCall(binding, client)
-          .run(() => invoke(action as A))
+          .run(() => withoutBlocking(invoke)(action as A))
           .catch((error: unknown) => Promise.reject(passToCaller(error)));
       const report = (error: unknown): void => {
         const who = { pointId: point.id, extensionId: extension.id, bundleId: bundle?.id };

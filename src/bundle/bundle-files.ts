@@ -56,6 +56,11 @@ export class BundleFiles {
     return this.#open().has(path);
   }
 
+  /** @internal */
+  get location(): CopyLocation {
+    return this.#location;
+  }
+
   /** @internal Where they are unpacked. */
   get directory(): string {
     return this.#location.directory;

@@ -2,6 +2,7 @@ import { nearestName } from "../errors/nearest-name.js";
 import { CONSTANT_ACTIONS, constants } from "../registry/constant-actions.js";
 import { type Contract, checkFor } from "../registry/contract.js";
 import type { ActionFactory, Actions, InvocationContext } from "../registry/factory.js";
+import { isolationHooks } from "../registry/isolated.js";
 import type { ExtensionPoint } from "../registry/point.js";
 import { convert } from "./conversion.js";
 import type { ExpansionRules } from "./expansion.js";
@@ -72,7 +73,7 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A> {
     if (this.prepareContext !== prepareContext || this.getActions !== getActions) return undefined;
     this.#hasVouched = true;
     if (this.#disabled === undefined) return undefined;
-    return this.#disabled ? [] : this.#actions.get(point);
+    return this.#disabled ? [] : this.#made(point);
   }
 
   /** @internal */
@@ -85,8 +86,13 @@ export abstract class DeclaredActionFactory<A> implements ActionFactory<A> {
     if (this.#hasVouched) constants.revision++;
   }
 
+  #made(point: ExtensionPoint): readonly A[] | undefined {
+    const actions = this.#actions.get(point);
+    return isolationHooks.isStale?.(actions?.[0]) ? undefined : actions;
+  }
+
   #actionsFor(point: ExtensionPoint): readonly A[] {
-    let actions = this.#actions.get(point);
+    let actions = this.#made(point);
     if (!actions) {
       const contract = point.action;
       const fields = fieldsOf(contract);

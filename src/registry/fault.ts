@@ -60,15 +60,15 @@ export function wasPassedToCaller(thrown: unknown): boolean {
 
 type Version = { readonly id: string; readonly hash?: string };
 
-const signalled = new WeakMap<object, Version>();
+const owners = new WeakMap<object, Version>();
 
-/** Notes that a signal given to this bundle fires with `reason`. What that aborts has no frame of the bundle's. */
-export function noteAbort(reason: object, { id, hash }: Version): void {
-  signalled.set(reason, { id, hash });
+/** Notes whose an error is that has no frame of the bundle's: its signal's reason, or what its isolated code threw. */
+export function noteOwner(reason: object, { id, hash }: Version): void {
+  owners.set(reason, { id, hash });
 }
 
-/** Whose signal an error comes from. Some of Node's functions reject with the reason, and others wrap it. */
-export function abortedVersion(error: object): Version | undefined {
+/** Some of Node's functions reject with a signal's reason, and others wrap it. */
+export function notedOwner(error: object): Version | undefined {
   const { name, cause } = error as Error;
-  return signalled.get(error) ?? (name === "AbortError" ? signalled.get(cause as object) : undefined);
+  return owners.get(error) ?? (name === "AbortError" ? owners.get(cause as object) : undefined);
 }

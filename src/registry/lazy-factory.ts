@@ -17,6 +17,8 @@ export class LazyFactory<F extends object = object> {
   #failure: { readonly error: unknown } | undefined;
   #disposed = false;
   #disposal: Promise<void> | undefined;
+  /** @internal For an isolated bundle's: does, without blocking, what getting or calling it would wait for. */
+  declare prepare: (() => Promise<void> | undefined) | undefined;
 
   constructor(create: () => F) {
     checkFunction(create, "new LazyFactory", "create");
@@ -39,6 +41,11 @@ export class LazyFactory<F extends object = object> {
     return this.#disposed;
   }
 
+  /** @internal Undefined if there is nothing to wait for. It never rejects. */
+  whenReady(): Promise<void> | undefined {
+    return this.#failure || this.#disposed ? undefined : this.prepare?.();
+  }
+
   get(): F {
     if (this.#factory) return this.#factory;
     if (this.#failure) throw this.#failure.error;
@@ -52,7 +59,9 @@ export class LazyFactory<F extends object = object> {
       this.#factory = create();
       return this.#factory;
     } catch (error) {
-      this.#failure = { error };
+      // An isolated bundle's runtime is started again.
+      if (error instanceof MortiseError && error.code === "RUNTIME_STOPPED") this.#create = create;
+      else this.#failure = { error };
       throw error;
     }
   }

@@ -4,16 +4,15 @@ import type { Undo } from "../async/emitter.js";
 import type { BundleFiles } from "../bundle/bundle-files.js";
 import type { Limits } from "../bundle/limits.js";
 import type { Release } from "../bundle/release.js";
-import type { Place, Problem } from "../errors/errors.js";
+import { locate, type MortiseError, type Place, type Problem } from "../errors/errors.js";
 import type { ParameterDescription } from "../factories/describe.js";
-import type { FactoryEnvironment, Parameter } from "../factories/parameter.js";
 import type { PointDeclaration } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Contract } from "../registry/contract.js";
-import type { FactoryMethod } from "../registry/factory.js";
-import { asError, noteAbort } from "../registry/fault.js";
+import { asError, noteOwner } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
 import type { IsolationLevel, RuntimeStatus } from "./isolation-level.js";
+import { type FactoryRequest, makeFactory } from "./make-factory.js";
 
 /** Is told when one instance's code is being loaded, so that it can tell later what the process died of. */
 export interface LoadObserver {
@@ -33,20 +32,9 @@ export interface RuntimeOptions {
   readonly limits: Limits;
   /** The process is there for this code alone, as a job's is, so its mistakes may end it. */
   readonly uncontained?: boolean;
+  /** For an isolated bundle's own side, where it is the host that has to wait. */
+  readonly hold?: () => Undo;
   readonly observeLoads?: (release: Release) => LoadObserver;
-}
-
-/** A factory to make. Only `unused` is not plain data. */
-export interface FactoryRequest {
-  readonly className: string;
-  /** `className` names an action, which needs no class to make it. */
-  readonly isAction?: boolean;
-  /** Where the manifest names the class. */
-  readonly place: Place;
-  /** What the instance must have. */
-  readonly method: FactoryMethod;
-  readonly parameters: readonly Parameter[];
-  readonly unused: FactoryEnvironment["unused"];
 }
 
 /** The cause of a `MODULE_NOT_FOUND` for a package, which a host could still provide. */
@@ -62,7 +50,7 @@ export function instanceOf(bundle: unknown): BundleInstance | undefined {
 /** For the layers that load a class by `bundle.load`, and can wait. */
 export async function loadAhead(bundle: Bundle, classNames: readonly string[]): Promise<void> {
   const instance = instances.get(bundle);
-  if (instance?.mayAwait) await instance.loadAhead(classNames);
+  if (instance && (instance.mayAwait || instance.isolation !== "none")) await instance.loadAhead(classNames);
 }
 
 /**
@@ -109,7 +97,7 @@ export abstract class BundleInstance {
         return lifetime.signal;
       },
       onUnload: (run: () => unknown) => this.#onUnload(run),
-      hold: () => this.#hold(),
+      hold: () => options.hold?.() ?? this.#hold(),
       locate: (path: string) => {
         const found = files.find(path);
         return found === undefined ? undefined : files.locate(found);
@@ -179,6 +167,22 @@ export abstract class BundleInstance {
   /** Resolves once what its code left to happen at once has happened, and set `backgroundProblem` if it failed. */
   async settle(): Promise<void> {}
 
+  /** Says where its code threw that, outside any call of Mortise's. */
+  explainUncaught(thrown: unknown): MortiseError {
+    return this.explain(thrown, { file: this.release.file }, "It failed in a timer, listener or promise of its own: ");
+  }
+
+  /** Gives what its code threw a place: its own if that is known, else `fallback`. */
+  protected explain(thrown: unknown, fallback: Place, lead: string): MortiseError {
+    return locate(thrown, fallback, "LOAD_FAILED", lead);
+  }
+
+  /** What `createFactory` does where the class is at hand. What it throws has no place yet. */
+  protected makeFactory(request: FactoryRequest): object {
+    const { load, locate } = this.bundle;
+    return makeFactory(request, { variables: this.variables, resolveClass: load, locate, unused: request.unused });
+  }
+
   /** Whether any of the code that it can reach may have a top-level `await`. */
   get mayAwait(): boolean {
     return this.release.mayAwait === true || this.required.some((other) => other.mayAwait);
@@ -196,7 +200,7 @@ export abstract class BundleInstance {
   /** Fires the signal and runs all clean-up, going on past failures. */
   async unload(): Promise<void> {
     this.#lifetime.abort();
-    noteAbort(this.#lifetime.signal.reason, this.release);
+    noteOwner(this.#lifetime.signal.reason, this.release);
     for (const { run } of [...this.#cleanUps].reverse()) await this.#cleanUp(run);
     this.#cleanUps.clear();
     await this.close();

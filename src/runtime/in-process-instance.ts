@@ -50,8 +50,7 @@ export class InProcessInstance extends ModuleInstance {
       timeout: options.limits.loadTimeout,
       observer: options.observeLoads?.(release),
       onError: (thrown) => {
-        const lead = "It failed in a timer, listener or promise of its own: ";
-        [this.backgroundProblem] = problemsOf(this.loader.explain(thrown, { file: release.file }, lead));
+        [this.backgroundProblem] = problemsOf(this.explainUncaught(thrown));
       },
     });
     return this.#containment;

@@ -1,30 +1,21 @@
 import { placeIn } from "../bundle/release.js";
+import type { Place } from "../errors/errors.js";
 import { MortiseError } from "../errors/errors.js";
-import { didYouMean, nearestName } from "../errors/nearest-name.js";
+import { didYouMean } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import { describeParameters } from "../factories/describe.js";
-import { ExportedActionFactory } from "../factories/exported-action-factory.js";
-import { instantiate, isConstructor } from "../factories/instantiate.js";
 import { asZod4 } from "../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../manifest/manifest.js";
 import type { Contract } from "../registry/contract.js";
 import { checkFor, isContract } from "../registry/contract.js";
-import type { FactoryMethod } from "../registry/factory.js";
-import { hasMethod } from "../registry/factory.js";
-import type { FactoryRequest } from "./bundle-instance.js";
 import { BundleInstance } from "./bundle-instance.js";
+import type { FactoryRequest } from "./make-factory.js";
 import type { Surroundings } from "./modules/base/surroundings.js";
 import type { Engine } from "./modules/engine.js";
 import type { GraphOptions } from "./modules/module-graph.js";
 import { ModuleLoader } from "./modules/module-loader.js";
 import { resolveClass, splitClassName } from "./modules/resolve-class.js";
 import type { SynchronousClasses } from "./synchronous-classes.js";
-
-const ADD: Record<FactoryMethod, string> = {
-  getActions: " Add one that returns a list of actions: the class is their factory, not an action itself.",
-  getRenderer: " Add one that returns { render(action) }.",
-  getErrorHandler: " Add one that returns { handleError(fault) }.",
-};
 
 /** A bundle whose modules run where this object is. It uses nothing of Node's, so that a sandbox can have one too. */
 export abstract class ModuleInstance extends BundleInstance {
@@ -95,7 +86,7 @@ export abstract class ModuleInstance extends BundleInstance {
 
   createFactory(request: FactoryRequest): object {
     const { className, isAction, place } = request;
-    const make = (): object => this.#makeFactory(request);
+    const make = (): object => this.makeFactory(request);
     try {
       return isAction || this.options.classes.has(className) ? make() : this.loader.guard(make);
     } catch (error) {
@@ -105,6 +96,10 @@ export abstract class ModuleInstance extends BundleInstance {
 
   describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[] {
     return describeParameters(factory, contract, declared);
+  }
+
+  protected override explain(thrown: unknown, fallback: Place, lead: string): MortiseError {
+    return this.loader.explain(thrown, fallback, lead);
   }
 
   protected close(): void {
@@ -127,22 +122,6 @@ export abstract class ModuleInstance extends BundleInstance {
     // One that was never used must refuse to load too.
     if (this.#isClosed) this.#modules.unload();
     return this.#modules;
-  }
-
-  #makeFactory({ className, isAction, method, parameters, unused }: FactoryRequest): object {
-    const type = this.loadClass(className);
-    if (isAction) {
-      for (const parameter of parameters) unused?.(parameter, `"${className}" is an action, and takes no parameters.`);
-      return new ExportedActionFactory(className, type);
-    }
-    if (!isConstructor(type))
-      throw new MortiseError("INVALID_FACTORY", `"${className}" is not a class. Export a class that has ${method}().`);
-    const { load, locate } = this.bundle;
-    const factory = instantiate(type, parameters, { variables: this.variables, resolveClass: load, locate, unused });
-    if (hasMethod(factory, method)) return factory;
-    const slip = nearestName(method, Object.getOwnPropertyNames(type.prototype));
-    const fix = slip === undefined ? ADD[method] : ` Rename "${slip}".`;
-    throw new MortiseError("INVALID_FACTORY", `"${className}" has no ${method}() method.${fix}`);
   }
 
   #modulePath(subpath: string): string | undefined {

@@ -14,5 +14,5 @@ export interface Runtime {
     files: BundleFiles,
     required: readonly BundleInstance[],
     level: IsolationLevel,
-  ): BundleInstance | Promise<BundleInstance>;
+  ): Promise<BundleInstance>;
 }

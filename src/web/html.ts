@@ -1,4 +1,6 @@
 import { checkArgument, isRecord, isText } from "../errors/check-arguments.js";
+import type { CrossingType } from "../registry/isolated.js";
+import { crossingTypes } from "../registry/isolated.js";
 
 /** Markup that is safe to put in a page. Only `html` and `rawHtml` make one; a string is always text. */
 export class Html {
@@ -56,3 +58,11 @@ function markupOf(value: unknown): string {
   if (value === undefined || value === null || value === false) return "";
   return String(value).replace(/[&<>"']/g, (character) => ESCAPES[character] as string);
 }
+
+const htmlType: CrossingType<Html, string> = {
+  name: "Html",
+  matches: (value) => value instanceof Html,
+  pack: String,
+  unpack: (markup) => new Html(String(markup)),
+};
+crossingTypes.push(htmlType);

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { checkArgument, isRecord, isText } from "../errors/check-arguments.js";
 import { checkOptions, method } from "../errors/check-options.js";
+import { commonClasses } from "../registry/isolated.js";
 import { attributes, type Html, html } from "./html.js";
 
 export interface PageOptions {
@@ -91,3 +92,5 @@ export class PageContext {
     return html`${links}${scripts}`;
   }
 }
+
+commonClasses.set("PageContext", PageContext);

@@ -7,7 +7,9 @@ import { didYouMean } from "../errors/nearest-name.js";
 import type { ExtensionsManager, HostProcessor } from "../index.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
+import { nonBlocking } from "../registry/isolated.js";
 import { Registry } from "../registry/registry.js";
+import { instanceOf } from "../runtime/bundle-instance.js";
 import { type ServiceAction, servicesPoint } from "./points.js";
 
 export interface ServiceStatus {
@@ -28,6 +30,8 @@ interface Service {
   /** Those that have been told to start. */
   started: ServiceAction[];
   error?: string;
+  /** Ends the watch on an isolated bundle's runtime. */
+  stopWatching?: Undo;
 }
 
 const instances = new WeakMap<ExtensionsManager, Services>();
@@ -105,6 +109,7 @@ export class Services {
     if (extension.pointId !== servicesPoint.id) return;
     const service: Service = { extension, turns: new Queue(), started: [] };
     this.#services.set(extension, service);
+    this.#restartWithRuntime(service);
     if (!this.#stoppedByHand.has(extension.id)) await this.#start(service);
   }
 
@@ -112,6 +117,7 @@ export class Services {
   async remove(extension: Extension): Promise<void> {
     const service = this.#services.get(extension);
     this.#services.delete(extension);
+    service?.stopWatching?.();
     await service?.turns.run(() => this.#stop(service));
   }
 
@@ -136,6 +142,26 @@ export class Services {
     }
   }
 
+  /** A service has no next use that would start its runtime again. */
+  #restartWithRuntime(service: Service): void {
+    let timer: NodeJS.Timeout | undefined;
+    const restart = (): void => {
+      if (this.#stoppedByHand.has(service.extension.id)) return;
+      this.#start(service).catch((error: unknown) => this.#report(service, "start", error));
+    };
+    const undo = instanceOf(service.extension.bundle)?.onStop((delay) => {
+      [service.actions, service.started, service.error] = [undefined, [], "Its bundle's runtime has stopped."];
+      this.#changes.emit();
+      clearTimeout(timer);
+      // A timer may fire a little early.
+      timer = setTimeout(restart, delay + 10).unref();
+    });
+    service.stopWatching = () => {
+      clearTimeout(timer);
+      undo?.();
+    };
+  }
+
   #start(service: Service): Promise<void> {
     return service.turns.run(async () => {
       if (statusOf(service).state === "running") return;
@@ -154,12 +180,12 @@ export class Services {
   }
 
   async #startAction(action: ServiceAction, service: Service): Promise<void> {
-    const starting = Promise.resolve(action.start());
+    const starting = Promise.resolve(nonBlocking(action).start());
     try {
       await withDeadline(starting, this.#manager.limits.callTimeout, `start() of "${service.extension.id}"`);
     } catch (error) {
       // One that gets going after its deadline must not be left running.
-      starting.then(() => service.started.includes(action) || action.stop()).catch(() => {});
+      starting.then(() => service.started.includes(action) || nonBlocking(action).stop()).catch(() => {});
       throw error;
     }
     service.started.push(action);
@@ -169,7 +195,11 @@ export class Services {
     service.error = undefined;
     for (const action of service.started.splice(0).reverse()) {
       try {
-        await withDeadline(action.stop(), this.#manager.limits.callTimeout, `stop() of "${service.extension.id}"`);
+        await withDeadline(
+          nonBlocking(action).stop(),
+          this.#manager.limits.callTimeout,
+          `stop() of "${service.extension.id}"`,
+        );
       } catch (error) {
         service.error = messageOf(error);
         this.#report(service, "stop", error);

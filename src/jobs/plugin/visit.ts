@@ -1,6 +1,7 @@
 import { withDeadline } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import { unfailing } from "../../errors/logger.js";
+import { nonBlocking, writableObjects } from "../../registry/isolated.js";
 import type { Plugin, Values } from "./plugin.js";
 import type { PluginClass } from "./plugin-class.js";
 
@@ -11,7 +12,7 @@ export interface VisitOptions {
   readonly timeout: number;
 }
 
-/** One instance of a plug-in in the host's own process, between its `init` and its `done`. */
+/** One instance of a plug-in outside a job, between its `init` and its `done`. */
 export interface Visit {
   readonly plugin: Plugin;
   readonly job: Values;
@@ -33,8 +34,9 @@ export async function visit<T>(
       throw new MortiseError("INVALID_PLUGIN", `${method}() of "${id}" threw: ${messageOf(cause)}`, { cause });
     }
   };
-  const plugin = await call("constructor", type.create);
+  const plugin = nonBlocking(await call("constructor", type.create));
   const job: Values = {};
+  writableObjects.add(job).add(configuration);
   // One that is never asked anything here has its `init` and `done` only in the job's process.
   if (!plugin.getRequestInformation && !plugin.configure && !plugin.isInContext && !plugin.isImportable)
     return work({ plugin, job, call });

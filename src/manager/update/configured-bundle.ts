@@ -54,6 +54,25 @@ export class ConfiguredBundle {
   }
 }
 
+/** For an isolated bundle: has its runtime do the slow part of `tryDeclaration` first, while the host goes on serving. */
+export async function tryAhead(
+  { instance }: ConfiguredBundle,
+  declarations: readonly LoadedDeclaration[],
+  context: TrialContext,
+): Promise<void> {
+  const due = declarations.filter(
+    (loaded) => !(loaded instanceof LoadedExtension) || loaded.extensions.some(context.isEnabled),
+  );
+  const { points } = instance.release.manifest;
+  await instance.loadAhead(points.flatMap(({ actionClass }) => actionClass?.name ?? []));
+  for (const factory of due.flatMap(({ factories }) => factories)) {
+    const making = factory.whenReady();
+    await making;
+    // After a failure the rest is not tried, and so must not start the runtime again.
+    if (making && !instance.runtimeStatus?.running) return;
+  }
+}
+
 /** Step 4, for one declaration: loads its classes and configures its factories, unless it is disabled. Says whether it did. */
 export function tryDeclaration(loaded: LoadedDeclaration, context: TrialContext): boolean {
   if (loaded instanceof LoadedPoint) void loaded.point.action;

@@ -16,6 +16,7 @@ import type {
 import { LazyFactory } from "../../registry/lazy-factory.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
+import type { FactoryRequest } from "../../runtime/make-factory.js";
 import type { ParameterOverrides } from "../../store/settings.js";
 
 /** A host may have tens of thousands of units, and most of their lists stay empty or short. */
@@ -45,25 +46,30 @@ export abstract class LoadedDeclaration {
     method: FactoryMethod,
     overrides?: ParameterOverrides,
   ): LazyFactory<F> {
-    const lazy = new LazyFactory(() => this.#make(declaration, method, overrides) as F);
+    const { instance } = this;
+    const request = instance.isolation === "none" ? undefined : this.#request(declaration, method, overrides);
+    const lazy = new LazyFactory(
+      () => instance.createFactory(request ?? this.#request(declaration, method, overrides)) as F,
+    );
+    if (request) lazy.prepare = () => instance.whenReady(request);
     this.factories = this.factories === NONE ? [lazy] : [...this.factories, lazy];
     return lazy;
   }
 
-  #make(
+  #request(
     { factoryClass, parameters, isAction }: FactoryDeclaration,
     method: FactoryMethod,
     overrides: ParameterOverrides = {},
-  ): object {
+  ): FactoryRequest {
     const declared = parameters.map(({ line, ...parameter }) => ({ ...parameter, place: this.place(line) }));
-    return this.instance.createFactory({
+    return {
       className: factoryClass.name,
       isAction,
       place: this.place(factoryClass.line),
       method,
       parameters: override(declared, overrides),
       unused: (parameter, reason) => this.#unused(parameter, reason),
-    });
+    };
   }
 
   #unused(parameter: Parameter, reason: string): void {

@@ -12,7 +12,7 @@ import type { Member } from "../../store/settings.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
 import { classNamesOf } from "./class-names.js";
 import type { Configuration } from "./configuration.js";
-import { ConfiguredBundle, type TrialContext, tryDeclaration } from "./configured-bundle.js";
+import { ConfiguredBundle, type TrialContext, tryAhead, tryDeclaration } from "./configured-bundle.js";
 import type { UpdateHooks } from "./hooks.js";
 import type { LoadedDeclaration } from "./loaded-declaration.js";
 import type { Snapshot } from "./snapshot.js";
@@ -169,6 +169,7 @@ export class Trial {
       try {
         this.#tried.add(id);
         await instance.prepare();
+        if (instance.isolation !== "none") await tryAhead(configured, declarations, context);
         instance.guard(() => {
           for (const loaded of declarations) {
             if (tryDeclaration(loaded, context)) untried.delete(loaded.id);

@@ -1,4 +1,5 @@
 import type { InvocationContext } from "../factory.js";
+import { withoutBlocking } from "../isolated.js";
 import { AsyncActionIterator } from "./async-action-iterator.js";
 import { AsyncCursor } from "./async-cursor.js";
 import { AsyncRun } from "./async-run.js";
@@ -45,13 +46,13 @@ export class AsyncExtensionsInvoker<A = unknown, R = unknown, C = unknown> imple
 
   /** Calls each action in order, with a deadline. The result of one that faults is left out. */
   call<T>(fn: (action: A, context: InvocationContext<C>) => Later<Result<R, T>>): Promise<Result<R, T>[]> {
-    return this.#series(() => new Collect(checked(fn, "call")));
+    return this.#series(() => new Collect(withoutBlocking(checked(fn, "call"))));
   }
 
   /** The same, but it starts them all at once. The results are in the point's order. */
   callParallel<T>(fn: (action: A, context: InvocationContext<C>) => Later<Result<R, T>>): Promise<Result<R, T>[]> {
     return this.#start(() => {
-      const call = checked<CallFunction>(fn, "callParallel");
+      const call = withoutBlocking(checked<CallFunction>(fn, "callParallel"));
       return callAtOnce(new AsyncCursor(this.#preparation), call);
     });
   }
@@ -61,14 +62,14 @@ export class AsyncExtensionsInvoker<A = unknown, R = unknown, C = unknown> imple
     fn: (value: Result<R, T>, action: A, context: InvocationContext<C>) => Later<Result<R, T>>,
     initial: Result<R, T>,
   ): Promise<Result<R, T>> {
-    return this.#series(() => new Reduce(checked(fn, "reduce"), initial));
+    return this.#series(() => new Reduce(withoutBlocking(checked(fn, "reduce"), 1), initial));
   }
 
   /** The first result that is not null or undefined. Later extensions are not asked for their actions. */
   first<T>(
     fn: (action: A, context: InvocationContext<C>) => Later<Result<R, T> | null | undefined>,
   ): Promise<NonNullable<Result<R, T>> | undefined> {
-    return this.#series(() => new First(checked(fn, "first")));
+    return this.#series(() => new First(withoutBlocking(checked(fn, "first"))));
   }
 
   /** Middleware, the first outermost. Time inside `next()` does not count towards its deadline. */
@@ -78,7 +79,7 @@ export class AsyncExtensionsInvoker<A = unknown, R = unknown, C = unknown> imple
   ): Promise<Result<R, T>> {
     return this.#start(() => {
       const [call, last] = [
-        checked<AroundFunction>(fn, "around"),
+        withoutBlocking(checked<AroundFunction>(fn, "around")),
         checked<() => unknown>(innermost, "around", "innermost"),
       ];
       return callAroundAsync(new AsyncCursor(this.#preparation), call, last);
@@ -93,7 +94,7 @@ export class AsyncExtensionsInvoker<A = unknown, R = unknown, C = unknown> imple
     extensionId: string,
     fn: (action: A, context: InvocationContext<C>) => Later<Result<R, T>>,
   ): Promise<Result<R, T>> {
-    return this.#start(() => callOneAsync(this.#preparation, extensionId, checked(fn, "one")));
+    return this.#start(() => callOneAsync(this.#preparation, extensionId, withoutBlocking(checked(fn, "one"))));
   }
 
   #series<T>(create: () => Method): Promise<T> {
@@ -114,7 +115,7 @@ export class AsyncExtensionsInvoker<A = unknown, R = unknown, C = unknown> imple
 
   /** The actions or, if they are `rendered`, what their renderers give. */
   async #collect(rendered: boolean, like?: RendererLike<A, unknown>): Promise<unknown[]> {
-    const given = like && asRenderer(like);
+    const given = like && asRenderer(typeof like === "function" ? withoutBlocking(like) : like);
     const results: unknown[] = [];
     const run = new AsyncRun(this.#preparation);
     try {

@@ -9,6 +9,7 @@ import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandlerFactory, RendererFactory } from "../factory.js";
 import type { FactoryOwner } from "../factory-owner.js";
 import type { Fault } from "../fault.js";
+import { nonBlocking } from "../isolated.js";
 import { LazyFactory } from "../lazy-factory.js";
 import type { ExtensionPoint } from "../point.js";
 import type { Dispatcher } from "./dispatcher.js";
@@ -36,6 +37,11 @@ export class Binding {
   factory: ActionFactory | undefined;
   prepareContext: ActionFactory["prepareContext"];
   getActions: ActionFactory["getActions"] | undefined;
+  /** The same, unless the factory is an isolated bundle's. */
+  prepareContextAsync: ActionFactory["prepareContext"];
+  getActionsAsync: ActionFactory["getActions"] | undefined;
+  /** Whether one of its factories may have to be waited for. */
+  readonly isIsolated: boolean;
   readonly #attached: LazyFactory<ActionFactory>;
   #check: Check | undefined;
   #checkResult: Check | undefined;
@@ -54,11 +60,15 @@ export class Binding {
       : (extension.rendererFactory ?? point.rendererFactory);
     this.rendererFactory = renderer && owner.lazy(renderer);
     this.errorHandlerFactory = point.errorHandlerFactory && owner.lazy(point.errorHandlerFactory);
+    this.isIsolated = (this.actionFactory.prepare ?? this.rendererFactory?.prepare) !== undefined;
     this.#attached = new LazyFactory(() => {
       this.#check = checkFor(point.action);
       const factory = attachFactory(this.actionFactory.get(), extension, point);
       this.prepareContext = factory.prepareContext ?? undefined;
       this.getActions = factory.getActions;
+      const view = nonBlocking(factory);
+      this.prepareContextAsync = view.prepareContext ?? undefined;
+      this.getActionsAsync = view.getActions;
       this.factory = factory;
       return factory;
     });
@@ -67,6 +77,12 @@ export class Binding {
   /** Loads the contract and the factory. */
   load(): ActionFactory {
     return this.#attached.get();
+  }
+
+  /** Starts the runtimes of its factories, where that is due. Undefined if it is not. It never rejects. */
+  whenReady(): Promise<unknown> | undefined {
+    const [action, renderer] = [this.actionFactory.whenReady(), this.rendererFactory?.whenReady()];
+    return action && renderer ? Promise.all([action, renderer]) : (action ?? renderer);
   }
 
   /** What a loaded factory gives every client, if it can say. A renderer factory has to be prepared all the same. */

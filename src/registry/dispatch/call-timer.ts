@@ -1,6 +1,7 @@
 import { LONGEST_TIMEOUT, timeoutError } from "../../async/deadline.js";
 import type { Bundle } from "../bundle.js";
-import { noteAbort } from "../fault.js";
+import { noteOwner } from "../fault.js";
+import { isolationHooks } from "../isolated.js";
 
 /** What a timeout's message calls a call on an action. */
 export const CALL = "The call";
@@ -18,8 +19,9 @@ export function expire(callee: Callee, method: string): Error {
   const controller = callee.controller ?? new AbortController();
   // A call that has hung may ask for its signal only later. A factory is given the same context again.
   callee.controller = method === CALL ? controller : undefined;
-  if (callee.extension.bundle) noteAbort(error, callee.extension.bundle);
+  if (callee.extension.bundle) noteOwner(error, callee.extension.bundle);
   controller.abort(error);
+  if (callee.extension.bundle) isolationHooks.expired?.(callee.extension.bundle);
   return error;
 }
 

@@ -6,6 +6,7 @@ import type { Bundle } from "../bundle.js";
 import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
 import { asError, type Fault, type FaultPhase, faultError, passToCaller } from "../fault.js";
+import { nonBlocking } from "../isolated.js";
 import type { ExtensionPoint } from "../point.js";
 import { Refusal } from "../refusal.js";
 import type { Binding } from "./binding.js";
@@ -74,10 +75,18 @@ export class Invocation implements InvocationContext {
 
   /** A promise only if the factory gives one. */
   prepareAsync(timer: CallTimer): boolean | Promise<boolean> {
+    const starting = this.binding.isIsolated ? this.binding.whenReady() : undefined;
+    if (starting === undefined) return this.prepareWhenReady(timer);
+    // Start-up counts towards no call's deadline.
+    timer.stop();
+    return starting.then(() => this.prepareWhenReady(timer));
+  }
+
+  private prepareWhenReady(timer: CallTimer): boolean | Promise<boolean> {
     const { binding } = this;
     if (binding.factory === undefined && !this.load()) return false;
     try {
-      const answer = binding.prepareContext?.call(binding.factory, this);
+      const answer = binding.prepareContextAsync?.call(binding.factory, this);
       return isPromise(answer) ? this.awaitPreparation(timer, answer) : answer !== false;
     } catch (error) {
       this.fail("prepare", error);
@@ -97,7 +106,7 @@ export class Invocation implements InvocationContext {
     const lazy = this.binding.rendererFactory;
     try {
       lazy?.calls.begin();
-      await this.wait(timer, lazy?.get().prepareContext?.(this), "prepareContext");
+      await this.wait(timer, nonBlocking(lazy?.get())?.prepareContext?.(this), "prepareContext");
     } catch (error) {
       this.fail("prepare", error);
     } finally {
@@ -123,11 +132,11 @@ export class Invocation implements InvocationContext {
 
   /** A promise only if the factory gives one. */
   createAsync(timer: CallTimer, forCall?: boolean): readonly unknown[] | Promise<readonly unknown[]> {
-    const { factory, getActions, suspension } = this.binding;
+    const { factory, getActionsAsync, suspension } = this.binding;
     if (suspension?.admit(forCall) === false) return NO_ACTIONS;
     let actions: unknown;
     try {
-      actions = getActions?.call(factory, this);
+      actions = getActionsAsync?.call(factory, this);
       if (isPromise(actions)) return this.awaitActions(timer, actions, forCall);
     } catch (error) {
       this.fail("create", error);
@@ -163,7 +172,7 @@ export class Invocation implements InvocationContext {
     const { calls } = this.binding;
     try {
       calls.begin();
-      results.push(await this.wait(timer, renderer.render(action, this), "render"));
+      results.push(await this.wait(timer, nonBlocking(renderer).render(action, this), "render"));
       this.binding.suspension?.succeed("render");
     } catch (error) {
       this.fail("render", error, { action });

@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import { abortedVersion, wasPassedToCaller } from "../../registry/fault.js";
+import { notedOwner, wasPassedToCaller } from "../../registry/fault.js";
 import type { Registry } from "../../registry/registry.js";
 import { framesOf } from "../modules/base/stack-traces.js";
 
@@ -31,7 +31,7 @@ export function retireSuspect(suspect: Suspect): void {
   if (unloaded.push(suspect) > MOST_UNLOADED) suspects.delete(unloaded.shift() as Suspect);
 }
 
-/** Whose code is innermost in an error's stack, or else whose signal caused it. With `registry`, only its bundles count. It never throws. */
+/** Whose code is innermost in an error's stack, or else whose it is known to be. With `registry`, only its bundles count. It never throws. */
 export function blame(thrown: unknown, registry?: Registry): Suspect | undefined {
   try {
     if (Object(thrown) !== thrown || wasPassedToCaller(thrown)) return undefined;
@@ -40,8 +40,8 @@ export function blame(thrown: unknown, registry?: Registry): Suspect | undefined
       const found = candidates.filter(({ directory }) => frame.includes(directory + sep));
       if (found.length > 0) return found.findLast(({ onError }) => onError) ?? found.at(-1);
     }
-    const aborted = abortedVersion(thrown as object);
-    return aborted && candidates.findLast(({ id, hash }) => id === aborted.id && hash === aborted.hash);
+    const owner = notedOwner(thrown as object);
+    return owner && candidates.findLast(({ id, hash }) => id === owner.id && hash === owner.hash);
   } catch {
     // What was thrown has getters that throw.
   }

@@ -4,8 +4,9 @@ import { MortiseError } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
 import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
 import { asError } from "../../registry/fault.js";
+import { nonBlocking } from "../../registry/isolated.js";
 import { loadAhead } from "../../runtime/bundle-instance.js";
-import { loadServlet, SERVLET_METHODS, type ServletContext } from "../servlets.js";
+import { loadServlet, SERVLET_METHODS, type Servlet, type ServletContext } from "../servlets.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
 import { preconditionStatus } from "./preconditions.js";
 
@@ -56,7 +57,8 @@ async function answer({ request, servlet, context }: ServletCall): Promise<{ res
   const { name, parameters } = servlet;
   const { bundle } = context;
   await loadAhead(bundle, [servlet.servletClass.name]);
-  const instance = new (loadServlet(bundle, servlet))();
+  const made = new (nonBlocking(loadServlet(bundle, servlet)))();
+  const instance: Servlet = made instanceof Promise ? nonBlocking(await made) : made;
   const methods = new Map(
     Object.entries(SERVLET_METHODS).map(([verb, method]) => [
       verb,

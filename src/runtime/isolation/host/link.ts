@@ -32,6 +32,7 @@ export interface Guest {
   readonly release: Release;
   readonly files: BundleFiles;
   readonly limits: Limits;
+  readonly required: readonly { readonly release: Release }[];
 }
 
 /** What differs between the levels that isolate. */

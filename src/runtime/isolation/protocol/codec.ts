@@ -1,0 +1,27 @@
+import type { CrossingType, OtherSide } from "../../../registry/isolated.js";
+import type { Events } from "./events.js";
+import type { Exports } from "./exports.js";
+import type { Caller, Imports } from "./imports.js";
+
+/** What turning values into messages, and back, needs of a peer. */
+export interface Codec {
+  readonly peer: Caller;
+  readonly other: OtherSide;
+  readonly exports: Exports;
+  readonly imports: Imports;
+  readonly events: Events;
+  findType(test: (type: CrossingType) => boolean): CrossingType | undefined;
+  isWritable(value: object): boolean;
+}
+
+/** Deeper data could overflow the stack of the side that reads it. */
+export const MOST_DEPTH = 200;
+
+/** Sends an object as a module is sent: each of its values is read only when it is needed. */
+export class AsModule {
+  readonly exports: unknown;
+
+  constructor(exports: unknown) {
+    this.exports = exports;
+  }
+}

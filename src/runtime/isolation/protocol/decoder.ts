@@ -1,0 +1,164 @@
+import { commonClasses, type Original } from "../../../registry/isolated.js";
+import { type Codec, MOST_DEPTH } from "./codec.js";
+import { type Handle, origins, prototypeHandles } from "./imports.js";
+import { isHidden } from "./members.js";
+import { defineMember, frozenWith, functionFor, writableFor } from "./stand-ins.js";
+import { COMMON_GLOBALS, type FunctionKind, type Member, type Wire } from "./wire.js";
+
+type Described = readonly (readonly [name: string, Member])[];
+type Class = "module" | null | readonly [name: string, common: string | null, Described];
+
+const MEMBER_KINDS: readonly unknown[] = ["method", "accessor", "field"];
+const NO_ORIGINAL: Original = { call: () => undefined, callAsync: async () => undefined };
+
+/** Turns the JSON of one message into values. Whatever that says, they are only data, and stand-ins for the sender's own. */
+export class Decoder {
+  readonly #codec: Codec;
+  readonly #bytes: readonly Uint8Array[];
+  readonly #seen: unknown[] = [];
+
+  constructor(codec: Codec, bytes: readonly Uint8Array[]) {
+    this.#codec = codec;
+    this.#bytes = bytes;
+  }
+
+  decode(wire: unknown, depth = 0): unknown {
+    if (typeof wire !== "object" || wire === null) return wire;
+    if (depth > MOST_DEPTH) throw new RangeError("The message is nested too deep.");
+    if (Array.isArray(wire)) return this.#tagged(wire, depth + 1);
+    // `JSON.parse` has made even "__proto__" a plain property.
+    const copy = this.#note(wire as Record<string, unknown>);
+    for (const name of Object.keys(copy))
+      if (typeof copy[name] === "object") copy[name] = this.decode(copy[name], depth + 1);
+    return Object.freeze(copy);
+  }
+
+  #tagged(wire: readonly unknown[], depth: number): unknown {
+    const [tag, first] = wire;
+    const { exports, events } = this.#codec;
+    switch (tag) {
+      case "undefined":
+        return undefined;
+      case "number":
+        return Number(first);
+      case "bigint":
+        return BigInt(String(first));
+      case "symbol":
+        return Symbol.for(String(first));
+      case "global":
+        return COMMON_GLOBALS.get(first as string);
+      case "seen":
+        return this.#seen[Number(first)];
+      case "bytes":
+        return this.#bytes[Number(first)];
+      case "back":
+        return exports.resolve(Number(first), wire[2] === null ? null : String(wire[2]));
+      case "array":
+        return Object.freeze(this.#fill(this.#note([]), wire, depth));
+      case "set":
+      case "map":
+        return this.#collection(wire, depth);
+      case "promise":
+        return this.#note(events.receivePromise(Number(first)));
+      case "signal":
+        return this.#note(events.receiveSignal(Number(first)));
+      case "aborted":
+        return this.#finish(() => AbortSignal.abort(this.decode(first, depth)));
+      case "function":
+        return this.#function(wire);
+      case "object":
+      case "writable":
+        return this.#object(wire, depth);
+      case "packed":
+        return this.#finish(() => this.#packed(wire, depth));
+      default:
+        throw new TypeError("The message has a value of an unknown kind.");
+    }
+  }
+
+  #note<T>(value: T): T {
+    this.#seen.push(value);
+    return value;
+  }
+
+  /** For what can be made only after its parts. */
+  #finish(make: () => unknown): unknown {
+    const index = this.#seen.push(undefined) - 1;
+    this.#seen[index] = make();
+    return this.#seen[index];
+  }
+
+  #fill(items: unknown[], wire: readonly unknown[], depth: number): unknown[] {
+    for (let index = 1; index < wire.length; index++) items.push(this.decode(wire[index], depth));
+    return items;
+  }
+
+  #collection(wire: readonly unknown[], depth: number): object {
+    const copy = this.#note(wire[0] === "set" ? new Set() : new Map());
+    const items = this.#fill([], wire, depth);
+    if (copy instanceof Set) for (const item of items) copy.add(item);
+    else for (let index = 0; index < items.length; index += 2) copy.set(items[index], items[index + 1]);
+    return Object.freeze(frozenWith(copy, [copy instanceof Set ? "add" : "set", "delete", "clear"]));
+  }
+
+  #function([, id, kind, name, length, statics]: readonly unknown[]): object {
+    const handle = this.#codec.imports.add(Number(id));
+    if (!handle.standIn) {
+      const fn = functionFor(handle, null, kind as FunctionKind, String(name));
+      Object.defineProperty(fn, "length", { value: Number(length) });
+      handle.standIn = Object.freeze(defineAll(fn, handle, statics as Described, kind !== "class"));
+    }
+    return handle.standIn;
+  }
+
+  #object([tag, id, type, own]: readonly unknown[], depth: number): object {
+    const handle = this.#codec.imports.add(Number(id));
+    const shell: object = Object.create(prototypeFor(type as Class, handle));
+    if (type === "module") Object.defineProperty(shell, Symbol.toStringTag, { value: "Module" });
+    const standIn = this.#note(tag === "writable" ? writableFor(handle, shell) : shell);
+    origins.set(standIn, { handle, member: null });
+    for (const [name, wire] of own as readonly (readonly [string, Wire])[]) {
+      if (isHidden(name)) continue;
+      if (Array.isArray(wire) && MEMBER_KINDS.includes(wire[0]))
+        defineMember(shell, handle, name, wire as unknown as Member, true);
+      else Object.defineProperty(shell, name, { value: this.decode(wire, depth), enumerable: true });
+    }
+    return tag === "writable" ? standIn : Object.freeze(standIn);
+  }
+
+  #packed([, name, id, wire]: readonly unknown[], depth: number): unknown {
+    const codec = this.#codec;
+    const type = codec.findType((one) => one.name === name);
+    if (!type) throw new TypeError("The message has a value of an unknown type.");
+    const handle = type.methods && codec.imports.add(Number(id));
+    const data = this.decode(wire, depth) as never;
+    if (!handle) return type.unpack(data, codec.other, NO_ORIGINAL);
+    if (type.update && handle.standIn) {
+      type.update(handle.standIn, data);
+      return handle.standIn;
+    }
+    const standIn = type.unpack(data, codec.other, {
+      call: (method, ...args) => handle.ask("call", method, args),
+      callAsync: (method, ...args) => handle.askAsync("call", method, args),
+    }) as object;
+    origins.set(standIn, { handle, member: null });
+    if (type.update) handle.standIn = standIn;
+    return standIn;
+  }
+}
+
+function prototypeFor(type: Class, handle: Handle): object | null {
+  if (type === null || type === "module") return type ? null : Object.prototype;
+  const [name, common, members] = type;
+  const prototype = Object.create(commonClasses.get(common as string)?.prototype ?? Object.prototype);
+  // It only gives the name that a log shows.
+  const named = Object.defineProperties(class {}, { name: { value: String(name) } });
+  Object.defineProperty(prototype, "constructor", { value: named });
+  prototypeHandles.set(prototype, handle);
+  return defineAll(prototype, handle, members, false);
+}
+
+function defineAll<T extends object>(target: T, handle: Handle, members: Described, enumerable: boolean): T {
+  for (const [name, member] of members) if (!isHidden(name)) defineMember(target, handle, name, member, enumerable);
+  return target;
+}
