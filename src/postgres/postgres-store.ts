@@ -8,6 +8,7 @@ import type { JobBackend } from "../jobs/queue/backend.js";
 import type { JobStore } from "../jobs/with-jobs.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
+import { noteSecret } from "../system/secrets.js";
 import type { PostgresConnection } from "./connection.js";
 import { nameOf, type PostgresOptions } from "./options.js";
 import { type Edit, UploadsFolder } from "./uploads-folder.js";
@@ -30,6 +31,7 @@ export class PostgresStore extends FileStore implements JobStore {
 
   constructor(url: string, stateDirectory: string, options: PostgresOptions = {}) {
     super(stateDirectory);
+    for (const secret of [url, options.directUrl, Object(options.pg).password]) noteSecret(secret);
     this.#url = url;
     this.#options = options;
     this.#local = new FileStore(stateDirectory);

@@ -2,7 +2,6 @@ import { checkIsOptions } from "../errors/check-arguments.js";
 import { checkHostOptions } from "../errors/check-options.js";
 import type { HostOptions, SomeHostOptions } from "../index.js";
 import { demandDrivers } from "../jobs/database/drivers.js";
-import { noteSecret } from "../system/secrets.js";
 import { checkPostgresOptions, type PostgresOptions } from "./options.js";
 import { PostgresStore } from "./postgres-store.js";
 
@@ -22,7 +21,6 @@ export function withPostgres<O extends Partial<HostOptions>>(
   checkIsOptions(url ? postgresOptions : (postgresOptions ?? {}), "withPostgres");
   if (!url) return options;
   checkPostgresOptions(url, postgresOptions);
-  for (const secret of [url, postgresOptions.directUrl, Object(postgresOptions.pg).password]) noteSecret(secret);
   demandDrivers("Sharing state through PostgreSQL", ["kysely", "pg"]);
   const store = (stateDirectory: string): PostgresStore => new PostgresStore(url, stateDirectory, postgresOptions);
   given.set(store, postgresOptions);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { working } from "../support/bundles.js";
+import { located } from "../support/levels.js";
 import { Site, startSite } from "../support/site.js";
 
 test("a level that does not exist is refused", async () => {
@@ -21,9 +22,9 @@ test.for([
 
 test("a bundle whose level has changed is loaded afresh at the next update", async () => {
   let level = "none";
-  const site = await startSite({ "a.zip": working("a", "1") }, { isolation: () => level });
-  expect(site.titles()).toEqual(["a 1"]);
+  const site = await startSite({ "a.zip": located("a", "1") }, { isolation: () => level });
+  expect(site.titles()).toEqual(["a 1 none"]);
   level = "process";
-  expect(await site.change({ "b.zip": working("b", "1") })).toMatchObject({ added: ["b"], reloaded: ["a"] });
-  expect(site.trace).toContain("dispose a 1");
+  expect(await site.change({ "b.zip": located("b", "1") })).toMatchObject({ added: ["b"], reloaded: ["a"] });
+  expect(site.titles()).toEqual(["a 1 process", "b 1 process"]);
 });

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { LONGEST_TIMEOUT } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import { type Launched, launch } from "../../system/process-group.js";
+import { withoutSecrets } from "../../system/secrets.js";
 import { failure, type JobOutcome } from "../job.js";
 import type { RunningJob } from "../plugin/plugin.js";
 import { type Assignment, type ChildMessage, CONTROL_DESCRIPTOR } from "./protocol.js";
@@ -38,9 +39,11 @@ export function runInProcess(
   return withWorkDirectory(async (workDirectory) => {
     options.signal.throwIfAborted();
     const heap = `--max-old-space-size=${Math.ceil(options.memoryLimit / 2 ** 20)}`;
+    const isIsolated = assignment.bundles.some(({ isolation = "none" }) => isolation !== "none");
     const launched = launch([heap, PROGRAM, String(options.memoryLimit), workDirectory], {
       stdio: ["ignore", "pipe", "pipe", "ipc", "pipe"],
       serialization: "advanced",
+      env: isIsolated ? withoutSecrets(process.env) : process.env,
     });
     const ended = supervise(launched, options);
     launched.child.send?.({ ...assignment, job: { ...assignment.job, workDirectory } }, () => {});
