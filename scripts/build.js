@@ -1,4 +1,4 @@
-// Compiles src/ to dist/, and bundles what runs in a browser into dist/assets/. With --if-stale, only if src/ is newer.
+// Compiles src/ to dist/, and bundles what runs in a browser or in a sandbox. With --if-stale, only if src/ is newer.
 import { execFileSync, execSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -32,5 +32,6 @@ if (existsSync("src") && (!process.argv.includes("--if-stale") || isStale())) {
     target: ["chrome120", "firefox119", "safari17"],
   });
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noEmitOnError"], { stdio: "inherit" });
+  await (await import("./build-sandbox.js")).buildSandbox();
   chmodSync(LAST_WRITTEN, 0o755);
 }

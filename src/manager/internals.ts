@@ -1,9 +1,10 @@
 // All that the layers above `host.ts` may import from the manager, beyond what the package exports.
+
+export { classNamesOf } from "../manifest/class-names.js";
 export { configure, limitsOf, storeOf } from "./options.js";
 export type { HostStatus } from "./report/host-status.js";
 export { idsOf, type MemberOverview } from "./report/overview.js";
 export { NO_CHANGES } from "./update/changes.js";
-export { classNamesOf } from "./update/class-names.js";
 export type { Configuration } from "./update/configuration.js";
 export { currentLevels } from "./update/current-levels.js";
 export { tryAll } from "./update/try-all.js";

@@ -1,4 +1,3 @@
-import { MortiseError } from "../errors/errors.js";
 import type { Registry } from "../registry/registry.js";
 import type { RuntimeOptions } from "./bundle-instance.js";
 import { InProcessInstance } from "./in-process-instance.js";
@@ -7,9 +6,7 @@ import type { Runtime } from "./runtime.js";
 /** A host that isolates nothing loads none of these. */
 const LEVELS = {
   process: async () => (await import("./isolation/process/level.js")).PROCESS_LEVEL,
-  sandbox: async (): Promise<never> => {
-    throw new MortiseError("NOT_AVAILABLE", "There is no sandbox.");
-  },
+  sandbox: async () => (await import("./isolation/sandbox/level.js")).SANDBOX_LEVEL,
 };
 
 /** The one place that says which runtime a bundle gets. */

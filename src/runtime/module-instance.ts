@@ -1,4 +1,3 @@
-import { placeIn } from "../bundle/release.js";
 import type { Place } from "../errors/errors.js";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
@@ -80,7 +79,8 @@ export abstract class ModuleInstance extends BundleInstance {
       checkFor(contract);
       return contract;
     } catch (error) {
-      throw this.loader.explain(error, placeIn(this.release, line), "");
+      const { file, entry } = this.release;
+      throw this.loader.explain(error, { file, entry, line }, "");
     }
   }
 

@@ -2,7 +2,7 @@ import { defineExtensionPoint } from "mortise";
 import { MANIFEST, manifest, zip } from "./bundles.js";
 import { menu, Site } from "./site.js";
 
-export const ISOLATING = ["process"];
+export const ISOLATING = ["process", "sandbox"];
 export const LEVELS = ["none", ...ISOLATING];
 
 /** It takes any object as its action. */

@@ -309,7 +309,8 @@ describe.each(LEVELS)("at %s", (level) => {
     expect([site.titles(), trace]).toEqual([["2.0"], ["dispose 1.0", "unload 1.0"]]);
     for (const [number, mistake] of [
       ["3.0", 'throw new Error("broken");'],
-      ["3.1", 'Promise.reject(new Error("broken"));'],
+      // QuickJS tells of no rejection that is left unhandled.
+      ["3.1", level === "sandbox" ? "setImmediate(async () => null.x);" : 'Promise.reject(new Error("broken"));'],
     ]) {
       await site.change({ "a.zip": version(number, mistake) });
       expect(site.titles()).toEqual(["2.0"]);

@@ -1,8 +1,8 @@
 import type { Release } from "../../bundle/release.js";
 import { BUILT_IN_CLASSES } from "../../factories/built-in-classes.js";
+import { classNamesOf } from "../../manifest/class-names.js";
 import { isModulePath } from "../../manifest/manifest.js";
 import type { LevelsRecord } from "../../store/levels-record.js";
-import { classNamesOf } from "./class-names.js";
 import type { Configuration } from "./configuration.js";
 
 /** Without those that every host has, which only hand on what a manifest says. */

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { nameRelease, type Release } from "../../bundle/release.js";
 import { locate, type Problem, problem, problemsOf } from "../../errors/errors.js";
+import { classNamesOf } from "../../manifest/class-names.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { Registry } from "../../registry/registry.js";
 import type { PlanRequest, UpdatePlan } from "../../resolve/plan.js";
@@ -10,7 +11,6 @@ import type { Runtime } from "../../runtime/runtime.js";
 import { filesOf } from "../../store/copies.js";
 import type { Member } from "../../store/settings.js";
 import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
-import { classNamesOf } from "./class-names.js";
 import type { Configuration } from "./configuration.js";
 import { ConfiguredBundle, type TrialContext, tryAhead, tryDeclaration } from "./configured-bundle.js";
 import type { UpdateHooks } from "./hooks.js";

@@ -27,8 +27,8 @@ export interface HostAccess {
 /** What differs between a child process and a sandbox. */
 export interface Platform {
   send(frame: Frame): void;
-  /** Blocks for the next urgent frame. */
-  receive(): Frame;
+  /** Blocks for the next urgent frame. It may hand that to `GuestSide.receive` itself, and give nothing. */
+  receive(): Frame | undefined;
   zod(): typeof z;
   readonly types?: readonly CrossingType[];
   /** The guest's own copy of one of Mortise's modules or of zod, if the specifier names one. */
@@ -99,7 +99,10 @@ export function serveHost(platform: Platform): GuestSide {
     types: [...DATA_TYPES, ...WEB_TYPES, schemaType(platform.zod), ...contexts.types, ...(platform.types ?? [])],
     send: (frame) => platform.send(frame),
     waitFor(question): void {
-      while (!question.isAnswered) peer.receive(platform.receive());
+      while (!question.isAnswered) {
+        const frame = platform.receive();
+        if (frame) peer.receive(frame);
+      }
     },
   });
   const calls = new Proxy({} as HostCalls, {

@@ -24,11 +24,13 @@ interface PackageJson {
 /** Node's way of finding a module, confined to one bundle's files. Paths are relative to the bundle. */
 export class FileResolver {
   readonly #files: BundleFiles;
+  readonly #conditions: readonly string[];
   readonly #packages = new Map<string, PackageJson | undefined>();
   #store: Map<string, string[]> | undefined;
 
-  constructor(files: BundleFiles) {
+  constructor(files: BundleFiles, conditions: readonly string[] = NODE_CONDITIONS) {
     this.#files = files;
+    this.#conditions = conditions;
   }
 
   /**
@@ -80,7 +82,12 @@ export class FileResolver {
   /** What a `#name` stands for: a path that begins with `./`, from the bundle's root, or another specifier. */
   alias(specifier: string, folder: string, style: ImportStyle): string {
     const [root = ".", own] = this.scopeOf(folder) ?? [];
-    const target = conditional((conditions) => resolveImports(own?.imports ?? {}, specifier, conditions), style, root);
+    const target = conditional(
+      (conditions) => resolveImports(own?.imports ?? {}, specifier, conditions),
+      style,
+      this.#conditions,
+      root,
+    );
     return target.startsWith(".") ? `./${posix.join(root, target)}` : target;
   }
 
@@ -134,7 +141,7 @@ export class FileResolver {
     return this.file(
       posix.join(
         root,
-        conditional((conditions) => resolveExports(exports, subpath, conditions), style, root),
+        conditional((conditions) => resolveExports(exports, subpath, conditions), style, this.#conditions, root),
       ),
     );
   }
@@ -163,7 +170,7 @@ export function* foldersFrom(folder: string): Generator<string> {
 }
 
 const FLAGS = [...process.execArgv, process.env.NODE_OPTIONS ?? ""].join(" ");
-const CONDITIONS = [
+const NODE_CONDITIONS = [
   "node",
   "module-sync",
   "node-addons",
@@ -171,11 +178,16 @@ const CONDITIONS = [
 ];
 
 /** Either kind of module can be loaded, so a package that offers only the other style is still found. */
-function conditional(resolve: (conditions: string[]) => string[], style: ImportStyle, root: string): string {
+function conditional(
+  resolve: (conditions: string[]) => string[],
+  style: ImportStyle,
+  more: readonly string[],
+  root: string,
+): string {
   let failure: NodeJS.ErrnoException | undefined;
   for (const one of [style, style === "import" ? "require" : "import"]) {
     try {
-      return resolve([one, ...CONDITIONS])[0] as string;
+      return resolve([one, ...more])[0] as string;
     } catch (error) {
       failure ??= error as NodeJS.ErrnoException;
     }

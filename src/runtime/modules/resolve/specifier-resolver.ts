@@ -36,6 +36,8 @@ export interface ResolverOptions {
   readonly required: ReadonlyMap<string, BundleInstance>;
   /** The ids of those that it can do without, there or not. */
   readonly optional: readonly string[];
+  /** For a package's `exports` and `imports`, in place of Node's. */
+  readonly conditions?: readonly string[];
 }
 
 const STARTS_NODE = /^(node:)?(worker_threads|child_process|cluster)$/;
@@ -55,7 +57,7 @@ export class SpecifierResolver {
   constructor(options: ResolverOptions) {
     this.#options = options;
     this.#tsconfigs = new Tsconfigs(options.files);
-    this.files = new FileResolver(options.files);
+    this.files = new FileResolver(options.files, options.conditions);
     this.#zod = new ZodResolver(this.files, (reason, entry) => this.#warn(reason, entry));
   }
 

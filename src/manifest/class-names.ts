@@ -1,5 +1,6 @@
-import type { FactoryDeclaration, Manifest } from "../../manifest/manifest.js";
-import type { Member } from "../../store/settings.js";
+import type { Declaration, FactoryDeclaration, Manifest } from "./manifest.js";
+
+type Member = Pick<Declaration, "id" | "about"> & { readonly declaredId?: string };
 
 /** The classes that a manifest names for its points, and for those of its extensions and plug-ins that are on. */
 export function classNamesOf(manifest: Manifest, isEnabled: (member: Member) => boolean): string[] {

@@ -1,0 +1,96 @@
+// Bundles the program that runs inside QuickJS into one file of parts, each of which is loaded only when it is needed.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, resolve } from "node:path";
+import { build, transform } from "esbuild";
+
+const INSIDE = "src/guest/sandbox/inside";
+const OUT = "dist/guest/sandbox";
+
+const MODULES = {
+  mortise: "src/public.ts",
+  "mortise/registry": "src/registry/index.ts",
+  "mortise/web": "src/web/public.ts",
+  "mortise/app": "src/app/public.ts",
+};
+
+/** What Mortise's own code imports, and the file in stand-ins/ that it gets there. */
+const STAND_INS = [
+  [/^zod(\/v4\/core)?$/, "zod"],
+  [/^ajv$/, "ajv"],
+  [/^node:util\/types$|\/(script|observed)\.js$/, "linking"],
+  [/^node:fs$|\/decode-text\.js$/, "own-files"],
+];
+
+const standIns = {
+  name: "stand-ins",
+  setup(builder) {
+    for (const [filter, name] of STAND_INS)
+      builder.onResolve({ filter }, () => ({ path: resolve(`${INSIDE}/stand-ins/${name}.ts`) }));
+  },
+};
+
+/** Half of zod is its messages in other languages. */
+const lazyLocales = {
+  name: "lazy-locales",
+  setup(builder) {
+    builder.onResolve({ filter: /^\.\.\/locales\/index\.js$/ }, () => ({ path: "locales", namespace: "lazy" }));
+    builder.onLoad({ filter: /^locales$/, namespace: "lazy" }, async () => {
+      const lazy = (name) => `export const ${name} = () => natives.part("./zod-locales.js").exports.${name}();`;
+      return {
+        contents: Object.keys((await import("zod")).locales)
+          .map(lazy)
+          .join("\n"),
+      };
+    });
+  },
+};
+
+async function exportedNames() {
+  const { metafile } = await build({
+    entryPoints: Object.values(MODULES),
+    ...{ bundle: true, packages: "external", platform: "node", format: "esm" },
+    ...{ outdir: OUT, write: false, metafile: true },
+  });
+  const namesOf = (path) => Object.values(metafile.outputs).find(({ entryPoint }) => entryPoint === path).exports;
+  return Object.fromEntries(Object.entries(MODULES).map(([specifier, path]) => [specifier, namesOf(path)]));
+}
+
+function licences(inputs) {
+  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
+  return Array.from(folders, (folder) => {
+    const { name, version } = JSON.parse(readFileSync(`${folder}/package.json`));
+    const file = readdirSync(folder).find((one) => /^licen[cs]e/i.test(one));
+    return `${name} ${version}\n\n${readFileSync(`${folder}/${file}`, "utf8").trim()}\n`;
+  }).join("\n\n");
+}
+
+function bundle(entryPoints, options) {
+  return build({
+    entryPoints: entryPoints.map((path) => `${INSIDE}/${path}`),
+    ...{ entryNames: "[name]", tsconfig: "tsconfig.sandbox.json", legalComments: "none" },
+    ...{ bundle: true, splitting: true, format: "esm", platform: "browser", target: "es2023" },
+    ...{ outdir: OUT, write: false, metafile: true },
+    ...options,
+  });
+}
+
+export async function buildSandbox() {
+  const define = { EXPORTED_NAMES: JSON.stringify(JSON.stringify(await exportedNames())) };
+  const builds = await Promise.all([
+    // Its names stay, for messages and stacks.
+    bundle(["main.ts", "parts/*.ts"], { define, plugins: [standIns], minifySyntax: true }),
+    bundle(["libraries/*.ts"], { plugins: [lazyLocales], minify: true }),
+  ]);
+  // QuickJS loads its own modules only by a promise.
+  const parts = builds
+    .flatMap(({ outputFiles }) => outputFiles)
+    .map(async ({ path, text }) => {
+      const { code } = await transform(text, { format: "cjs", minifyWhitespace: true, minifySyntax: true });
+      return [`./${basename(path)}`, `(function(module,require,natives){"use strict";${code}})`];
+    });
+  writeFileSync(`${OUT}/program.json`, JSON.stringify(await Promise.all(parts)));
+  writeFileSync(
+    `${OUT}/program.licences.txt`,
+    licences(builds.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+  );
+}

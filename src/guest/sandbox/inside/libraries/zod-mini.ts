@@ -1,0 +1,1 @@
+export * as exports from "zod/mini";

@@ -1,0 +1,1 @@
+export { PageActionFactory, PageRendererFactory } from "../../../../web/page-factory.js";

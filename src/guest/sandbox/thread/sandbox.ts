@@ -1,0 +1,176 @@
+import { messageOf } from "../../../errors/errors.js";
+import type { Ending } from "../../../runtime/isolation/host/link.js";
+import { type Frame, MOST_FRAME_BYTES } from "../../../runtime/isolation/protocol/frame.js";
+import { ACTIVITY, SANDBOX, type SandboxData, sizeOf } from "../../../runtime/isolation/sandbox/thread-contract.js";
+import { answer } from "./answer.js";
+import { CodeServices } from "./code-services.js";
+import type { Datum } from "./heap.js";
+import { Machine, type Outside } from "./machine.js";
+import { LEAST_PAGES, type QuickJs } from "./quickjs.js";
+import { WEB_SERVICES } from "./web-services.js";
+
+/** A sandbox that has sent so many waits until the host has handled some. */
+const MOST_UNREAD_FRAMES = 256;
+
+/** In milliseconds of its own work. */
+const LEAST_BETWEEN_COLLECTIONS = 20;
+
+/** What a sandbox needs of the thread that it shares. */
+export interface Surroundings {
+  quickJs(): QuickJs;
+  post(id: number, event: Frame | Ending): void;
+  /** Notes what the sandbox on top is doing meanwhile. */
+  doing<T>(activity: number, task: () => T): T;
+  /** Lets others run, if they are due to. */
+  giveWay(sandbox: Sandbox): void;
+  /** Blocks, and lets others run meanwhile. */
+  block(sandbox: Sandbox, until: () => boolean): void;
+}
+
+/** One sandbox, as its thread has it: its machine, what waits for it, and the bounds on what it sends. */
+export class Sandbox implements Outside {
+  readonly id: number;
+  readonly cells: Int32Array;
+  readonly frames: Frame[] = [];
+  readonly urgent: Frame[] = [];
+  /** When its next timer is due. */
+  dueAt = Number.POSITIVE_INFINITY;
+  /** When its latest turn began. */
+  busySince = 0;
+  /** Whether it is waiting for an urgent frame, and so can be entered. */
+  isWaiting = false;
+  readonly #data: SandboxData;
+  readonly #thread: Surroundings;
+  readonly #code: CodeServices;
+  #machine: Machine | undefined;
+  #urgentCount = 0;
+  #isOutOfMemory = false;
+  #timerWasLast = false;
+  #untilCollection = 0;
+
+  constructor(id: number, data: SandboxData, thread: Surroundings) {
+    this.id = id;
+    this.cells = data.cells;
+    this.#data = data;
+    this.#thread = thread;
+    this.#code = new CodeServices(data);
+  }
+
+  get isStopped(): boolean {
+    return Atomics.load(this.cells, SANDBOX.isStopped) === 1;
+  }
+
+  hasWork(now: number): boolean {
+    return this.frames.length + this.urgent.length > 0 || this.dueAt <= now;
+  }
+
+  /** Handles one frame or timer, and all that follows from it at once. */
+  takeTurn(): void {
+    Atomics.add(this.cells, SANDBOX.turn, 1);
+    this.busySince = performance.now();
+    const machine = this.#machine ?? this.#boot();
+    // Neither keeps the other from its turn.
+    this.#timerWasLast = this.dueAt <= this.busySince && !(this.#timerWasLast && this.hasWork(-1));
+    if (this.#timerWasLast) {
+      this.dueAt = Number.POSITIVE_INFINITY;
+      machine.enter("runTimer");
+    } else machine.enter("receive", this.urgent.shift() ?? this.frames.shift());
+    machine.runJobs();
+    this.check();
+    this.#collectIfDue(machine);
+  }
+
+  /** For one that is waiting. */
+  takeUrgent(): void {
+    this.#urgentCount++;
+    this.isWaiting = false;
+    this.#machine?.enter("receive", this.urgent.shift());
+    this.isWaiting = true;
+  }
+
+  /** Throws unless it may go on. */
+  check(): void {
+    if (this.#isOutOfMemory || this.isStopped) throw new Error("it was stopped");
+  }
+
+  /** Tells the host why, unless it was the host that stopped it. */
+  fail(thrown: unknown): void {
+    if (Atomics.exchange(this.cells, SANDBOX.isStopped, 1) === 1) return;
+    const memory = `it needed more than ${this.#data.limits.isolatedMemory} bytes of memory (limits.isolatedMemory)`;
+    const ending: Ending = this.#isOutOfMemory
+      ? { cause: "memory", detail: memory }
+      : { cause: "exit", detail: messageOf(thrown) };
+    this.#thread.post(this.id, ending);
+  }
+
+  close(): void {
+    this.#code.close();
+  }
+
+  send(frame: Frame): void {
+    const { cells } = this;
+    const size = sizeOf(frame);
+    const hasRoom = (): boolean =>
+      Atomics.load(cells, SANDBOX.unreadFrames) < MOST_UNREAD_FRAMES &&
+      Atomics.load(cells, SANDBOX.unreadSize) + size <= MOST_FRAME_BYTES;
+    this.check();
+    if (!hasRoom()) this.#thread.block(this, hasRoom);
+    Atomics.add(cells, SANDBOX.unreadFrames, 1);
+    Atomics.add(cells, SANDBOX.unreadSize, size);
+    this.#thread.post(this.id, frame);
+  }
+
+  wait(): void {
+    const count = this.#urgentCount;
+    this.isWaiting = true;
+    // While another sandbox is above it on the stack, it is the scheduler that hands it such frames.
+    this.#thread.block(this, () => this.urgent.length > 0 || this.#urgentCount !== count);
+    if (this.#urgentCount === count) this.takeUrgent();
+    this.isWaiting = false;
+  }
+
+  ask(name: string, json: string, bytes: Uint8Array | undefined): Datum {
+    this.interrupt();
+    if (name === "wakeIn") {
+      this.dueAt = performance.now() + (Number(json) >= 0 ? Number(json) : Number.POSITIVE_INFINITY);
+      return "";
+    }
+    if (Object.hasOwn(WEB_SERVICES, name)) return answer(WEB_SERVICES, name, json, bytes);
+    return this.compiling(() => answer(this.#code.services, name, json, bytes));
+  }
+
+  compiling<T>(task: () => T): T {
+    return this.#thread.doing(ACTIVITY.compiling, task);
+  }
+
+  interrupt(): void {
+    this.#thread.giveWay(this);
+  }
+
+  #boot(): Machine {
+    const grown = (pages: number | undefined): void => {
+      // A refusal may be followed by a smaller request.
+      this.#isOutOfMemory = pages === undefined;
+      if (pages) Atomics.store(this.cells, SANDBOX.pages, pages);
+    };
+    const instance = this.compiling(() => this.#thread.quickJs().instantiate(this.#data.limits.isolatedMemory, grown));
+    grown(LEAST_PAGES);
+    this.#machine = new Machine(instance, this);
+    this.#machine.boot();
+    return this.#machine;
+  }
+
+  /**
+   * This build of QuickJS counts allocations and not their sizes, so it would let large garbage in cycles fill the memory.
+   * A sandbox whose memory has grown is made to collect, for up to a tenth of its time.
+   */
+  #collectIfDue(machine: Machine): void {
+    if (Atomics.load(this.cells, SANDBOX.pages) === LEAST_PAGES) return;
+    const start = performance.now();
+    this.#untilCollection -= start - this.busySince;
+    if (this.#untilCollection > 0) return;
+    machine.enter("collectGarbage");
+    machine.runJobs();
+    this.#untilCollection = Math.max(LEAST_BETWEEN_COLLECTIONS, 10 * (performance.now() - start));
+  }
+}
