@@ -311,3 +311,11 @@ test("a bundle's copy of undici does not become what the host's fetch runs on", 
   const host = startHost(new Site({ "a.zip": codeBundle("a", "1.0", `import "undici"; ${titled('"a"')}`, { files }) }));
   expect(await host.ask(`return [titles(), typeof ${key}.dispatch]`)).toEqual([["a"], "function"]);
 });
+
+test.each([
+  ["loops", "for (;;);", /index\.js.*still running after 200 ms/s],
+  ["exits, and catches that", "try { process.exit(0); } catch {}", /index\.js.*process\.exit\(0\)/s],
+])("a module that %s at its first use is named in the fault", async (_, code, message) => {
+  const host = startHost(new Site({ ...version("1.0", code), ...BYSTANDER }), "", { loadTimeout: 200 });
+  expect(await host.ask("return [titles(), faults]")).toEqual([["b"], [expect.stringMatching(message)]]);
+});
