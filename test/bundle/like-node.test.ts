@@ -44,6 +44,30 @@ const CASES = {
       export default [named(() => z()), named(() => o.none()), named(() => new z())];`,
     "n.mjs": "export let z = 1, o = {}; export const change = () => { z = o = 2; };",
   },
+  "no error or stack shows a name that linking added": {
+    "main.mjs": `import { inSet, inTake } from "./n.mjs"; import * as ns from "./n.mjs"; import * as called from "./n.mjs";
+      import listed from "./listed.mjs"; import assigning from "./assigning.mjs"; import evaluating from "./evaluating.mjs";
+      const told = (f) => { try { f(); } catch (e) { return e.message.replace(/^(ImportCall\\(.*?\\)|\\(intermediate value\\))/, ""); } };
+      ns.z; called.z; const key = "z";
+      export default [inSet, inTake, () => ns[key](), () => called(), () => import.meta.none(), () => import("./n.mjs").none(),
+        () => arguments, ...assigning, ...evaluating].map(told).concat((0, listed.a.b[0])());`,
+    "n.mjs": `export let z = 1, o = {}, u; export const change = () => { o = {}; };
+      export const inSet = () => (z = 2)(), inTake = () => { const { a } = u = undefined; };`,
+    "listed.mjs":
+      'export default { a: { b: [function () { return new Error().stack.split("\\n")[1].split(" (")[0]; }] } };',
+    "assigning.mjs":
+      'import { o } from "./n.mjs"; export default [() => { o = 1; }, () => { o ??= 1; }, () => o.none()];',
+    "evaluating.mjs":
+      'import { o } from "./n.mjs"; eval(""); export default [() => o.none(), () => [...o], () => new o()];',
+  },
+  "a live import beside eval is called with no this, also at the start of a line": {
+    "main.mjs": `import { f } from "./f.mjs"; eval(""); const seen = []
+      f(seen)
+      if (seen) f?.(seen); else f(seen)
+      export default [seen, f\`\`, (f)(), { f }.f()];`,
+    "f.mjs": `export let f = function (seen) { seen?.raw || seen?.push(typeof this); return typeof this; };
+      export const drop = () => { f = null; };`,
+  },
   "an import may stand below its use, and an export above its variable": {
     "main.mjs": 'export { a as default }; const a = [sep]\nimport { sep } from "node:path"\n(a).push(1)',
   },
@@ -55,8 +79,8 @@ const CASES = {
       export const swap = () => { [A, f] = [f, A]; };`,
   },
   "names that end in $ and text that looks like code are left alone": {
-    "main.mjs": `import { n } from "./n.mjs"; const n_$ = 1, link0$ = 2, mport$ = 3;
-      export default [n, n_$, link0$, mport$, "import(x) import.meta", (await import("./n.mjs")).n];`,
+    "main.mjs": `import { n } from "./n.mjs"; const n_$ = 1, link0$ = 2, i$ = 3;
+      export default [n, n_$, link0$, i$, "import(x) import.meta", (await import("./n.mjs")).n];`,
     "n.mjs": "export let n = 0; export const up = () => n++;",
   },
   "a namespace is read-only, sorted, and prints its values": {

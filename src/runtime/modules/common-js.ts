@@ -1,5 +1,5 @@
 import type { BundleFiles } from "../../bundle/bundle-files.js";
-import type { CompiledModule } from "./compile/compiled-module.js";
+import { type CompiledModule, forNew } from "./compile/compiled-module.js";
 import { generateCommonJs } from "./compile/generate.js";
 import type { Engine, Requiring } from "./engine.js";
 
@@ -39,7 +39,7 @@ export class CommonJsModules implements Requiring {
     try {
       if (compiled) {
         const wrapper = engine.compiler.instantiate(path, compiled, generateCommonJs(compiled), "") as Wrapper;
-        wrapper(importer(path)).call(exports, exports, require, module, filename, module.path);
+        wrapper(forNew(importer(path))).call(exports, exports, require, module, filename, module.path);
       } else module.exports = engine.loadData(path);
       module.loaded = true;
       return module.exports;

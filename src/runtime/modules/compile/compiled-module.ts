@@ -20,8 +20,11 @@ export interface ImportedName {
   readonly name: string | null;
 }
 
-/** Where an imported name is read, and whether that is as `{ name }` or after `new`. */
-export type Use = readonly [start: number, end: number, form?: "shorthand" | "new"];
+/** As `{ name }`, after `new`, as `name()`, or as that at the start of a statement. */
+export type UseForm = "shorthand" | "new" | "call" | "first call";
+
+/** Where an imported name is read. */
+export type Use = readonly [start: number, end: number, form?: UseForm];
 
 export interface ImportEntry extends ImportedName {
   readonly local: string;
@@ -89,5 +92,13 @@ export interface CompiledModule {
 
 /** The names that are added to a module's code. Each is no longer than what it replaces, so that columns stay. */
 export function addedNames(mark: string): Record<"link" | "default" | "import" | "meta", string> {
-  return { link: `link0${mark}`, default: `d0${mark}`, import: `mport${mark}`, meta: `importMeta${mark}` };
+  return { link: `link0${mark}`, default: `d0${mark}`, import: `i${mark}`, meta: `m${mark}` };
+}
+
+/** `import()` and `import.meta` become `new` of such a function, because V8 quotes no name from that in an error. */
+export function forNew<Given extends unknown[]>(give: (...given: Given) => object): (...given: Given) => object {
+  function construct(...given: Given): object {
+    return give(...given);
+  }
+  return construct;
 }

@@ -1,4 +1,4 @@
-import { addedNames, type CompiledModule, type Edit, type ModuleSyntax } from "./compiled-module.js";
+import { addedNames, type CompiledModule, type Edit, type ModuleSyntax, type UseForm } from "./compiled-module.js";
 import { isObserved } from "./observed.js";
 
 /** How a module's imports are bound. It is known only once the graph is. */
@@ -9,7 +9,7 @@ export interface Shape {
   readonly early: boolean;
   /** Those of `require`, `module` and the rest that it is given. */
   readonly commonJsNames: readonly string[];
-  /** Live imports can also be found by name, as `eval` and a debugger do. */
+  /** Live imports are found by name, in the object that is its `this`. That is slow, and serves `eval` and a debugger. */
   readonly named: boolean;
 }
 
@@ -25,7 +25,7 @@ const TIMERS = "(function(setTimeout,setInterval,setImmediate){return";
 const TAIL = "\n})})})";
 
 export function generateCommonJs({ text, edits, mark }: CompiledModule): Generated {
-  const head = `${TIMERS}(function(${addedNames(mark).import}){return(function(exports,require,module,__filename,__dirname){`;
+  const head = `${TIMERS}(function(${edits.length > 0 ? addedNames(mark).import : ""}){return(function(exports,require,module,__filename,__dirname){`;
   return new Wrapped(head, text, edits);
 }
 
@@ -38,21 +38,28 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
   const names = addedNames(mark);
   const uses: Edit[] = [];
   let [declared, bound, constants] = ["", "", ""];
-  for (const [index, { local, uses: places, isAssigned, isRest }] of syntax.imports.entries()) {
+  for (const [index, { local, uses: places, isRest }] of syntax.imports.entries()) {
     if (!shape.live[index] && !isRest) {
       constants += `const ${local}=${names.link}.value(${index});`;
       continue;
     }
-    // V8 quotes the code in a message such as "… is not a function", so the getter has the import's name if that is free.
-    const getter = isRest || isAssigned || shape.named ? `${local}_${isRest ? 0 : ""}${mark}` : local;
-    // An assignment is left as it is, and fails on this constant.
-    if (isAssigned) declared += `const ${local}=void 0;`;
+    if (shape.named && !isRest) {
+      for (const [start, end, form] of places)
+        if (form === "call" || form === "first call") uses.push([start, end, withoutThis(local, form)]);
+      continue;
+    }
+    // V8 quotes the code in a message such as "… is not a function", so the getter has the import's name.
+    const getter = isRest ? `${local}_0${mark}` : local;
     const binding = `${getter}=${names.link}.getter(${index});`;
     // V8 inlines a constant function with no check.
     if (shape.early) [declared, bound] = [`${declared}let ${getter};`, bound + binding];
     else constants += `const ${binding}`;
     for (const [start, end, form] of places)
-      uses.push([start, end, form === "new" ? `(${getter}())` : form ? `${local}:${getter}()` : `${getter}()`]);
+      uses.push([
+        start,
+        end,
+        form === "new" ? `(${getter}())` : form === "shorthand" ? `${local}:${getter}()` : `${getter}()`,
+      ]);
   }
   const getters = syntax.locals.map(({ local }) => (local === null ? "" : `()=>${local}`));
   // Reading a `let` checks that it is initialized, which keeps V8 from optimizing an importer's loop. So one that changes
@@ -72,6 +79,11 @@ export function generateModule(compiled: CompiledModule, syntax: ModuleSyntax, s
     `${exposed}${declared}${names.link}.offer([${getters}],()=>{${bound}}${copies.some(Boolean) ? `,[${copies}]` : ""});yield;${constants}`;
   const edits = uses.length > 0 ? [...compiled.edits, ...uses].sort((a, b) => a[0] - b[0]) : compiled.edits;
   return new Wrapped(head, text, edits);
+}
+
+/** A statement that began with a bracket would continue the line above it. */
+function withoutThis(callee: string, form: UseForm): string {
+  return `${form === "first call" ? "0," : ""}(0,${callee})`;
 }
 
 /** The code is put together only if it is asked for, since the cache may have it. */

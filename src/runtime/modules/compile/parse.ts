@@ -41,11 +41,9 @@ export function parseModule(given: string): CompiledModule {
   const edits: Edit[] = [
     ...statements.edits(mark),
     ...importEdits(found, mark),
-    ...found.metas.map((node) => replace(text, node.start, node.end, addedNames(mark).meta)),
+    ...found.metas.map((node) => replace(text, node.start, node.end, `new(${addedNames(mark).meta})()`)),
     // A function has `arguments`, where a module has none.
-    ...(references.get("arguments") ?? []).map(
-      ({ node, form }): Edit => [node.end, node.end, form === "shorthand" ? `:arguments${mark}` : mark],
-    ),
+    ...(references.get("arguments") ?? []).map((reference) => argumentsEdit(reference, mark)),
   ];
   const syntax = statements.syntax(found, references, mark);
   return { text, mark, edits: edits.sort((a, b) => a[0] - b[0]), syntax, evaluatesImport: evaluatesImport(text) };
@@ -67,8 +65,13 @@ function parseWithAssertions(text: string): [string, Program] {
 
 function importEdits({ dynamicImports }: Survey, mark: string): Edit[] {
   return dynamicImports
-    .map(({ start }): Edit => [start, start + "import".length, addedNames(mark).import])
+    .map(({ start }): Edit => [start, start + "import".length, `new ${addedNames(mark).import}`])
     .sort((a, b) => a[0] - b[0]);
+}
+
+function argumentsEdit({ node: { start, end }, form }: Reference, mark: string): Edit {
+  const read = form === "typeof" ? `arguments${mark}` : `${addedNames(mark).link}.noArguments()`;
+  return [start, end, form === "shorthand" ? `arguments:${read}` : form === "new" ? `(${read})` : read];
 }
 
 function evaluatesImport(text: string): boolean | undefined {
@@ -144,9 +147,13 @@ class Statements {
       const head = `;${declaration.async ? "async " : ""}function${declaration.generator ? "*" : " "}${name}`;
       return [...edits, replace(text, start, endOf(UP_TO_PARAMETERS, text, start), head)];
     }
-    // As a property, a function or class is given the name "default".
-    const head = replace(text, start, endOf(EXPORT_DEFAULT, text, start), `;${name}({default:`);
-    return [...edits, head, [text[end - 1] === ";" ? end - 1 : end, end, "});"]];
+    // As a property, a function or class is given the name "default". In any other value, the brackets keep V8 from
+    // naming functions after what is called.
+    const [open, close] = /Function|Class/.test(declaration.type)
+      ? [`;${name}({default:`, "});"]
+      : [`;(${name})(null,`, ");"];
+    const head = replace(text, start, endOf(EXPORT_DEFAULT, text, start), open);
+    return [...edits, head, [text[end - 1] === ";" ? end - 1 : end, end, close]];
   }
 
   syntax(found: Survey, references: ReadonlyMap<string, readonly Reference[]>, mark: string): ModuleSyntax {
@@ -158,7 +165,7 @@ class Statements {
       const imported = this.imported.get(local);
       const writes = to(local).filter(({ form, inFunction }) => form === "write" && inFunction);
       const changes = found.usesEval || writes.length > 0;
-      const arePlain = changes && !found.usesEval && writes.every(({ leads }) => leads);
+      const arePlain = changes && !found.usesEval && writes.every(({ leads, isQuoted }) => leads && !isQuoted);
       if (imported) reexports.push(...names.map((as) => ({ ...imported, as })));
       else
         locals.push({
@@ -216,7 +223,8 @@ function importEntries(
   const isAssigned = reads.length < references.length || undefined;
   const named = reads.filter(({ member }) => member !== undefined);
   const rest = reads.filter(({ member }) => member === undefined);
-  if (usesEval || named.length === 0 || (rest.length > 0 && imported.name !== null))
+  // The rest go by an added name, which no error may show.
+  if (usesEval || named.length === 0 || rest.some(({ isQuoted }) => isQuoted || imported.name !== null))
     return [{ local, ...imported, uses: reads.map(toUse), isAssigned }];
   const members = [...new Set(named.map(({ member }) => member as string))];
   const entry = { local, ...imported, uses: named.map(toUse), isAssigned, members };
@@ -224,7 +232,7 @@ function importEntries(
 }
 
 function toUse({ node: { start, end }, form }: Reference): Use {
-  return form === "shorthand" || form === "new" ? [start, end, form] : [start, end];
+  return form && form !== "write" && form !== "typeof" ? [start, end, form] : [start, end];
 }
 
 function nameOf(node: Identifier | Literal): string {

@@ -9,7 +9,7 @@ import { sha256 } from "../../../system/sha256.js";
 // What has been worked out about a bundle's content is kept in files beside its unpacked folder, and pruned with that.
 
 /** Raise it when the same source would compile to something else. */
-const FORMAT = 6;
+const FORMAT = 7;
 
 let key: string | undefined;
 

@@ -1,13 +1,26 @@
-import type { AnyNode, Function as FunctionNode, Identifier, Node, Pattern, Program } from "acorn";
+import type {
+  AnyNode,
+  CallExpression,
+  Function as FunctionNode,
+  Identifier,
+  NewExpression,
+  Node,
+  Pattern,
+  Program,
+  TaggedTemplateExpression,
+} from "acorn";
+import type { UseForm } from "./compiled-module.js";
 
 export interface Reference {
   readonly node: Identifier;
-  readonly form?: "shorthand" | "new" | "write" | "typeof";
+  readonly form?: UseForm | "write" | "typeof";
   /** It is the object of `name.member`. */
   readonly member?: string;
   readonly inFunction: boolean;
   /** It begins an assignment to itself, whose value is therefore its new one. */
   readonly leads?: boolean;
+  /** It is in code that V8 would quote in an error such as "… is not a function". */
+  readonly isQuoted: boolean;
 }
 
 /** What a module's code does that matters to linking it. */
@@ -39,11 +52,13 @@ export function survey(program: Program, wanted: ReadonlySet<string>): Survey {
 class Surveyor {
   readonly #wanted: ReadonlySet<string>;
   readonly #found: (readonly [Reference, Scope])[] = [];
-  readonly #constructed = new Set<Node>();
+  readonly #forms = new Map<Node, UseForm>();
   readonly #leading = new Set<Node>();
   readonly #dynamicImports: Node[] = [];
   readonly #metas: Node[] = [];
   #firstAwait: Node | undefined;
+  #statementStart = -1;
+  #isQuoted = false;
   #usesEval = false;
   #dollars = 0;
 
@@ -74,8 +89,30 @@ class Surveyor {
     for (const node of nodes) if (node) this.#visit(node, scope);
   }
 
+  #visitQuoted(isQuoted: boolean, nodes: readonly (AnyNode | null | undefined)[], scope: Scope): void {
+    const outer = this.#isQuoted;
+    this.#isQuoted = isQuoted;
+    this.#visitAll(nodes, scope);
+    this.#isQuoted = outer;
+  }
+
   #visit(node: AnyNode, scope: Scope): void {
     switch (node.type) {
+      case "ExpressionStatement":
+        this.#statementStart = node.start;
+        this.#visit(node.expression, scope);
+        break;
+      case "CallExpression":
+      case "NewExpression":
+      case "TaggedTemplateExpression":
+        this.#visitCall(node, scope);
+        break;
+      case "ArrayExpression":
+        for (const one of node.elements) this.#visitQuoted(this.#isQuoted || isSpread(one), [one], scope);
+        break;
+      case "YieldExpression":
+        this.#visitQuoted(this.#isQuoted || node.delegate, [node.argument], scope);
+        break;
       case "Identifier":
         this.#refer(node, scope);
         break;
@@ -112,7 +149,7 @@ class Surveyor {
         if (node.kind === "await using") this.#await(node, scope);
         for (const { id, init } of node.declarations) {
           this.#visitPattern(id, scope, home);
-          if (init) this.#visit(init, scope);
+          if (init) this.#visitQuoted(quotesValue(id, init), [init], scope);
         }
         break;
       }
@@ -129,7 +166,8 @@ class Surveyor {
         if (node.type === "ForOfStatement" && node.await) this.#await(node, scope);
         if (node.left.type === "VariableDeclaration") this.#visit(node.left, inner);
         else this.#visitPattern(node.left, inner);
-        this.#visitAll([node.right, node.body], inner);
+        this.#visitQuoted(node.type === "ForOfStatement", [node.right], inner);
+        this.#visit(node.body, inner);
         break;
       }
       case "SwitchStatement":
@@ -146,7 +184,7 @@ class Surveyor {
         if (node.left.start === node.start && this.#wanted.has((node.left as Identifier).name))
           this.#leading.add(node.left);
         this.#visitPattern(node.left, scope);
-        this.#visit(node.right, scope);
+        this.#visitQuoted(this.#isQuoted || quotesValue(node.left, node.right), [node.right], scope);
         break;
       case "UpdateExpression":
         this.#visitPattern(node.argument as Pattern, scope);
@@ -183,13 +221,22 @@ class Surveyor {
   #notice(node: AnyNode, scope: Scope): void {
     if (node.type === "AwaitExpression") this.#await(node, scope);
     else if (node.type === "ImportExpression") this.#dynamicImports.push(node);
-    else if (node.type === "CallExpression") this.#usesEval ||= (node.callee as Identifier).name === "eval";
-    else if (node.type === "NewExpression") {
-      let head: AnyNode = node.callee;
+  }
+
+  #visitCall(node: CallExpression | NewExpression | TaggedTemplateExpression, scope: Scope): void {
+    const [callee, given] = "tag" in node ? [node.tag, [node.quasi]] : [node.callee, node.arguments];
+    let head: AnyNode = callee;
+    if (node.type === "NewExpression") {
       while (head.type === "MemberExpression" || head.type === "TaggedTemplateExpression")
         head = head.type === "MemberExpression" ? head.object : head.tag;
-      this.#constructed.add(head);
+      this.#forms.set(head, "new");
+    } else if (head.type === "Identifier") {
+      this.#usesEval ||= node.type === "CallExpression" && head.name === "eval";
+      if (this.#wanted.has(head.name) && !this.#forms.has(head))
+        this.#forms.set(head, head.start === this.#statementStart ? "first call" : "call");
     }
+    this.#visitQuoted(true, [callee], scope);
+    for (const one of given) this.#visitQuoted(isSpread(one), [one], scope);
   }
 
   #visitChildren(node: AnyNode, scope: Scope): void {
@@ -205,7 +252,7 @@ class Surveyor {
     if (node.type === "FunctionExpression" && node.id) this.#declare(node.id.name, head);
     if (node.type !== "ArrowFunctionExpression") this.#declare("arguments", head);
     for (const parameter of node.params) this.#visitPattern(parameter, head, head);
-    this.#visit(node.body, functionIn(head));
+    this.#visitQuoted(false, [node.body], functionIn(head));
   }
 
   /** It declares its names in `home`, or with no `home` assigns to them. */
@@ -221,7 +268,7 @@ class Surveyor {
       this.#visitPattern(node.value, scope, home);
     } else if (node.type === "AssignmentPattern") {
       this.#visitPattern(node.left, scope, home);
-      this.#visit(node.right, scope);
+      this.#visitQuoted(quotesValue(node.left, node.right), [node.right], scope);
     } else if (node.type === "RestElement") this.#visitPattern(node.argument, scope, home);
     else this.#visit(node, scope);
   }
@@ -236,8 +283,8 @@ class Surveyor {
   #refer(node: Identifier, scope: Scope, given?: Reference["form"], member?: string): void {
     this.#measure(node.name);
     if (!this.#wanted.has(node.name)) return;
-    const form = this.#constructed.has(node) ? "new" : given;
-    this.#found.push([{ node, form, member, inFunction: scope.inFunction, leads: this.#leading.has(node) }, scope]);
+    const [form, leads] = [this.#forms.get(node) ?? given, this.#leading.has(node)];
+    this.#found.push([{ node, form, member, inFunction: scope.inFunction, leads, isQuoted: this.#isQuoted }, scope]);
   }
 
   #measure(name: string): void {
@@ -249,6 +296,15 @@ class Surveyor {
   #await(node: Node, scope: Scope): void {
     if (!scope.inFunction) this.#firstAwait ??= node;
   }
+}
+
+function isSpread(node: AnyNode | null): boolean {
+  return node?.type === "SpreadElement";
+}
+
+/** A bare name is left out, since the only one that matters is a namespace's, whose properties can always be taken. */
+function quotesValue(target: AnyNode, value: AnyNode): boolean {
+  return target.type === "ArrayPattern" || (target.type === "ObjectPattern" && value.type !== "Identifier");
 }
 
 function blockIn(parent: Scope): Scope {

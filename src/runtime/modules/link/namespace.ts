@@ -81,7 +81,7 @@ export class Namespace {
 }
 
 /** An object with no prototype at all would be kept in V8's slow form. */
-const NO_MEMBERS: object = Object.freeze(Object.create(null));
+const NO_MEMBERS: object = Object.freeze(Object.create(null, { [Symbol.toStringTag]: { value: "Module" } }));
 
 /**
  * Stands in for a namespace where code only ever names its members, since a proxy is many times slower, and making one reads

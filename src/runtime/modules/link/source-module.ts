@@ -1,5 +1,5 @@
 import { isOwnFile } from "../base/own-file.js";
-import type { CompiledModule, ImportedName, ModuleSyntax } from "../compile/compiled-module.js";
+import { type CompiledModule, forNew, type ImportedName, type ModuleSyntax } from "../compile/compiled-module.js";
 import type { Generated } from "../compile/generate.js";
 import { generateModule } from "../compile/generate.js";
 import { isObserved } from "../compile/observed.js";
@@ -79,7 +79,8 @@ export class SourceModule extends ModuleRecord {
     const { syntax } = this;
     const compiled = this.#compiled as CompiledModule;
     const commonJsNames = this.lenient ? syntax.commonJsNames : [];
-    const named = live.includes(true) && (syntax.usesEval || isObserved());
+    const assignsLive = syntax.imports.some(({ isAssigned }, index) => isAssigned && live[index]);
+    const named = assignsLive || (live.includes(true) && (syntax.usesEval || isObserved()));
     const generated = generateModule(compiled, syntax, { live, early, commonJsNames, named });
     const make = this.#context.instantiate(compiled, generated, `${live.map(Number).join("")} ${early} ${named}`) as (
       this: object,
@@ -87,11 +88,16 @@ export class SourceModule extends ModuleRecord {
     const scope: object = Object.create(null);
     for (const [index, { local, isRest }] of named ? syntax.imports.entries() : [])
       if (live[index] && !isRest)
-        Object.defineProperty(scope, local, { enumerable: true, get: () => imports[index]?.get() });
+        Object.defineProperty(scope, local, {
+          enumerable: true,
+          get: () => imports[index]?.get(),
+          set: refuseAssignment,
+        });
     let bind = (): void => {};
     const link = {
       value: (index: number) => imports[index]?.get(),
       getter: (index: number) => imports[index]?.get,
+      noArguments,
       offer: (getters: (() => unknown)[], bindImports: () => void, copies?: readonly Copy[]) => {
         for (const [index, local] of this.#locals.entries()) local.get = getters[index] ?? (() => readDefault());
         bind = bindImports;
@@ -99,13 +105,15 @@ export class SourceModule extends ModuleRecord {
       },
     };
     let readDefault = uninitialized;
-    const setDefault = ({ default: value }: { default: unknown }): void => {
+    const setDefault = (holder: { default: unknown } | null, given?: unknown): void => {
+      const value = holder ? holder.default : given;
       readDefault = () => value;
     };
     const commonJs = commonJsNames.length > 0 ? this.#context.commonJs() : {};
     const meta = syntax.usesMeta ? this.#context.meta() : undefined;
+    const given = [forNew(this.#context.import), meta && forNew(() => meta), setDefault];
     const body = make.call(scope);
-    this.#body = body(link, this.#context.import, meta, setDefault, ...commonJsNames.map((name) => commonJs[name]));
+    this.#body = body(link, ...given, ...commonJsNames.map((name) => commonJs[name]));
     const started = this.#body.next();
     if (this.awaits) this.ready = started as Promise<unknown>;
     if (syntax.namelessDefault) Object.defineProperty(this.#locals.at(-1)?.get(), "name", { value: "default" });
@@ -252,6 +260,14 @@ export class SourceModule extends ModuleRecord {
 interface Step {
   readonly record: SourceModule;
   readonly name: string;
+}
+
+function refuseAssignment(): never {
+  throw new TypeError("Assignment to constant variable.");
+}
+
+function noArguments(): never {
+  throw new ReferenceError("arguments is not defined");
 }
 
 function uninitialized(): unknown {
