@@ -102,7 +102,7 @@ const [calls, memory] = [[], []];
 for (const level of LEVELS) {
   const host = await startHost(level);
   calls.push(...(await timeCalls(level, host)));
-  if (!process.env.SKIP_MEMORY) memory.push(await measureMemory(level, host));
+  memory.push(await measureMemory(level, host));
   await host.close();
 }
 rmSync(root, { recursive: true });

@@ -9,6 +9,7 @@ import type { GuestCalls, HostCalls } from "../protocol/calls.js";
 import type { Frame } from "../protocol/frame.js";
 import { Peer, type Question } from "../protocol/peer.js";
 import { ROOT } from "../protocol/wire.js";
+import { BusyPoll } from "./busy-poll.js";
 import type { Ending, Guest, Level, Link } from "./link.js";
 
 /** How often a guest is asked whether it still answers. */
@@ -43,6 +44,7 @@ export class Connection {
   readonly #peer: Peer;
   readonly #link: Link;
   readonly #stopped = new AbortController();
+  readonly #busyPoll = new BusyPoll();
   readonly #pinger: NodeJS.Timeout;
   #pings = 0;
   #regularPing: { readonly question: Question; readonly since: number } | undefined;
@@ -61,6 +63,7 @@ export class Connection {
       types,
       send: (frame, isUrgent) => this.#link.send(frame, isUrgent),
       waitFor: (question) => this.waitFor(question, this.#takeTimeout()),
+      asked: (question) => void (this.#isBusy && this.#busyPoll.stayAwakeFor(question)),
       thrown: (thrown) => this.#owned(typeof thrown === "object" && thrown !== null ? thrown : asError(thrown)),
       waitingChanged: () => this.#waitingChanged(),
     });
@@ -121,7 +124,7 @@ export class Connection {
     let [waited, served, longest] = [0, 0, 0];
     while (!question.isAnswered) {
       const began = link.clock();
-      const event = link.receive(Math.max(timeout - waited, 0));
+      const event = this.#busyPoll.block(() => link.receive(0)) ?? link.receive(Math.max(timeout - waited, 0));
       waited += link.clock() - began;
       if (event) {
         const heardAt = performance.now();

@@ -31,6 +31,8 @@ export interface PeerOptions {
   send(frame: Frame, isUrgent: boolean): void;
   /** Blocks, and hands what comes to `receive`, until that is answered. */
   waitFor(question: Question): void;
+  /** Sees each question that this side does not block for. */
+  asked?(question: Question): void;
   /** Sees what the other side has thrown, and gives what to throw here. */
   thrown?(error: unknown): unknown;
   /** `waiting` may have changed. */
@@ -113,6 +115,7 @@ export class Peer implements Caller {
       // Only the host gains by not blocking, and a guest that blocks cannot flood it.
       if (!this.#options.other.bundle) return resolve(this.ask(operation, target, member, args));
       this.#send(question, true, operation, target, member, args);
+      this.#options.asked?.(question);
       this.#options.waitingChanged?.();
     });
     return Object.assign(promise, { question });
