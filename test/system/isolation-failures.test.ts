@@ -3,7 +3,7 @@ import { defineExtensionPoint } from "mortise";
 import { servicesOf, servicesPoint, withWeb } from "mortise/web";
 import { describe, expect, test, vi } from "vitest";
 import { extension, titled } from "../support/bundles.js";
-import { actionOf, bundleOf, faultsOf, ISOLATING, startAt, tool, toolBundle } from "../support/isolation.js";
+import { actionOf, approve, bundleOf, faultsOf, ISOLATING, startAt, tool, toolBundle } from "../support/isolation.js";
 import { thrownBy } from "../support/site.js";
 
 const limits = { isolatedMemory: 64 * 2 ** 20, syncCallTimeout: 2000 };
@@ -76,6 +76,7 @@ describe.each(ISOLATING)("at %s", (level) => {
         "a.zip",
         bundleOf("a", extension("a.tool", "./index.js", "", { point: tool.id }), { "index.js": code }),
       );
+      await approve(site);
       await site.host.useAsync(point).call((one) => one.run());
     });
     expect(faultsOf(site)).toEqual(["call TIMEOUT"]);
@@ -196,7 +197,7 @@ describe.each(ISOLATING)("at %s", (level) => {
   test("extending a class of the host's is refused by name", async () => {
     const code = 'import { Shape } from "api"; class Circle extends Shape {} export default new Circle();';
     const site = await start({}, { api: { Shape: class Shape {} } });
-    await expect(site.host.installFile("a.zip", toolBundle(code))).rejects.toMatchObject({
+    await expect(site.host.installFile("a.zip", toolBundle(code)).then(() => approve(site))).rejects.toMatchObject({
       code: "NOT_AVAILABLE",
       message: expect.stringMatching(/Shape .*Circle cannot extend it/),
     });

@@ -9,6 +9,7 @@ import type { GuestCalls, HostCalls } from "../protocol/calls.js";
 import type { Frame } from "../protocol/frame.js";
 import { Peer, type Question } from "../protocol/peer.js";
 import { ROOT } from "../protocol/wire.js";
+import type { Allowance } from "./allowance.js";
 import { BusyPoll } from "./busy-poll.js";
 import type { Ending, Guest, Level, Link } from "./link.js";
 
@@ -30,6 +31,7 @@ export interface ConnectionOptions {
   readonly guest: Guest;
   readonly bundle: Bundle;
   readonly types: readonly CrossingType[];
+  readonly allowance: Allowance | undefined;
   calls(stopped: AbortSignal): HostCalls;
   /** It has ended by itself. With `wasHeard`, a call has failed with that. */
   onEnd(ending: Ending, error: MortiseError, wasHeard: boolean): void;
@@ -61,6 +63,7 @@ export class Connection {
       root: options.calls(this.#stopped.signal),
       other: { bundle },
       types,
+      guard: options.allowance,
       send: (frame, isUrgent) => this.#link.send(frame, isUrgent),
       waitFor: (question) => this.waitFor(question, this.#takeTimeout()),
       asked: (question) => void (this.#isBusy && this.#busyPoll.stayAwakeFor(question)),
@@ -120,12 +123,25 @@ export class Connection {
 
   /** Blocks, and serves the guest's calls meanwhile. Only the guest's own time counts. */
   waitFor(question: Question, timeout: number): void {
+    this.#options.allowance?.enter();
+    try {
+      this.#waitFor(question, timeout);
+    } finally {
+      this.#options.allowance?.leave();
+    }
+  }
+
+  #waitFor(question: Question, timeout: number): void {
     const link = this.#link;
+    const { allowance, guest } = this.#options;
     let [waited, served, longest] = [0, 0, 0];
     while (!question.isAnswered) {
       const began = link.clock();
       const event = this.#busyPoll.block(() => link.receive(0)) ?? link.receive(Math.max(timeout - waited, 0));
-      waited += link.clock() - began;
+      const elapsed = link.clock() - began;
+      waited += elapsed;
+      if (allowance?.isOverdue(timeout === guest.limits.loadTimeout ? 0 : elapsed))
+        this.#timeOut(guest.limits.callTimeout, question);
       if (event) {
         const heardAt = performance.now();
         this.#hear(event);
@@ -134,7 +150,7 @@ export class Connection {
       }
       if (question.isAnswered) return;
       // A loop that calls the host spends most of its time there.
-      const { callTimeout } = this.#options.guest.limits;
+      const { callTimeout } = guest.limits;
       if (waited >= timeout) this.#timeOut(timeout, question);
       else if (served - longest > Math.max(timeout, callTimeout)) this.#timeOut(callTimeout, question);
     }
@@ -190,10 +206,16 @@ export class Connection {
       this.#end(event);
       return;
     }
+    const { allowance } = this.#options;
+    allowance?.enter();
     try {
-      this.#peer.receive(event);
+      const ending = allowance?.hear(event, this.#peer.kept);
+      if (ending) this.#end(ending);
+      else this.#peer.receive(event);
     } catch (error) {
-      this.#end({ cause: "exit", detail: `it sent what could not be read (${messageOf(error)})` });
+      this.#end({ cause: "exit", detail: `it sent what could not be read (${messageOf(error).slice(0, 200)})` });
+    } finally {
+      allowance?.leave();
     }
     const memory = this.#link.memory ?? 0;
     const { isolatedMemory } = this.#options.guest.limits;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Bundle } from "../../../registry/bundle.js";
 import { STANDS_IN } from "../../../registry/contract.js";
+import { ActionCursor } from "../../../registry/dispatch/action-cursor.js";
 import { Invocation } from "../../../registry/dispatch/invocation.js";
 import type { Extension } from "../../../registry/extension.js";
 import type { CrossingType } from "../../../registry/isolated.js";
@@ -9,10 +10,14 @@ import type { ExtensionPoint } from "../../../registry/point.js";
 import { instanceOf } from "../../bundle-instance.js";
 import type { PackedContext } from "../protocol/calls.js";
 import { DATA_TYPES } from "../protocol/data-types.js";
+import { internalMembers } from "../protocol/members.js";
 import { schemaType } from "../protocol/schema-type.js";
 import { WEB_TYPES } from "../protocol/web-types.js";
+import type { Allowance } from "./allowance.js";
 
 // What a guest gets of the host's own objects: what they say, and nothing that leads further into the host.
+
+internalMembers.set(ActionCursor.prototype, ["invocation", "findRenderer", "drained", "fill", "take"]);
 
 const SCHEMA_TYPE = schemaType(() => z, STANDS_IN);
 const numbers = new WeakMap<object, number>();
@@ -47,8 +52,16 @@ const factoryType: CrossingType = {
   unpack: () => undefined,
 };
 
+/** As an iterator gives it. The host's own extensions have their factories themselves, not lazy ones. */
+const extensionType: CrossingType<Extension> = {
+  name: "Extension",
+  matches: (value) => "declaredId" in value && "actionFactory" in value,
+  pack: viewOfExtension,
+  unpack: () => undefined,
+};
+
 /** For the runtime of `own`. */
-export function hostTypes(own: Bundle): CrossingType[] {
+export function hostTypes(own: Bundle, allowance: Allowance | undefined): CrossingType[] {
   /** The extensions that have been seen to read their client. */
   const readers = new WeakSet<Extension>();
   const ownOnly = (context: Invocation): Invocation => {
@@ -67,7 +80,10 @@ export function hostTypes(own: Bundle): CrossingType[] {
       extension: ({ extension }) => viewOfExtension(extension),
       signal: ({ signal }) => signal,
       getAttribute: (context, name) => ownOnly(context).getAttribute(name),
-      setAttribute: (context, name, value) => ownOnly(context).setAttribute(name, value),
+      setAttribute(context, name, value): void {
+        allowance?.keepAttribute(ownOnly(context).extension, name);
+        ownOnly(context).setAttribute(name, value);
+      },
     },
     pack({ point, extension, client }): PackedContext {
       const known = [numberOf(point), numberOf(extension)] as const;
@@ -86,5 +102,5 @@ export function hostTypes(own: Bundle): CrossingType[] {
     },
     unpack: () => own,
   };
-  return [contextType, bundleType, ...DATA_TYPES, ...WEB_TYPES, SCHEMA_TYPE, factoryType];
+  return [contextType, bundleType, ...DATA_TYPES, ...WEB_TYPES, SCHEMA_TYPE, factoryType, extensionType];
 }

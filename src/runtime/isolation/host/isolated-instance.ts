@@ -15,6 +15,7 @@ import type { IsolationLevel, RuntimeStatus } from "../../isolation-level.js";
 import type { FactoryRequest } from "../../make-factory.js";
 import type { GuestSetup } from "../protocol/calls.js";
 import { renewedBy } from "../protocol/imports.js";
+import { Allowance } from "./allowance.js";
 import type { Connection } from "./connection.js";
 import { hostCalls } from "./host-calls.js";
 import { hostTypes } from "./host-types.js";
@@ -46,6 +47,7 @@ export class IsolatedInstance extends BundleInstance {
     super(release, files, required, options, registry);
     const guest = { release, files, limits: options.limits, required };
     const onBackground = (error: unknown, located?: unknown): void => this.#failInBackground(error, located);
+    const allowance = level.isUntrusted ? new Allowance(options.limits) : undefined;
     this.#level = level;
     this.#guest = guest;
     this.#supervisor = new Supervisor({
@@ -53,8 +55,10 @@ export class IsolatedInstance extends BundleInstance {
       guest,
       bundle: this.bundle,
       logger: registry.safeLogger,
-      types: hostTypes(this.bundle),
-      calls: (stopped) => hostCalls({ instance: this, options, registry, level, guest, onBackground }, stopped),
+      allowance,
+      types: hostTypes(this.bundle, allowance),
+      calls: (stopped) =>
+        hostCalls({ instance: this, options, registry, level, guest, allowance, onBackground }, stopped),
       setup: () => this.#setup(),
       onUnheard: onBackground,
     });

@@ -38,6 +38,8 @@ export interface Guest {
 /** What differs between the levels that isolate. */
 export interface Level {
   readonly name: Exclude<IsolationLevel, "none">;
+  /** Whether its guests may mean harm, and so each get an `Allowance`. */
+  readonly isUntrusted?: boolean;
   /** Throws why that bundle cannot run at this level. It runs no code. */
   check?(guest: Guest): void;
   connect(guest: Guest, listener: (event: Frame | Ending) => void): Link;

@@ -5,6 +5,7 @@ import type { InvocationContext, Renderer } from "../../../registry/factory.js";
 import type { ExtensionPoint } from "../../../registry/point.js";
 import type { FactoryRequest } from "../../make-factory.js";
 import { origins } from "../protocol/imports.js";
+import { listOf } from "../protocol/wire.js";
 import type { Connection } from "./connection.js";
 import { viewOfPoint } from "./host-types.js";
 import { withView } from "./non-blocking.js";
@@ -149,7 +150,7 @@ export class RemoteFactory {
 
   #made(guest: Connection, methods: readonly string[]): void {
     this.#madeIn = guest;
-    this.#methods = Array.from(methods);
+    this.#methods = listOf(methods);
     this.#constant = undefined;
   }
 

@@ -1,6 +1,7 @@
 import type { CrossingType, OtherSide } from "../../../registry/isolated.js";
 import type { Events } from "./events.js";
 import type { Exports } from "./exports.js";
+import type { Frame } from "./frame.js";
 import type { Caller, Imports } from "./imports.js";
 
 /** What turning values into messages, and back, needs of a peer. */
@@ -10,8 +11,16 @@ export interface Codec {
   readonly exports: Exports;
   readonly imports: Imports;
   readonly events: Events;
+  readonly guard: Guard | undefined;
   findType(test: (type: CrossingType) => boolean): CrossingType | undefined;
   isWritable(value: object): boolean;
+}
+
+/** What a side has that does not trust the other. Each method throws if that asks too much. */
+export interface Guard {
+  /** `perform` does what `frame` asks. */
+  serve(frame: Frame, perform: () => unknown): unknown;
+  admitSymbol(key: string): void;
 }
 
 /** Deeper data could overflow the stack of the side that reads it. */

@@ -43,7 +43,10 @@ function binaryType(
     name,
     matches,
     pack: (value: ArrayBufferView | ArrayBuffer) => bytesOf(ArrayBuffer.isView(value) ? value : new Uint8Array(value)),
-    unpack: (bytes: Uint8Array) => make(bytesOf(bytes).buffer as ArrayBuffer),
+    unpack(bytes: unknown): unknown {
+      if (!ArrayBuffer.isView(bytes)) throw new TypeError("The message has something else where bytes belong.");
+      return make(bytesOf(bytes).buffer as ArrayBuffer);
+    },
   };
 }
 

@@ -1,14 +1,19 @@
 import { commonClasses, type Original } from "../../../registry/isolated.js";
 import { type Codec, MOST_DEPTH } from "./codec.js";
+import { MOST_FRAME_BYTES } from "./frame.js";
 import { type Handle, origins, prototypeHandles } from "./imports.js";
 import { isHidden } from "./members.js";
 import { defineMember, frozenWith, functionFor, writableFor } from "./stand-ins.js";
-import { COMMON_GLOBALS, type FunctionKind, type Member, type Wire } from "./wire.js";
+import { COMMON_GLOBALS, cannotCross, type FunctionKind, type Member, type Wire } from "./wire.js";
 
 type Described = readonly (readonly [name: string, Member])[];
 type Class = "module" | null | readonly [name: string, common: string | null, Described];
 
 const MEMBER_KINDS: readonly unknown[] = ["method", "accessor", "field"];
+/** What a value other than text counts as, in characters. */
+const VALUE_SIZE = 8;
+/** Reading more takes too long. */
+const MOST_DIGITS = 10_000;
 const NO_ORIGINAL: Original = { call: () => undefined, callAsync: async () => undefined };
 
 /** Turns the JSON of one message into values. Whatever that says, they are only data, and stand-ins for the sender's own. */
@@ -16,6 +21,11 @@ export class Decoder {
   readonly #codec: Codec;
   readonly #bytes: readonly Uint8Array[];
   readonly #seen: unknown[] = [];
+  /** With a guard: how large each of those would be if it were written out. */
+  readonly #sizes: number[] = [];
+  #size = 0;
+  #repeated = 0;
+  #nextBytes = 0;
 
   constructor(codec: Codec, bytes: readonly Uint8Array[]) {
     this.#codec = codec;
@@ -23,14 +33,40 @@ export class Decoder {
   }
 
   decode(wire: unknown, depth = 0): unknown {
+    this.#size += typeof wire === "string" ? wire.length + 1 : VALUE_SIZE;
     if (typeof wire !== "object" || wire === null) return wire;
     if (depth > MOST_DEPTH) throw new RangeError("The message is nested too deep.");
-    if (Array.isArray(wire)) return this.#tagged(wire, depth + 1);
+    const index = this.#seen.length;
+    const before = this.#size;
+    const value = Array.isArray(wire) ? this.#tagged(wire, depth + 1) : this.#plain(wire, depth + 1);
+    if (this.#codec.guard && this.#seen.length > index) this.#sizes[index] = this.#size - before;
+    return value;
+  }
+
+  #plain(wire: object, depth: number): object {
     // `JSON.parse` has made even "__proto__" a plain property.
     const copy = this.#note(wire as Record<string, unknown>);
-    for (const name of Object.keys(copy))
-      if (typeof copy[name] === "object") copy[name] = this.decode(copy[name], depth + 1);
+    for (const name of Object.keys(copy)) {
+      this.#size += name.length;
+      copy[name] = this.decode(copy[name], depth);
+    }
     return Object.freeze(copy);
+  }
+
+  /** Twenty lists that each have the next twice are a million to whatever goes through them. */
+  #again(index: number): unknown {
+    const size = this.#sizes[index] ?? 0;
+    this.#size += size;
+    this.#repeated += size;
+    if (this.#repeated <= MOST_FRAME_BYTES) return this.#seen[index];
+    throw cannotCross("Data whose shared parts are too many to write out", "Pass each part once, with an id.");
+  }
+
+  #takeBytes(index: number): Uint8Array {
+    const bytes = this.#bytes[index];
+    if (!bytes || index !== this.#nextBytes++) throw new TypeError("The message lacks some of its bytes.");
+    this.#size += bytes.length;
+    return bytes;
   }
 
   #tagged(wire: readonly unknown[], depth: number): unknown {
@@ -42,15 +78,18 @@ export class Decoder {
       case "number":
         return Number(first);
       case "bigint":
+        if (this.#codec.guard && String(first).length > MOST_DIGITS)
+          throw cannotCross(`A bigint of more than ${MOST_DIGITS} digits`, "Pass it as text.");
         return BigInt(String(first));
       case "symbol":
+        this.#codec.guard?.admitSymbol(String(first));
         return Symbol.for(String(first));
       case "global":
         return COMMON_GLOBALS.get(first as string);
       case "seen":
-        return this.#seen[Number(first)];
+        return this.#again(Number(first));
       case "bytes":
-        return this.#bytes[Number(first)];
+        return this.#takeBytes(Number(first));
       case "back":
         return exports.resolve(Number(first), wire[2] === null ? null : String(wire[2]));
       case "array":
@@ -118,6 +157,7 @@ export class Decoder {
     const standIn = this.#note(tag === "writable" ? writableFor(handle, shell) : shell);
     origins.set(standIn, { handle, member: null });
     for (const [name, wire] of own as readonly (readonly [string, Wire])[]) {
+      this.#size += String(name).length + VALUE_SIZE;
       if (isHidden(name)) continue;
       if (Array.isArray(wire) && MEMBER_KINDS.includes(wire[0]))
         defineMember(shell, handle, name, wire as unknown as Member, true);

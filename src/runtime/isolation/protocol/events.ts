@@ -34,6 +34,11 @@ export class Events {
     this.#peer = peer;
   }
 
+  /** How many of the other side's promises and signals are listened to. */
+  get size(): number {
+    return this.#listeners.size;
+  }
+
   sendPromise(promise: Promise<unknown>): number {
     const id = ++this.#lastId;
     const token = {};

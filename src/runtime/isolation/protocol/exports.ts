@@ -48,7 +48,7 @@ export class Exports {
 
   release(id: number, count: number): void {
     const entry = this.#byId.get(id);
-    if (!entry || id === ROOT) return;
+    if (!entry || id === ROOT || !(count > 0)) return;
     entry.count -= count;
     if (entry.count > 0) return;
     this.#byId.delete(id);
@@ -70,6 +70,7 @@ export class Exports {
   /** Does what the other side asks. */
   perform(operation: Operation, id: number, member: string | null, args: unknown[]): unknown {
     const { value, type } = this.#find(id);
+    if (member !== null && typeof member !== "string") throw notOffered(String(member));
     if (type) {
       const { methods = {} } = type;
       if (!Object.hasOwn(methods, String(member))) throw notOffered(String(member));

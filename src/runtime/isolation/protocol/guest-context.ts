@@ -98,7 +98,8 @@ export class GuestContexts {
       pack: () => null,
       unpack: () => undefined,
     };
-    this.types = [contextType, bundleType, factoryType];
+    const extensionType: CrossingType = { ...factoryType, name: "Extension", unpack: (view) => view };
+    this.types = [contextType, bundleType, factoryType, extensionType];
   }
 
   /** A factory may keep what `prepareContext` found in a `WeakMap`, where nothing else holds the key. */

@@ -8,6 +8,9 @@ const HIDDEN: ReadonlySet<string> = new Set(
   "constructor prototype __proto__ caller callee arguments _events _handle".split(" "),
 );
 
+/** By prototype: members of Mortise's own classes that are for Mortise alone. */
+export const internalMembers = new WeakMap<object, readonly unknown[]>();
+
 export type Members = Map<string, PropertyDescriptor>;
 
 /** Its enumerable properties. A class's static methods are not enumerable, and count too. */
@@ -41,13 +44,14 @@ export function findMember(value: object, name: string): PropertyDescriptor | un
 export function findInherited(value: object, key: string | symbol): PropertyDescriptor | undefined {
   for (const level of prototypesOf(value)) {
     const inherited = Object.getOwnPropertyDescriptor(level, key);
-    if (inherited) return inherited;
+    if (inherited) return internalMembers.get(level)?.includes(key) ? undefined : inherited;
   }
   return undefined;
 }
 
+/** The other side may give a name that only becomes text when it is used as a key. */
 export function isHidden(name: string): boolean {
-  return HIDDEN.has(name);
+  return typeof name !== "string" || HIDDEN.has(name);
 }
 
 /** By shape, because objects of another context, as under Jest, have other prototypes. */
@@ -102,8 +106,9 @@ function isUsersFunction(level: unknown): level is object {
 }
 
 function collect(level: object, names: readonly string[], members: Members): void {
+  const internal = internalMembers.get(level);
   for (const name of names) {
-    if (HIDDEN.has(name) || members.has(name)) continue;
+    if (HIDDEN.has(name) || members.has(name) || internal?.includes(name)) continue;
     members.set(name, Object.getOwnPropertyDescriptor(level, name) as PropertyDescriptor);
   }
   for (const [name, key] of SYMBOL_KEYS) {

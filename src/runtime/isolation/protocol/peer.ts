@@ -1,14 +1,14 @@
 import { isPromise } from "../../../async/deadline.js";
 import { MortiseError, messageOf } from "../../../errors/errors.js";
 import { type CrossingType, crossingTypes, type OtherSide, writableObjects } from "../../../registry/isolated.js";
-import type { Codec } from "./codec.js";
+import type { Codec, Guard } from "./codec.js";
 import { Decoder } from "./decoder.js";
 import { Encoder } from "./encoder.js";
 import { Events } from "./events.js";
 import { Exports } from "./exports.js";
 import { type Frame, MOST_FRAME_BYTES } from "./frame.js";
 import { type Caller, Imports } from "./imports.js";
-import { cannotCross, type Message, type Operation, type Wire } from "./wire.js";
+import { cannotCross, listOf, type Message, type Operation, type Wire } from "./wire.js";
 
 /** Calls that call back, and so on. Each takes much of both sides' stacks. */
 const MOST_NESTING = 100;
@@ -27,6 +27,7 @@ export interface PeerOptions {
   readonly root: object;
   readonly other: OtherSide;
   readonly types: readonly CrossingType[];
+  readonly guard?: Guard;
   /** An urgent frame is for a side that is blocked in a call to this one. */
   send(frame: Frame, isUrgent: boolean): void;
   /** Blocks, and hands what comes to `receive`, until that is answered. */
@@ -57,6 +58,7 @@ export class Peer implements Caller {
     this.#codec = {
       peer: this,
       other: options.other,
+      guard: options.guard,
       isWritable,
       findType: (test) => crossingTypes.findLast(test) ?? options.types.find(test),
       exports: new Exports(options.root, isWritable),
@@ -86,6 +88,11 @@ export class Peer implements Caller {
   /** How many objects each side keeps for the other. */
   get handles(): { readonly own: number; readonly other: number } {
     return { own: this.#codec.exports.size, other: this.#codec.imports.size };
+  }
+
+  /** The number of handles, promises and signals that this side keeps because of the other. */
+  get kept(): number {
+    return this.#codec.exports.size + this.#codec.imports.size + this.#codec.events.size;
   }
 
   ask(operation: Operation, target: number, member: string | null, args: readonly unknown[]): unknown {
@@ -122,14 +129,15 @@ export class Peer implements Caller {
   }
 
   /** Throws if the frame is not a message. */
-  receive([text, ...bytes]: Frame): void {
+  receive(frame: Frame): void {
     if (this.#closed) return;
+    const [text, ...bytes] = frame;
     const message: Message = JSON.parse(text);
     const decode = (wire: Wire): unknown => new Decoder(this.#codec, bytes).decode(wire);
     switch (message[0]) {
       case "ask":
         this.epoch++;
-        this.#serve(message, decode);
+        this.#serve(message, decode, frame);
         return;
       case "release":
         for (const [id, count] of message[1]) this.#codec.exports.release(id, count);
@@ -187,6 +195,7 @@ export class Peer implements Caller {
   #serve(
     [, id, awaited, operation, target, member, args]: Message & { 0: "ask" },
     decode: (wire: Wire) => unknown,
+    frame: Frame,
   ): void {
     const isHost = this.#options.other.bundle !== undefined;
     const answer = (kind: "return" | "throw", value: unknown): void => this.#answer(kind, "throw", id, value, isHost);
@@ -195,7 +204,9 @@ export class Peer implements Caller {
     try {
       if (this.#serving > MOST_NESTING)
         throw new RangeError(`Calls across a bundle's isolation are nested more than ${MOST_NESTING} deep.`);
-      result = this.#codec.exports.perform(operation, target, member, [...(decode(args) as unknown[])]);
+      const { exports, guard } = this.#codec;
+      const perform = (): unknown => exports.perform(operation, target, member, [...listOf(decode(args))]);
+      result = guard ? guard.serve(frame, perform) : perform();
       // What the host makes of a bundle's class is its to set up, as a bean is.
       if (operation === "new" && !isHost && !awaited && !(result instanceof Error))
         writableObjects.add(result as object);

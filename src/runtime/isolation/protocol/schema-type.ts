@@ -1,5 +1,6 @@
 import type { ZodType, z } from "zod";
 import type { CrossingType, Original } from "../../../registry/isolated.js";
+import { listOf } from "./wire.js";
 
 interface Issue {
   readonly path: readonly (string | number)[];
@@ -56,7 +57,7 @@ function fromOutline(outline: string, zod: typeof z): ZodType {
   try {
     // A field that has such a name is an object with a type.
     const isKeyword = (key: string, value: unknown): boolean =>
-      PATTERNS.includes(key) && (typeof value === "string" || key === "patternProperties");
+      PATTERNS.includes(key) && (typeof value === "string" || Array.isArray(value) || key === "patternProperties");
     return zod.fromJSONSchema(JSON.parse(outline, (key, value) => (isKeyword(key, value) ? undefined : value)));
   } catch {
     return zod.unknown();
@@ -68,8 +69,13 @@ function standIn(schema: ZodType, original: Original): ZodType {
   schema._zod.run = (payload, context) => {
     const finish = (verdict: unknown): typeof payload => {
       const { data, issues = [] } = verdict as { data?: unknown; issues?: Issue[] };
-      for (const { path, message } of issues)
-        payload.issues.push({ code: "custom", input: payload.value, path: [...path], message: String(message) });
+      for (const { path, message } of listOf<Issue>(issues))
+        payload.issues.push({
+          code: "custom",
+          input: payload.value,
+          path: [...listOf<string>(path)],
+          message: String(message),
+        });
       if (issues.length === 0) payload.value = data;
       return payload;
     };

@@ -1,7 +1,7 @@
 import { MortiseError } from "../../../errors/errors.js";
 import { type Handle, origins, renewedBy } from "./imports.js";
 import { markAsClass } from "./members.js";
-import { type FunctionKind, keyOf, type Member, readOnly } from "./wire.js";
+import { type FunctionKind, keyOf, listOf, type Member, readOnly } from "./wire.js";
 
 type Callable = (...args: unknown[]) => unknown;
 
@@ -58,7 +58,7 @@ export function writableFor(handle: Handle, shell: object): object {
   const isRemote = (key: string | symbol): key is string =>
     typeof key === "string" && key !== "then" && Object.isExtensible(shell) && !Object.hasOwn(shell, key);
   const has = (key: string): boolean => handle.ask("own", key) === true;
-  const keys = (): string[] => Array.from(handle.ask("keys", null) as unknown[], String).filter(isRemote);
+  const keys = (): string[] => listOf(handle.ask("keys", null)).map(String).filter(isRemote);
   const field = (key: string): PropertyDescriptor => ({
     value: handle.ask("get", key),
     writable: true,

@@ -56,3 +56,9 @@ export function cannotCross(what: string, fix: string): MortiseError {
 export function readOnly(what: string): TypeError {
   return new TypeError(`${what} is a copy from across a bundle's isolation, and cannot be changed. Copy it first.`);
 }
+
+/** For what the other side says is an array. Anything else could claim any length, or have no end. */
+export function listOf<T = unknown>(value: unknown): readonly T[] {
+  if (Array.isArray(value)) return value;
+  throw new TypeError("The message has something else where a list belongs.");
+}

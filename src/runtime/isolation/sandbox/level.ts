@@ -32,6 +32,7 @@ const REFUSALS = {
 /** QuickJS in WebAssembly, on a thread that it shares with other sandboxes. */
 export const SANDBOX_LEVEL: Level = {
   name: "sandbox",
+  isUntrusted: true,
   check({ release }): void {
     const [plugin] = release.manifest.plugins;
     if (plugin) {
