@@ -16,7 +16,7 @@ import { serveHost } from "../../runtime/isolation/protocol/guest.js";
 import { collectGarbage } from "../../system/collect-garbage.js";
 import { killGroup } from "../../system/process-group.js";
 
-/** How often it looks whether it keeps more of the host's objects than it did. */
+/** How often it looks whether a collection could release the host's objects. */
 const COLLECT_INTERVAL = 1000;
 const IDLE_INTERVALS = 10;
 const MANY_HANDLES = 2000;
@@ -84,12 +84,15 @@ export function serve(): void {
     for (let frame = queued.next(); frame; frame = queued.next()) guest.receive(frame);
   });
 
-  let [kept, intervals] = [0, 0];
+  // It may have dropped what it has got since it last collected, and what the host has released may have kept more.
+  let [leastKept, mostLent, intervals] = [0, 0, 0];
   setInterval(() => {
-    kept = Math.min(kept, guest.handles);
-    intervals = guest.handles > kept ? intervals + 1 : 0;
-    if (guest.handles < kept + MANY_HANDLES && intervals < IDLE_INTERVALS) return;
-    [kept, intervals] = [guest.handles, 0];
+    const { own: lent, other: kept } = guest.handles;
+    [leastKept, mostLent] = [Math.min(leastKept, kept), Math.max(mostLent, lent)];
+    const doubtful = Math.min(kept - leastKept + mostLent - lent, kept);
+    intervals = doubtful > 0 ? intervals + 1 : 0;
+    if (doubtful < MANY_HANDLES && intervals < IDLE_INTERVALS) return;
+    [leastKept, mostLent, intervals] = [kept, lent, 0];
     collectGarbage();
   }, COLLECT_INTERVAL);
 }

@@ -43,8 +43,7 @@ export interface GuestSide {
   receive(frame: Frame): void;
   /** For what the bundle's code throws outside any call. */
   reportUncaught(error: unknown): void;
-  /** The number of the host's objects that it has handles to. */
-  readonly handles: number;
+  readonly handles: Peer["handles"];
 }
 
 const FACTORY_METHODS = ["attach", "prepareContext", "getActions", "getRenderer", "getErrorHandler"];
@@ -123,8 +122,8 @@ export function serveHost(platform: Platform): GuestSide {
         calls.fault("background", located, located);
       }
     },
-    get handles(): number {
-      return peer.handles.other;
+    get handles(): Peer["handles"] {
+      return peer.handles;
     },
   };
 }
