@@ -183,6 +183,7 @@ describe.each(ISOLATING)("at %s", (level) => {
   test.each([
     ["a symbol", () => Symbol("mine"), /Symbol\(mine\) cannot be passed/],
     ["a WeakMap", () => new WeakMap(), /A WeakMap cannot be passed/],
+    ["a Blob", () => new Blob(["tea"]), /A Blob cannot be passed.*stream\(\)/],
     ["what is nested too deep", () => JSON.parse(`${"[".repeat(300)}${"]".repeat(300)}`), /nested more than 200 deep/],
     ["too much at once", () => new Uint8Array(65 * 2 ** 20), /More than 64 MiB at once/],
     ["the Function constructor", () => ({ type: Function }), /Function cannot be passed/],

@@ -99,6 +99,26 @@ test("Node's streams and buffers cross", async () => {
   expect(said).toBe("AB");
 });
 
+test("a Node stream of either side can be piped to one of the other", async () => {
+  const code = `import { PassThrough, Readable } from "node:stream";
+    export default { fill: (sink) => void Readable.from(["te", "a"]).pipe(sink), open: () => new PassThrough() };`;
+  const site = await startAt("process", { "a.zip": toolBundle(code) });
+  const action = actionOf(site);
+  const sink = new PassThrough();
+  action.fill(sink);
+  expect(await text(sink)).toBe("tea");
+  expect(await text(Readable.from(["cof", "fee"]).pipe(action.open()))).toBe("coffee");
+  expect(site.faults).toEqual([]);
+});
+
+test("a form is one of the other side's own", async () => {
+  const code = "export default { encode: (form) => new Response(form).text() };";
+  const form = new FormData();
+  form.set("drink", "tea");
+  const action = actionOf(await startAt("process", { "a.zip": toolBundle(code) }));
+  expect(await action.encode(form)).toMatch(/name="drink"\s+tea/);
+});
+
 test("web-tour renders what it does in the host's process, and its service and servlet share their state", async () => {
   const open = async (level) => {
     const site = await startAt(level, {}, { wrap: withWeb, points: itemPoints("sample") });

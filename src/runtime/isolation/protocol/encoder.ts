@@ -9,7 +9,11 @@ type Fields = Record<string, unknown>;
 const UNDEFINED: Wire = ["undefined"];
 const NO_MEMBERS: Members = new Map();
 const COPIED = new Set(["Map", "Set", "Promise", "AbortSignal"]);
-const REFUSED = new Set(["WeakMap", "WeakSet", "WeakRef", "SharedArrayBuffer"]);
+/** Each with what to do instead. A stand-in for a `Blob` would be taken as text by `fetch` and `Response`. */
+const REFUSED = new Map<string, string>([
+  ...["WeakMap", "WeakSet", "WeakRef", "SharedArrayBuffer"].map((tag) => [tag, "Pass what it holds."] as const),
+  ...["Blob", "File"].map((tag) => [tag, "Pass its stream(), or what its arrayBuffer() gives."] as const),
+]);
 /** Marks what is being packed, which nothing inside it can refer to. */
 const UNFINISHED = -1;
 
@@ -68,7 +72,7 @@ export class Encoder {
     if (type) return this.#packed(value, type, depth);
     if (tag === "Module") return this.#object(value, depth, () => true);
     if (isPlain(value)) return this.#plain(value as Fields, depth);
-    if (REFUSED.has(tag)) throw cannotCross(`A ${tag}`, "Pass what it holds.");
+    if (REFUSED.has(tag)) throw cannotCross(`A ${tag}`, REFUSED.get(tag) as string);
     if (tag === "Promise") return ["promise", this.#codec.events.sendPromise(value as Promise<unknown>)];
     if (tag === "AbortSignal") return this.#signal(value as AbortSignal, depth);
     // A subclass has methods of its own.

@@ -54,7 +54,8 @@ export class Peer implements Caller {
 
   constructor(options: PeerOptions) {
     this.#options = options;
-    const isWritable = (value: object): boolean => writableObjects.has(value);
+    // Node's `unpipe` sends a record out with its event, and changes it when it comes back.
+    const isWritable = (value: object): boolean => writableObjects.has(value) || Object.hasOwn(value, "hasUnpiped");
     this.#codec = {
       peer: this,
       other: options.other,

@@ -56,6 +56,17 @@ const headersType: CrossingType<Headers, Pairs> = {
   unpack: (pairs) => frozenWith(new Headers(pairs), ["append", "delete", "set"]),
 };
 
+const formType: CrossingType<FormData, readonly (readonly [string, unknown])[]> = {
+  name: "FormData",
+  matches: tagged("FormData"),
+  pack: (form) => [...form],
+  unpack(pairs): FormData {
+    const form = new FormData();
+    for (const [name, value] of pairs) form.append(String(name), String(value));
+    return frozenWith(form, ["append", "delete", "set"]);
+  },
+};
+
 const readers = new WeakMap<ReadableStream, ReadableStreamDefaultReader>();
 
 function readerOf(stream: ReadableStream): ReadableStreamDefaultReader {
@@ -144,6 +155,7 @@ export const WEB_TYPES: readonly CrossingType[] = [
   urlType,
   searchType,
   headersType,
+  formType,
   readableType,
   writableType,
   requestType,
