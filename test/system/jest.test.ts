@@ -9,8 +9,9 @@ const { "package.json": fields, ...tests } = filesOf("docs/recipes/jest.md", [
   "hello.test.js",
   "host.test.cjs",
 ]);
+const QUICKJS = "@jitl/quickjs-ng-wasmfile-release-sync";
 const project = consumer(
-  { jest: "30.5.2", kysely: ownVersion("kysely"), libsql: ownVersion("libsql") },
+  { jest: "30.5.2", [QUICKJS]: ownVersion(QUICKJS), kysely: ownVersion("kysely"), libsql: ownVersion("libsql") },
   JSON.parse(fields),
 );
 
@@ -26,11 +27,11 @@ const MORE = `
   import { loadBundle } from "mortise/testing";
   import { z } from "zod";
 
-  test("a bundle's date meets a contract", async () => {
-    const host = await loadBundle(${JSON.stringify(DATED)}, { points: [{ id: "app.menu", action: z.object({ title: z.date() }) }] });
+  test.each(["none", "process", "sandbox"])("a bundle's date meets a contract at %s", async (isolation) => {
+    const host = await loadBundle(${JSON.stringify(DATED)}, { isolation, points: [{ id: "app.menu", action: z.object({ title: z.date() }) }] });
     expect(host.use("app.menu").toArray()).toStrictEqual([{ title: new Date(0) }]);
     await host.close();
-  });
+  }, 30_000);
 
   test("a bundle's error keeps its class, at a point whose schema is from Node's main context", async () => {
     const host = await loadBundle(${JSON.stringify(FAILING)}, { points: [{ id: "app.menu", action: structuredClone({}) }] });
@@ -66,5 +67,5 @@ test("the recipe's tests pass", async () => {
 }, 120_000);
 
 test("bundles share the test's globals, and hosts and jobs work", async () => {
-  expect(await jest("more.test.js")).toMatch(/Tests: +3 passed, 3 total/);
+  expect(await jest("more.test.js")).toMatch(/Tests: +5 passed, 5 total/);
 }, 120_000);

@@ -9,7 +9,9 @@ import { ECHO, pluginBundle } from "../support/jobs.js";
 import { background } from "../support/processes.js";
 import { Site, temporaryFolder } from "../support/site.js";
 
+const QUICKJS = "@jitl/quickjs-ng-wasmfile-release-sync";
 const project = consumer({
+  [QUICKJS]: ownVersion(QUICKJS),
   next: "16.5.3",
   react: "19.3.1",
   "react-dom": "19.3.1",
@@ -56,10 +58,10 @@ test.each([
   ["next start", () => ({ cwd: project.folder, args: [NEXT, "start", "--hostname", "127.0.0.1"] })],
   ["the standalone server", standalone],
 ])(
-  "%s serves pages, resources, the console, uploads and jobs",
+  "%s serves pages, resources, the console, uploads, jobs and isolated bundles",
   async (_name, prepare) => {
     const hello = (version) =>
-      codeBundle("hello", version, 'export { default } from "./hello.ts";', {
+      codeBundle("hello", version, 'import "mortise/web"; import "zod"; export { default } from "./hello.ts";', {
         files: {
           "resources/a.txt": version,
           "tsconfig.json": "{}",
@@ -106,6 +108,11 @@ test.each([
     const admin = createAdminClient({ url: `${origin}/admin/api`, token });
     const { id } = await admin.createJob({ pluginId: "Echo" });
     await vi.waitFor(async () => expect(await admin.getJob({ id })).toMatchObject({ status: "DONE" }), 30_000);
+
+    for (const level of ["process", "sandbox"]) {
+      await admin.isolateBundle({ id: "hello", level });
+      expect(await text("/")).toContain("<li>Hello 2.0</li>");
+    }
     await server.stop("SIGKILL");
   },
   120_000,
