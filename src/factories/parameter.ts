@@ -1,4 +1,5 @@
 import { MortiseError, type Place } from "../errors/errors.js";
+import type { Confinement } from "../registry/confinement.js";
 
 /** One value for a factory. Text is converted by declared type; anything else is passed on as it is. */
 export interface Parameter {
@@ -16,6 +17,10 @@ export interface FactoryEnvironment {
   resolveClass(name: string): unknown;
   /** Where one of the bundle's files is on disk. */
   locate(path: string): string | undefined;
+  /** A sandboxed bundle has chosen the parameters of a class that runs in the host. */
+  readonly isSandboxed?: boolean;
+  /** Set where the bundle's files are not to be taken as markup unchecked. */
+  readonly confinement?: Confinement;
   /** Told of a parameter that nothing takes, or that looks like a slip for another. */
   unused(parameter: Parameter, reason: string): void;
 }

@@ -1,4 +1,5 @@
 import type { Bundle } from "./bundle.js";
+import type { Confinement } from "./confinement.js";
 
 // What the rest of Mortise knows of isolated bundles. It is all idle until one is opened.
 
@@ -28,6 +29,9 @@ export function withoutBlocking<F>(fn: F, position = 0): F {
 /** An isolated bundle changes these objects themselves, where it would otherwise get frozen copies. */
 export const writableObjects = new WeakSet<object>();
 
+/** Functions that read any property that a sandboxed bundle has named, of any object. None crosses. */
+export const reflectingFunctions = new WeakSet<object>();
+
 /** Mortise's classes that both sides have, by name. What is an instance of one stays so when it crosses. */
 export const commonClasses = new Map<string, { readonly prototype: object }>();
 
@@ -42,6 +46,8 @@ export interface CrossingType<T = never, D = never> {
   unpack(data: D, other: OtherSide, original: Original): unknown;
   /** What the receiver can have done to the original. With this, it also comes back as itself. */
   readonly methods?: Readonly<Record<string, (value: T, ...args: never[]) => unknown>>;
+  /** What comes back in place of the original. */
+  returned?(value: T): unknown;
   /** With this, it is the same object each time that it arrives. */
   update?(received: unknown, data: D): void;
 }
@@ -49,6 +55,7 @@ export interface CrossingType<T = never, D = never> {
 export interface OtherSide {
   /** Undefined if the other side is the host. */
   readonly bundle: Bundle | undefined;
+  readonly confinement?: Confinement;
 }
 
 /** Calls one of a type's `methods` on the side that the value came from. */

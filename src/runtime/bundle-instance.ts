@@ -8,6 +8,7 @@ import { locate, type MortiseError, type Place, type Problem } from "../errors/e
 import type { ParameterDescription } from "../factories/describe.js";
 import type { PointDeclaration } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
+import { confinements } from "../registry/confinement.js";
 import type { Contract } from "../registry/contract.js";
 import { asError, noteOwner } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
@@ -180,7 +181,14 @@ export abstract class BundleInstance {
   /** What `createFactory` does where the class is at hand. What it throws has no place yet. */
   protected makeFactory(request: FactoryRequest): object {
     const { load, locate } = this.bundle;
-    return makeFactory(request, { variables: this.variables, resolveClass: load, locate, unused: request.unused });
+    return makeFactory(request, {
+      variables: this.variables,
+      resolveClass: load,
+      locate,
+      unused: request.unused,
+      isSandboxed: this.isolation === "sandbox",
+      confinement: confinements.get(this.bundle),
+    });
   }
 
   /** Whether any of the code that it can reach may have a top-level `await`. */

@@ -34,8 +34,10 @@ export function rawHtml(markup: string): Html {
 /** The URL, unless following it could run script. */
 export function safeUrl(url: string): string | undefined {
   checkArgument(!url || isText(url), "safeUrl", "a string", url);
-  if (!URL.canParse(url, "http://host/")) return undefined;
-  return ["http:", "https:", "mailto:", "tel:"].includes(new URL(url, "http://host/").protocol) ? url : undefined;
+  // Another object could give a different text the next time that it is asked.
+  const fixed = Object(url) !== url || (url as unknown) instanceof URL ? url : String(url);
+  if (!URL.canParse(fixed, "http://host/")) return undefined;
+  return ["http:", "https:", "mailto:", "tel:"].includes(new URL(fixed, "http://host/").protocol) ? fixed : undefined;
 }
 
 /** Attributes, each after a space. Left out are those that are false or unset, `on…` handlers, and unsafe URLs. */
@@ -63,6 +65,7 @@ const htmlType: CrossingType<Html, string> = {
   name: "Html",
   matches: (value) => value instanceof Html,
   pack: String,
-  unpack: (markup) => new Html(String(markup)),
+  unpack: (markup, { confinement }) =>
+    new Html(confinement ? confinement.rewriteMarkup(String(markup)) : String(markup)),
 };
 crossingTypes.push(htmlType);

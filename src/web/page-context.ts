@@ -1,8 +1,10 @@
 import { z } from "zod";
 import { checkArgument, isRecord, isText } from "../errors/check-arguments.js";
 import { checkOptions, method } from "../errors/check-options.js";
+import { CONFINED_VIEW, type Confinement } from "../registry/confinement.js";
 import { commonClasses } from "../registry/isolated.js";
 import { attributes, type Html, html } from "./html.js";
+import { plainUser } from "./plain-user.js";
 
 export interface PageOptions {
   /** The host's `root`. */
@@ -38,6 +40,7 @@ export class PageContext {
   readonly #options: PageOptions;
   readonly #scripts = new Set<string>();
   readonly #stylesheets = new Set<string>();
+  #confinement: Confinement | undefined;
 
   constructor(options: PageOptions = {}) {
     checkArgument(isRecord(options), "PageContext", "its options as an object", options);
@@ -60,11 +63,13 @@ export class PageContext {
 
   addScript(url: string): void {
     checkArgument(!url || isText(url), "addScript", "a URL as a string", url);
+    if (url) this.#confinement?.refuse("add a script to a page");
     if (url) this.#scripts.add(String(url));
   }
 
   addStylesheet(url: string): void {
     checkArgument(!url || isText(url), "addStylesheet", "a URL as a string", url);
+    if (url) this.#confinement?.refuse("add a stylesheet to a page");
     if (url) this.#stylesheets.add(String(url));
   }
 
@@ -90,6 +95,18 @@ export class PageContext {
       (url) => html`<script${attributes({ src: this.fill(url), defer: true })}></script>\n`,
     );
     return html`${links}${scripts}`;
+  }
+
+  /**
+   * Another page, which has no session id and takes no script.
+   * @internal
+   */
+  [CONFINED_VIEW](confinement: Confinement): PageContext {
+    const { root, item, form } = this;
+    const hasPermission = (permission: string, itemType?: string): boolean => this.hasPermission(permission, itemType);
+    const view = new PageContext({ root, item, form, hasPermission, user: plainUser(this.user) });
+    view.#confinement = confinement;
+    return view;
   }
 }
 

@@ -8,6 +8,9 @@
     <version>0.1.0</version>
   </about>
 
+  <!-- In a sandbox, the script below needs this. -->
+  <permissions><browser/></permissions>
+
   <extension id="__ID__.greeting" extends="net.sf.basedb.clients.web.menu.extensions">
     <index>1</index>
     <action-factory>

@@ -345,8 +345,8 @@ describe.each(LEVELS)("at %s", (level) => {
       export class Echo {
         init({ parameters }) { this.lead = parameters.lead; }
         async doPost(request, { pathInfo, user, bundle }) {
-          const parts = [this.lead, pathInfo, user.name, bundle.id, request.headers.get("x-word"), await request.text(), isOn];
-          return new Response(parts.join(), { status: 201, headers: { "x-by": "echo" } });
+          const parts = [this.lead, pathInfo, user.name, bundle.id, request.headers.get("accept-language"), await request.text(), isOn];
+          return new Response(parts.join(), { status: 201, headers: { "etag": "echo" } });
         }
       }`;
     const servlets = `<servlets><servlet><servlet-name>Echo</servlet-name><servlet-class>./index.js#Echo</servlet-class>
@@ -356,9 +356,9 @@ describe.each(LEVELS)("at %s", (level) => {
     const site = await start({ "a.zip": bundleOf("a", service, files) }, { wrap: withWeb });
     const handler = createWebHandler(site.host, { user: () => ({ name: "ann" }) });
     const ask = (init) => handler(new Request("http://host/extensions/servlet/a/Echo/more", init));
-    const post = { method: "POST", body: "text", headers: { "x-word": "w" } };
+    const post = { method: "POST", body: "text", headers: { "accept-language": "w" } };
     const response = await ask(post);
-    expect([response.status, response.headers.get("x-by")]).toEqual([201, "echo"]);
+    expect([response.status, response.headers.get("etag")]).toEqual([201, "echo"]);
     expect(await response.text()).toBe("got,/more,ann,a,w,text,true");
     await servicesOf(site.host).stop("a.service");
     expect(await (await ask(post)).text()).toMatch(/,false$/);

@@ -6,6 +6,8 @@
     <version>1.0.0</version>
   </about>
 
+  <permissions><browser/></permissions>
+
   <extension id="submenu" extends="net.sf.basedb.clients.web.menu.extensions">
     <index>10</index>
     <action-factory>

@@ -7,7 +7,7 @@ import { preconditionStatus, rangeAsked } from "./preconditions.js";
 const CHUNK = 2 ** 18;
 
 interface Content {
-  readonly name: string;
+  readonly type: string;
   /** Changes whenever the content does. */
   readonly version: string;
   readonly size: number;
@@ -17,13 +17,13 @@ interface Content {
 /** The answer but for its body, and the bytes that belong in that: from `start` up to `end`. */
 function prepare(
   request: Request,
-  { name, version, size, policy }: Content,
+  { type, version, size, policy }: Content,
 ): Response | { readonly init: ResponseInit; readonly start: number; readonly end: number } {
   const { method } = request;
   if (method !== "GET" && method !== "HEAD") return plainResponse(405, "Method not allowed", { allow: "GET, HEAD" });
   const etag = `"${version.slice(0, 32)}"`;
   const headers: Record<string, string> = {
-    "content-type": typeOf(name),
+    "content-type": type,
     etag,
     // `no-cache` makes a browser ask each time, and the ETag makes asking cheap, so nothing is ever stale.
     "cache-control": "private, no-cache",
@@ -43,17 +43,16 @@ function prepare(
   return method === "HEAD" ? new Response(null, init) : { init, start, end };
 }
 
-function typeOf(name: string): string {
+export function typeOf(name: string): string {
   const type = mime.getType(name) ?? "application/octet-stream";
   return /^text\/|[/+]xml$/.test(type) ? `${type}; charset=utf-8` : type;
 }
 
-/** `version` changes whenever the file does. */
-export async function fileResponse(request: Request, file: string, version: string, policy: string): Promise<Response> {
+export async function fileResponse(request: Request, file: string, content: Omit<Content, "size">): Promise<Response> {
   const handle = await open(file);
   let streaming = false;
   try {
-    const answer = prepare(request, { name: file, version, size: (await handle.stat()).size, policy });
+    const answer = prepare(request, { ...content, size: (await handle.stat()).size });
     if (answer instanceof Response) return answer;
     const { init, start, end } = answer;
     streaming = end - start > 4 * CHUNK;
@@ -94,6 +93,6 @@ export async function assetResponse(
   if (!assets.has(name)) assets.set(name, readFile(new URL(`../../../dist/assets/${name}`, import.meta.url)));
   const built = await (assets.get(name) as Promise<Buffer>);
   const bytes = edit ? Buffer.from(edit(String(built))) : built;
-  const answer = prepare(request, { name, version: sha256(bytes), size: bytes.length, policy });
+  const answer = prepare(request, { type: typeOf(name), version: sha256(bytes), size: bytes.length, policy });
   return answer instanceof Response ? answer : new Response(bytes.subarray(answer.start, answer.end), answer.init);
 }

@@ -3,10 +3,14 @@ import { withDeadline } from "../../async/deadline.js";
 import { MortiseError } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
 import type { ServletDeclaration } from "../../manifest/parse-servlets.js";
+import type { Bundle } from "../../registry/bundle.js";
+import { type Confinement, confinements } from "../../registry/confinement.js";
 import { asError } from "../../registry/fault.js";
 import { nonBlocking } from "../../registry/isolated.js";
 import { loadAhead } from "../../runtime/bundle-instance.js";
+import { plainUser } from "../plain-user.js";
 import { loadServlet, SERVLET_METHODS, type Servlet, type ServletContext } from "../servlets.js";
+import { confinedHeaders, confinedRequest } from "./confined-http.js";
 import { CONTENT_SECURITY_POLICY, plainResponse } from "./handler.js";
 import { preconditionStatus } from "./preconditions.js";
 
@@ -34,7 +38,8 @@ export async function servletResponse(call: ServletCall): Promise<Response> {
   try {
     const { response, allow } = await withDeadline(answer(call), timeout, `The servlet "${servlet.name}"`);
     const { body, status, statusText } = response;
-    const headers = new Headers(response.headers);
+    const confinement = confinements.get(bundle);
+    const headers = confinement ? confine(response, call, confinement) : new Headers(response.headers);
     if (status === 405 && !headers.has("allow")) headers.set("allow", allow);
     const defaults = { "content-security-policy": CONTENT_SECURITY_POLICY, "x-content-type-options": "nosniff" };
     for (const [name, value] of Object.entries(defaults)) if (!headers.has(name)) headers.set(name, value);
@@ -50,6 +55,32 @@ export async function servletResponse(call: ServletCall): Promise<Response> {
     release();
     report(error);
     return plainResponse(500, "The extension failed. The administrator can see why.");
+  }
+}
+
+/** The bundles whose authors have been told. */
+const warned = new WeakSet<Bundle>();
+
+function confine(
+  response: Response,
+  { request, servlet, context, manager }: ServletCall,
+  confinement: Confinement,
+): Headers {
+  const { bundle } = context;
+  const url = new URL(request.url);
+  // A server or a proxy may have taken the root off.
+  if (!url.pathname.startsWith(`${manager.root}/extensions/`)) url.pathname = manager.root + url.pathname;
+  try {
+    const { headers, omitted } = confinedHeaders(new Headers(response.headers), url, confinement);
+    if (omitted.length > 0 && !warned.has(bundle)) {
+      warned.add(bundle);
+      const message = `"${bundle.id}" is sandboxed without <browser/>, so these headers of its servlet "${servlet.name}" are not sent: ${omitted.join(", ").slice(0, 200)}.`;
+      manager.registry.safeLogger.warn({ code: "PERMISSION_DENIED", bundleId: bundle.id }, message);
+    }
+    return headers;
+  } catch (error) {
+    if (response instanceof Response) response.body?.cancel().catch(() => {});
+    throw error;
   }
 }
 
@@ -74,7 +105,9 @@ async function answer({ request, servlet, context }: ServletCall): Promise<{ res
     bundle,
     getInitParameter: (key) => (Object.hasOwn(parameters, key) ? parameters[key] : undefined),
   });
-  const response = await method.call(instance, request, context);
+  const response = await (confinements.has(bundle)
+    ? method.call(instance, confinedRequest(request), { ...context, user: plainUser(context.user) })
+    : method.call(instance, request, context));
   // By shape, because some servers replace the global Response with a class of their own.
   if (typeof response?.status === "number" && response.headers) return { response, allow };
   throw new MortiseError(

@@ -5,8 +5,11 @@ import { messageOf } from "../../errors/errors.js";
 import type { ExtensionsManager } from "../../index.js";
 import { RESERVED_ID } from "../../manifest/identity.js";
 import type { Bundle } from "../../registry/bundle.js";
+import { confinements } from "../../registry/confinement.js";
+import { asError } from "../../registry/fault.js";
 import { servletsOf } from "../servlets.js";
-import { assetResponse, fileResponse } from "./file-response.js";
+import { CONFINED_POLICY, confinedType } from "./confined-http.js";
+import { assetResponse, fileResponse, typeOf } from "./file-response.js";
 import { CONTENT_SECURITY_POLICY, createHandler, type Handler, plainResponse } from "./handler.js";
 import { RefusalLog } from "./refusal-log.js";
 import { servletResponse } from "./servlet-response.js";
@@ -80,12 +83,7 @@ export function createWebHandler<User = undefined>(
     }
     const file = target.servlet === undefined ? bundle?.locate(`resources${target.path}`) : undefined;
     if (!bundle || file === undefined) return plainResponse(404, "Not found");
-    return fileResponse(
-      request,
-      file,
-      bundle.hash,
-      needsInlineScript(bundle, manager) ? LOOSE_POLICY : CONTENT_SECURITY_POLICY,
-    ).finally(bundle.hold());
+    return resourceResponse(request, file, bundle, manager).finally(bundle.hold());
   };
   return createHandler(manager.root, "extensions", (request, path) =>
     answer(request, path).catch((err: unknown) => {
@@ -93,6 +91,29 @@ export function createWebHandler<User = undefined>(
       return plainResponse(500, "Internal error");
     }),
   );
+}
+
+async function resourceResponse(
+  request: Request,
+  file: string,
+  bundle: Bundle,
+  manager: ExtensionsManager,
+): Promise<Response> {
+  const confinement = confinements.get(bundle);
+  const version = bundle.hash;
+  let type = typeOf(file);
+  if (!confinement) {
+    const policy = needsInlineScript(bundle, manager) ? LOOSE_POLICY : CONTENT_SECURITY_POLICY;
+    return fileResponse(request, file, { type, version, policy });
+  }
+  try {
+    type = confinedType(type, confinement);
+  } catch (error) {
+    const fault = { pointId: undefined, extensionId: undefined, bundleId: bundle.id, error: asError(error) };
+    manager.registry.reportFault({ ...fault, phase: "request" }, bundle);
+    return plainResponse(403, "This extension may not serve scripts.");
+  }
+  return fileResponse(request, file, { type, version, policy: CONFINED_POLICY });
 }
 
 function parsePath(path: string): Omit<WebTarget, "user"> | undefined {

@@ -5,6 +5,7 @@ import { type FactoryEnvironment, invalidParameter, type Parameter } from "../..
 import { decodeStrictly } from "../../manifest/decode-text.js";
 import { checkFor } from "../../registry/contract.js";
 import type { Actions, InvocationContext } from "../../registry/factory.js";
+import { reflectingFunctions } from "../../registry/isolated.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import { type Html, rawHtml } from "../html.js";
 import type { PageContext } from "../page-context.js";
@@ -151,7 +152,8 @@ class IncludeContentFactory extends ElementFactory<PanelAction> {
     if (/\.html?$/i.test(name)) {
       const file = environment.locate(name.replace(/^\.\//, ""));
       if (file === undefined) throw invalidParameter(parameter, `names ${name}, which is not in the bundle.`);
-      const markup = rawHtml(decodeStrictly(readFileSync(file), { entry: name }));
+      const text = decodeStrictly(readFileSync(file), { entry: name });
+      const markup = rawHtml(environment.confinement?.rewriteMarkup(text) ?? text);
       this.#render = () => markup;
       return;
     }
@@ -180,12 +182,21 @@ export class IncludeContentSectionFactory extends IncludeContentFactory {}
 /** A column that shows `<property>`, a dotted path such as `owner.name`. Through a list, it gives a list. */
 export class PropertyPathActionFactory extends ElementFactory<ListColumnAction> {
   property?: string;
+  #isSandboxed = false;
+
+  /** @internal */
+  override [RECEIVE](parameters: readonly Parameter[], environment: FactoryEnvironment): void {
+    super[RECEIVE](parameters, environment);
+    this.#isSandboxed = environment.isSandboxed === true;
+  }
 
   protected override createAction(): ListColumnAction {
     const { property } = this;
     if (!property) throw invalidParameter({ name: "property", value: "" }, "is missing. Add one such as owner.name.");
     const steps = property.split(".");
-    return { ...super.createAction(), getValue: (item) => steps.reduce(follow, item) };
+    const getValue = (item: unknown): unknown => steps.reduce(follow, item);
+    if (this.#isSandboxed) reflectingFunctions.add(getValue);
+    return { ...super.createAction(), getValue };
   }
 }
 

@@ -1,8 +1,8 @@
 import { type ZodType, z } from "zod";
 import type { InvocationContext } from "../../registry/factory.js";
-import { attributes, type Html, html } from "../html.js";
+import { type Html, html } from "../html.js";
 import type { DynamicAttributes } from "../page-factory.js";
-import { dynamicAttributesOf, optionalText, pageOf } from "./element.js";
+import { actionAttributes, dynamicAttributesOf, optionalText, pageOf } from "./element.js";
 
 /** A skin works through its factory's stylesheets and scripts. It needs an action only for an icon or data. */
 export interface SkinAction extends DynamicAttributes {
@@ -14,6 +14,8 @@ export const skinSchema: ZodType<SkinAction, SkinAction> = z.object({ id: option
 
 /** For the page's `<head>`. The data is on a `<template>`, which is allowed there and shows nothing. */
 export function renderSkin(skin: SkinAction, context: InvocationContext): Html {
-  const icon = skin.favicon && html`<link${attributes({ rel: "icon", href: skin.favicon })}>`;
-  return html`${icon}<template${attributes({ id: skin.id, ...dynamicAttributesOf(skin, pageOf(context)) })}></template>`;
+  const page = pageOf(context);
+  const icon = skin.favicon && html`<link rel="icon"${actionAttributes("link", { href: skin.favicon }, page)}>`;
+  const data = actionAttributes("template", { id: skin.id, ...dynamicAttributesOf(skin, page) }, page);
+  return html`${icon}<template${data}></template>`;
 }

@@ -2,6 +2,7 @@ import { LONGEST_TIMEOUT } from "../../../async/deadline.js";
 import type { ErrorCode } from "../../../errors/codes.js";
 import { MortiseError, messageOf } from "../../../errors/errors.js";
 import type { Bundle } from "../../../registry/bundle.js";
+import { confinements } from "../../../registry/confinement.js";
 import { asError, noteOwner } from "../../../registry/fault.js";
 import type { CrossingType } from "../../../registry/isolated.js";
 import { collectGarbage } from "../../../system/collect-garbage.js";
@@ -61,7 +62,7 @@ export class Connection {
     this.#link = level.connect(guest, (event) => this.#hear(event));
     this.#peer = new Peer({
       root: options.calls(this.#stopped.signal),
-      other: { bundle },
+      other: { bundle, confinement: confinements.get(bundle) },
       types,
       guard: options.allowance,
       send: (frame, isUrgent) => this.#link.send(frame, isUrgent),

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Bundle } from "../../../registry/bundle.js";
+import { confinedView, confinements } from "../../../registry/confinement.js";
 import { STANDS_IN } from "../../../registry/contract.js";
 import { ActionCursor } from "../../../registry/dispatch/action-cursor.js";
 import { Invocation } from "../../../registry/dispatch/invocation.js";
@@ -60,14 +61,35 @@ const extensionType: CrossingType<Extension> = {
   unpack: () => undefined,
 };
 
+/** A sandbox can hand a context to the host's own factories, which must then see no more of it than the sandbox does. */
+function returnedContext(context: Invocation, own: Bundle): Invocation {
+  const { point, extension, bundle, logger } = context;
+  const ownOnly = (): Invocation => withAttributesOf(own, context);
+  return Object.setPrototypeOf(
+    {
+      client: confinedView(context.client, confinements.get(own)),
+      point: viewOfPoint(point),
+      extension: viewOfExtension(extension),
+      bundle,
+      logger,
+      signal: context.signal,
+      getAttribute: (name: string) => ownOnly().getAttribute(name),
+      setAttribute: (name: string, value: unknown) => ownOnly().setAttribute(name, value),
+    },
+    Invocation.prototype,
+  );
+}
+
+function withAttributesOf(own: Bundle, context: Invocation): Invocation {
+  if (context.bundle === own || context.point.bundle === own) return context;
+  throw new TypeError("The attributes of another bundle's extension are not offered across isolation.");
+}
+
 /** For the runtime of `own`. */
 export function hostTypes(own: Bundle, allowance: Allowance | undefined): CrossingType[] {
   /** The extensions that have been seen to read their client. */
   const readers = new WeakSet<Extension>();
-  const ownOnly = (context: Invocation): Invocation => {
-    if (context.bundle === own || context.point.bundle === own) return context;
-    throw new TypeError("The attributes of another bundle's extension are not offered across isolation.");
-  };
+  const ownOnly = (context: Invocation): Invocation => withAttributesOf(own, context);
   const contextType: CrossingType<Invocation> = {
     name: "Context",
     matches: (value) => value instanceof Invocation,
@@ -89,6 +111,7 @@ export function hostTypes(own: Bundle, allowance: Allowance | undefined): Crossi
       const known = [numberOf(point), numberOf(extension)] as const;
       return client === undefined || readers.has(extension) ? [...known, client] : known;
     },
+    returned: (context) => (allowance ? returnedContext(context, own) : context),
     unpack(): never {
       throw new TypeError("Only the host makes contexts.");
     },

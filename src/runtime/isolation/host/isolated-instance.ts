@@ -5,6 +5,7 @@ import { MortiseError, problemsOf } from "../../../errors/errors.js";
 import { describeParameters, type ParameterDescription } from "../../../factories/describe.js";
 import { asZod4 } from "../../../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../../../manifest/manifest.js";
+import { type Confinement, confinements } from "../../../registry/confinement.js";
 import { type Contract, checkFor, isContract, isZodSchema } from "../../../registry/contract.js";
 import { isolationHooks } from "../../../registry/isolated.js";
 import type { Registry } from "../../../registry/registry.js";
@@ -16,6 +17,7 @@ import type { FactoryRequest } from "../../make-factory.js";
 import type { GuestSetup } from "../protocol/calls.js";
 import { renewedBy } from "../protocol/imports.js";
 import { Allowance } from "./allowance.js";
+import { checkParameters, refusePageFiles } from "./confined-parameters.js";
 import type { Connection } from "./connection.js";
 import { hostCalls } from "./host-calls.js";
 import { hostTypes } from "./host-types.js";
@@ -34,6 +36,7 @@ export class IsolatedInstance extends BundleInstance {
   readonly #classes = new WeakMap<Connection, Map<string, unknown>>();
   readonly #failures = new Map<string, PendingFailure>();
   readonly #supervisor: Supervisor;
+  readonly #confinement: Confinement | undefined;
   #suspect: Suspect | undefined;
 
   constructor(
@@ -50,6 +53,8 @@ export class IsolatedInstance extends BundleInstance {
     const allowance = level.isUntrusted ? new Allowance(options.limits) : undefined;
     this.#level = level;
     this.#guest = guest;
+    this.#confinement = level.confine?.(guest, options.root);
+    if (this.#confinement) confinements.set(this.bundle, this.#confinement);
     this.#supervisor = new Supervisor({
       level,
       guest,
@@ -145,11 +150,16 @@ export class IsolatedInstance extends BundleInstance {
   }
 
   createFactory(request: FactoryRequest): object {
-    const { className, place } = request;
+    const { className, place, parameters } = request;
+    const confinement = this.#confinement;
     try {
-      if (this.options.classes.has(className)) return this.makeFactory(request);
+      if (this.options.classes.has(className)) {
+        if (confinement) checkParameters(confinement, parameters, this.options.classes.get(className), this.variables);
+        return this.makeFactory(request);
+      }
       const remote = this.#remote(request);
       const factory = remote.create();
+      if (confinement && remote.addsToPages) refusePageFiles(confinement, parameters);
       this.#factories.set(factory, remote);
       return factory;
     } catch (error) {

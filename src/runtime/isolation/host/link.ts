@@ -1,6 +1,7 @@
 import type { BundleFiles } from "../../../bundle/bundle-files.js";
 import type { Limits } from "../../../bundle/limits.js";
 import type { Release } from "../../../bundle/release.js";
+import type { Confinement } from "../../../registry/confinement.js";
 import type { IsolationLevel } from "../../isolation-level.js";
 import type { Frame } from "../protocol/frame.js";
 
@@ -42,6 +43,8 @@ export interface Level {
   readonly isUntrusted?: boolean;
   /** Throws why that bundle cannot run at this level. It runs no code. */
   check?(guest: Guest): void;
+  /** Undefined if the bundle may act on the host's origin. `root` is the host's. */
+  confine?(guest: Guest, root: string): Confinement | undefined;
   connect(guest: Guest, listener: (event: Frame | Ending) => void): Link;
   /** Throws `PERMISSION_DENIED` unless the bundle may import that shared module, load that host class, or use that point. */
   permit?(guest: Guest, kind: "module" | "class" | "point", name: string): void;

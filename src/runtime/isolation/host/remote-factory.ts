@@ -69,6 +69,11 @@ export class RemoteFactory {
     return withView(blocking, view);
   }
 
+  /** After `create`. */
+  get addsToPages(): boolean {
+    return this.#methods.includes("setStylesheet");
+  }
+
   describe(contract: Contract | undefined, declared: string[]): ParameterDescription[] {
     return this.#connect().call("describeFactory", this.#key, contract, declared);
   }

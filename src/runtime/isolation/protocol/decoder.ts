@@ -26,10 +26,23 @@ export class Decoder {
   #size = 0;
   #repeated = 0;
   #nextBytes = 0;
+  /** The objects that have fields, if the sender is confined. */
+  readonly #records: object[] | undefined;
 
   constructor(codec: Codec, bytes: readonly Uint8Array[]) {
     this.#codec = codec;
     this.#bytes = bytes;
+    this.#records = codec.other.confinement && [];
+  }
+
+  /** Fields are checked last, because one may refer to an object that is not finished yet. */
+  decodeMessage(wire: unknown): unknown {
+    const value = this.decode(wire);
+    if (!this.#records) return value;
+    for (const record of this.#records)
+      for (const name of Object.keys(record))
+        this.#codec.other.confinement?.checkField(name, Object.getOwnPropertyDescriptor(record, name)?.value);
+    return value;
   }
 
   decode(wire: unknown, depth = 0): unknown {
@@ -46,6 +59,7 @@ export class Decoder {
   #plain(wire: object, depth: number): object {
     // `JSON.parse` has made even "__proto__" a plain property.
     const copy = this.#note(wire as Record<string, unknown>);
+    this.#records?.push(copy);
     for (const name of Object.keys(copy)) {
       this.#size += name.length;
       copy[name] = this.decode(copy[name], depth);
@@ -156,6 +170,7 @@ export class Decoder {
     if (type === "module") Object.defineProperty(shell, Symbol.toStringTag, { value: "Module" });
     const standIn = this.#note(tag === "writable" ? writableFor(handle, shell) : shell);
     origins.set(standIn, { handle, member: null });
+    this.#records?.push(shell);
     for (const [name, wire] of own as readonly (readonly [string, Wire])[]) {
       this.#size += String(name).length + VALUE_SIZE;
       if (isHidden(name)) continue;

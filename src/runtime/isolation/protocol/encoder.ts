@@ -1,4 +1,5 @@
-import { type CrossingType, commonClasses } from "../../../registry/isolated.js";
+import { confinedView } from "../../../registry/confinement.js";
+import { type CrossingType, commonClasses, reflectingFunctions } from "../../../registry/isolated.js";
 import { AsModule, type Codec, MOST_DEPTH } from "./codec.js";
 import { origins } from "./imports.js";
 import { evaluatesText, inheritedMembers, isPlain, kindOf, type Members, ownMembers, tagOf } from "./members.js";
@@ -79,7 +80,8 @@ export class Encoder {
     const isCollection = (tag === "Map" || tag === "Set") && isPlain(Object.getPrototypeOf(value));
     if (isCollection && tag === "Set") return this.#list("set", [...(value as Set<unknown>)], depth);
     if (isCollection) return this.#list("map", [...(value as Map<unknown, unknown>)].flat(), depth);
-    return this.#object(value, depth, (field, name) => name.startsWith("_") || !this.#isData(field));
+    const shown = confinedView(value, this.#codec.other.confinement);
+    return this.#object(shown, depth, (field, name) => name.startsWith("_") || !this.#isData(field));
   }
 
   #typeOf(value: object, tag: string): CrossingType | undefined {
@@ -144,6 +146,7 @@ export class Encoder {
     if (COMMON_GLOBALS.has(name) && Function.prototype.toString.call(fn).includes("[native code]"))
       return ["global", name];
     if (evaluatesText(fn)) throw cannotCross(name, "It would let the other side run code here.");
+    if (reflectingFunctions.has(fn)) throw cannotCross(name, "It would let a sandbox read any object of the host's.");
     const kind = kindOf(fn);
     const statics = kind === "class" || Object.keys(fn).length > 0 ? ownMembers(fn) : NO_MEMBERS;
     return ["function", this.#export(fn), kind, String(name), Number(length), describe(statics)];
@@ -179,7 +182,8 @@ export class Encoder {
 
 /** A class, or a function with properties, needs a handle of its own. */
 function isMethod(value: unknown): value is object {
-  if (typeof value !== "function" || origins.has(value) || evaluatesText(value)) return false;
+  if (typeof value !== "function" || origins.has(value) || evaluatesText(value) || reflectingFunctions.has(value))
+    return false;
   return kindOf(value) !== "class" && !COMMON_GLOBALS.has(value.name) && Object.keys(value).length === 0;
 }
 

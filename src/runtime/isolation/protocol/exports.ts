@@ -64,7 +64,7 @@ export class Exports {
   resolve(id: number, member: string | null): unknown {
     const { value, type } = this.#find(id);
     if (id === ROOT || (type && member !== null)) throw notOffered(String(member));
-    return member === null ? value : methodOf(value, member);
+    return member === null ? (type?.returned?.(value as never) ?? value) : methodOf(value, member);
   }
 
   /** Does what the other side asks. */

@@ -46,7 +46,8 @@ export interface GuestSide {
   readonly handles: Peer["handles"];
 }
 
-const FACTORY_METHODS = ["attach", "prepareContext", "getActions", "getRenderer", "getErrorHandler"];
+/** The last tells a factory that adds to pages. */
+const FACTORY_METHODS = ["attach", "prepareContext", "getActions", "getRenderer", "getErrorHandler", "setStylesheet"];
 
 /** Runs one bundle for a host. */
 export function serveHost(platform: Platform): GuestSide {

@@ -1,7 +1,9 @@
+import type { OtherSide } from "../../../registry/isolated.js";
 import type { Operation } from "./wire.js";
 
 /** The part of a peer that a handle needs. */
 export interface Caller {
+  readonly other: OtherSide;
   readonly isClosed: boolean;
   /** Changes whenever the other side may have changed something. */
   readonly epoch: number;
@@ -26,18 +28,24 @@ export class Handle {
 
   ask(operation: Operation, member: string | null, args: readonly unknown[] = []): unknown {
     const { peer, id } = this.current();
-    return peer.ask(operation, id, member, args);
+    return this.#screened(operation, member, peer.ask(operation, id, member, args));
   }
 
   async askAsync(operation: Operation, member: string | null, args: readonly unknown[]): Promise<unknown> {
     const { peer, id } = this.current();
-    return peer.askAsync(operation, id, member, args);
+    return this.#screened(operation, member, peer.askAsync(operation, id, member, args));
   }
 
   current(): Handle {
     if (!this.peer.isClosed || !this.renew) return this;
     if (this.#successor?.peer.isClosed !== false) this.#successor = origins.get(this.renew() as object)?.handle;
     return this.#successor ?? this;
+  }
+
+  #screened(operation: Operation, member: string | null, result: unknown): unknown {
+    const { confinement } = this.peer.other;
+    if (!confinement || (operation !== "call" && operation !== "get")) return result;
+    return confinement.screenResult(this, member, operation === "call", result);
   }
 }
 

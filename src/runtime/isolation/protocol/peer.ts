@@ -43,6 +43,7 @@ export interface PeerOptions {
 /** One side of the boundary: it asks, answers, and keeps count of the handles. Host and guest have the same. */
 export class Peer implements Caller {
   epoch = 0;
+  readonly other: OtherSide;
   readonly #options: PeerOptions;
   readonly #codec: Codec;
   readonly #pending = new Map<number, Pending>();
@@ -54,6 +55,7 @@ export class Peer implements Caller {
 
   constructor(options: PeerOptions) {
     this.#options = options;
+    this.other = options.other;
     // Node's `unpipe` sends a record out with its event, and changes it when it comes back.
     const isWritable = (value: object): boolean => writableObjects.has(value) || Object.hasOwn(value, "hasUnpiped");
     this.#codec = {
@@ -134,7 +136,7 @@ export class Peer implements Caller {
     if (this.#closed) return;
     const [text, ...bytes] = frame;
     const message: Message = JSON.parse(text);
-    const decode = (wire: Wire): unknown => new Decoder(this.#codec, bytes).decode(wire);
+    const decode = (wire: Wire): unknown => new Decoder(this.#codec, bytes).decodeMessage(wire);
     switch (message[0]) {
       case "ask":
         this.epoch++;

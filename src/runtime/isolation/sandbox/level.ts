@@ -2,6 +2,7 @@ import { placeIn } from "../../../bundle/release.js";
 import { MortiseError } from "../../../errors/errors.js";
 import { BUILT_IN_CLASSES } from "../../../factories/built-in-classes.js";
 import { classNamesOf } from "../../../manifest/class-names.js";
+import { confine } from "../confinement/confine.js";
 import type { Guest, Level } from "../host/link.js";
 import { GuardedFetch } from "./guarded-fetch.js";
 import { findQuickJs } from "./quickjs-files.js";
@@ -41,6 +42,7 @@ export const SANDBOX_LEVEL: Level = {
     }
     if (release.entry !== undefined) findQuickJs(placeIn(release));
   },
+  confine: ({ release }, root) => (release.manifest.permissions?.browser ? undefined : confine(release, root)),
   connect: (guest, listener) => new SandboxLink(guest, listener),
   permit(guest, kind, name): void {
     const refusal = REFUSALS[kind](guest, name);

@@ -1,0 +1,31 @@
+import type { Release } from "../../../bundle/release.js";
+import { MortiseError } from "../../../errors/errors.js";
+import { RESERVED_ID } from "../../../manifest/identity.js";
+import type { Confinement } from "../../../registry/confinement.js";
+import { FieldChecks } from "./field-checks.js";
+import { refusalOfAttribute } from "./inert-attributes.js";
+import { rewriteMarkup } from "./inert-markup.js";
+
+/** For a sandboxed bundle that has not asked for `<browser/>`. */
+export function confine({ id, manifest }: Release, root: string): Confinement {
+  const homes = [`${root}/extensions/${id}/`, `${root}/extensions/${RESERVED_ID}/${id}/`];
+  const network = manifest.permissions?.network ?? [];
+  const refuse = (deed: string): never => {
+    const reason = `"${id}" is sandboxed without <browser/>, and may not ${deed}. Do without that, or add <browser/> to its <permissions>.`;
+    throw new MortiseError("PERMISSION_DENIED", reason);
+  };
+  const checkAttribute = (element: string, name: string, value: string): void => {
+    const refusal = refusalOfAttribute(element, name, value, network);
+    if (refusal) refuse(refusal);
+  };
+  const fields = new FieldChecks(refuse);
+  return {
+    refuse,
+    checkAttribute,
+    rewriteMarkup: (markup) => rewriteMarkup(markup, { refuse, checkAttribute }),
+    // A proxy may decode the path again, and then resolve it.
+    owns: (path) => homes.some((home) => path.startsWith(encodeURI(home))) && !/\.\.|%(2e|2f|5c|25)/i.test(path),
+    checkField: (name, value) => fields.check(name, value),
+    screenResult: (target, member, isCall, value) => fields.screenResult(target, member, isCall, value),
+  };
+}
