@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { serve, signIn, upload, useBrowser } from "../support/browser.js";
 import { codeBundle } from "../support/bundles.js";
 import { createSigner } from "../support/levels.js";
-import { webExtension } from "../support/web.js";
+import { servlets, webBundle, webExtension } from "../support/web.js";
 
 const openContext = useBrowser();
 const item = (version, permissions = "", check = "") =>
@@ -63,4 +63,26 @@ test("a file that takes a sandboxed bundle's id with another signature comes wit
   await admin
     .getByText(`This file is unsigned, but the bundle has so far been signed with the key ${signer.key}.`)
     .waitFor();
+});
+
+test("the console and the API show how often a bundle's process has been started again, and its memory", async () => {
+  const site = await serve({
+    "a.zip": webBundle("a", "1", "", {
+      ...servlets(["Run", "./index.js"]),
+      "index.js": 'export default class { doGet() { return new Response("up"); } doPost() { process.exit(1); } }',
+    }),
+  });
+  const admin = await signIn(await openContext(), site.url);
+  const card = admin.getByRole("article", { name: "Bundle a" });
+  await card.getByRole("button", { expanded: false }).click();
+  await card.getByLabel("Runs in").selectOption("process");
+  await card.getByText(/^process, \d+ MB$/).waitFor();
+  const statusOf = async (method) => (await fetch(`${site.url}extensions/a/Run.servlet`, { method })).status;
+  expect([await statusOf("POST"), await statusOf("GET")]).toEqual([500, 200]);
+  await card.getByText(/^process, \d+ MB, 1 restart$/).waitFor();
+  expect(await admin.evaluate(async () => (await fetch("api/bundles/a")).json())).toMatchObject({
+    isolation: "process",
+    restarts: 1,
+    memory: expect.any(Number),
+  });
 });

@@ -1,9 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { loadBundle } from "mortise/testing";
 import { describe, expect, test, vi } from "vitest";
-import { codeBundle, needs, titled } from "../support/bundles.js";
+import { codeBundle, codeFiles, extension, factory, needs, titled } from "../support/bundles.js";
+import { startAt } from "../support/isolation.js";
+import { ECHO, pluginBundle } from "../support/jobs.js";
 import { located, WHERE } from "../support/levels.js";
-import { login, startSite, thrownBy } from "../support/site.js";
+import { login, menu, startSite, thrownBy } from "../support/site.js";
 import { startWebSite } from "../support/web.js";
 
 const documentOf = (site) => join(site.stateDirectory, "isolation.json");
@@ -136,4 +139,48 @@ test("the admin API isolates a bundle, records who did, and leaves an upload wit
     { kind: "point", name: "app.menu", isNew: false },
   ]);
   expect(site.titles()).toEqual(["a 1 sandbox"]);
+});
+
+describe.each(["process", "sandbox"])("no code of a bundle at %s runs with less", (level) => {
+  /** Each module that begins so logs where it is evaluated. */
+  const telling = (name) =>
+    `import { getBundle } from "mortise"; getBundle(import.meta).logger.warn({}, "${name} in " + ${WHERE});`;
+  const told = ({ logger }) => [...new Set(logger.lines.flatMap((line) => /\w+ in \w+$/.exec(line) ?? []))].sort();
+
+  test("in a trial, as a contract, renderer or error handler, or for a bundle in the host's process that requires it", async () => {
+    const point = `<extension-point id="a.point"><action-class>./contract.js</action-class>
+      ${factory("./renderer.js", "", "renderer-factory")}${factory("./handler.js", "", "error-handler-factory")}</extension-point>`;
+    const files = {
+      "contract.js": `${telling("contract")} import { z } from "zod"; export default z.object({ title: z.string() });`,
+      "renderer.js": `${telling("renderer")} export default class { getRenderer() { return { render: () => ${WHERE} }; } }`,
+      "handler.js": `${telling("handler")} export default class { getErrorHandler() { return { handleError() {} }; } }`,
+      ...Object.fromEntries(["imported", "required", "later"].map((name) => [`${name}.js`, telling(name)])),
+      "named.js": telling("named") + titled(WHERE),
+    };
+    const user = `import "a"; import "a/imported.js"; import "./old.cjs"; await import("a/later.js"); ${titled(WHERE)}`;
+    const site = await startAt(({ id }) => (id === "a" ? level : "none"), {
+      "a.zip": codeBundle("a", "1", telling("main") + titled(WHERE), { files, body: point }),
+      "b.zip": codeBundle("b", "1", user, {
+        ...needs("a"),
+        files: { "old.cjs": 'require("a/required.js");', "lent.js": 'export { default } from "a/named.js";' },
+        body: extension("b.named", "./lent.js", "", { point: "a.point" }),
+      }),
+    });
+    expect([site.titles(), site.host.use("a.point").renderDefault()]).toEqual([[level, "none"], [level]]);
+    const names = ["contract", "handler", "imported", "later", "main", "named", "renderer", "required"];
+    expect(told(site)).toEqual(names.map((name) => `${name} in ${level}`));
+  });
+
+  test("in loadBundle", async () => {
+    await using host = await loadBundle(codeFiles("a", "1", titled(WHERE)), { isolation: level, points: [menu] });
+    expect(host.use(menu).toArray()).toEqual([{ title: level }]);
+  });
+});
+
+test("a sandboxed bundle that has a plug-in is refused by that one's name when it is tried", async () => {
+  const site = await startSite({ "tools.zip": pluginBundle({ Echo: ECHO }) }, { isolation: "sandbox" });
+  await expect(site.host.install("tools")).rejects.toMatchObject({
+    code: "NOT_AVAILABLE",
+    message: expect.stringContaining('The plug-in "Echo" would run as a job'),
+  });
 });
