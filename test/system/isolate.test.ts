@@ -167,6 +167,9 @@ describe.each(["process", "sandbox"])("no code of a bundle at %s runs with less"
       }),
     });
     expect([site.titles(), site.host.use("a.point").renderDefault()]).toEqual([[level, "none"], [level]]);
+    site.host.use("a.point").render(() => {
+      throw new Error("for the handler");
+    });
     const names = ["contract", "handler", "imported", "later", "main", "named", "renderer", "required"];
     expect(told(site)).toEqual(names.map((name) => `${name} in ${level}`));
   });
