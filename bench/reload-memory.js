@@ -1,6 +1,6 @@
 // Reloads a bundle that holds 1 MB, through Mortise and through import(), each in a process of its own.
-// npm run bench:memory -- [reloads]
-// One figure: node --expose-gc bench/reload-memory.js <reloads> <loader> <payload> [reloads to warm up with]
+// npm run bench:memory -- [reloads in a round] [rounds]
+// One run: node --expose-gc bench/reload-memory.js <reloads> <rounds> <loader> <payload>
 import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -16,10 +16,11 @@ const MB = 2 ** 20;
 const MANIFEST = `<extensions id="a"><extension id="item" extends="menu">
   <action-factory><factory-class>./index.js</factory-class></action-factory></extension></extensions>`;
 
-/** The megabyte is in the source text, or is made when the module runs. */
+/** The megabyte is in the source text, or is made when the module runs. With none, only the host's own growth shows. */
 const PAYLOADS = {
   "in the source": (version) => `"${String(version).padEnd(MB, "x")}"`,
   "made at load": (version) => `new Array(${MB / 8}).fill(${version}.5)`,
+  "left out": () => '""',
 };
 
 const source = (held, version) => `const held = ${held};
@@ -58,6 +59,8 @@ const LOADERS = {
 };
 
 async function memory() {
+  // The code cache of the latest version is in memory for a second.
+  await setTimeout(1200);
   for (let pass = 0; pass < 3; pass++) await setTimeout(20).then(() => globalThis.gc());
   const { heapUsed, external } = process.memoryUsage();
   return heapUsed + external;
@@ -72,41 +75,46 @@ function sizeOf(folder) {
   return readdirSync(folder, { recursive: true }).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
 }
 
-/**
- * V8 compiles the host's own functions to machine code as they become hot, once, and that too is heap. Reloading a tiny module
- * first pays for most of it before the count begins. Whatever a reload keeps still counts in full.
- */
-async function measure(loader, payload, reloads, warmUps) {
+/** Gives the growth since the first load, after each round. Nothing is warmed up or left out. */
+async function measure(loader, payload, reloads, rounds) {
   const folder = mkdtempSync(join(tmpdir(), "mortise-bench-"));
   const load = await LOADERS[loader](folder);
-  const reload = async (held, version) => {
-    if ((await load(source(held, version), version)).version !== version) throw new Error("An old version ran.");
-    return sizeOf(join(folder, "state"));
+  let [version, state] = [0, 0];
+  const reload = async () => {
+    if ((await load(source(PAYLOADS[payload](version), version), version)).version !== version++)
+      throw new Error("An old version ran.");
+    state = Math.max(state, sizeOf(join(folder, "state")) / MB);
   };
-  for (let version = -warmUps; version < 0; version++) await reload('""', version);
-  await reload(PAYLOADS[payload](0), 0);
+  await reload();
   const [before, codeBefore] = [await memory(), machineCode()];
-  let largestState = 0;
-  for (let version = 1; version <= reloads; version++)
-    largestState = Math.max(largestState, await reload(PAYLOADS[payload](version), version));
-  const growth = (await memory()) - before;
+  const results = [];
+  for (let round = 1; round <= rounds; round++) {
+    while (version <= round * reloads) await reload();
+    results.push({ growth: ((await memory()) - before) / MB, code: (machineCode() - codeBefore) / MB, state });
+  }
   rmSync(folder, { recursive: true });
-  return { growth: growth / MB, code: (machineCode() - codeBefore) / MB, state: largestState / MB };
+  return results;
 }
 
-const [reloads = "1000", loader, payload, warmUps = "0"] = process.argv.slice(2);
+const [reloads = "1000", rounds = "3", loader, payload] = process.argv.slice(2);
 if (loader) {
-  console.log(JSON.stringify(await measure(loader, payload, Number(reloads), Number(warmUps))));
+  console.log(JSON.stringify(await measure(loader, payload, Number(reloads), Number(rounds))));
 } else {
-  const flags = ["--expose-gc", "--max-old-space-size=8192", fileURLToPath(import.meta.url), reloads];
-  const run = (...given) => JSON.parse(execFileSync(process.execPath, [...flags, ...given]));
-  console.log(`Growth of heap and external memory in MB over ${reloads} reloads, on Node ${process.version}\n`);
-  const rows = Object.keys(PAYLOADS).map((name) => {
-    const [warm, cold, peer] = [run("Mortise", name, reloads), run("Mortise", name), run("import()", name, reloads)];
-    return [name, warm.growth, cold.growth, cold.code, peer.growth, cold.state];
+  const RUNS = [
+    ["Mortise", "in the source", rounds],
+    ["Mortise", "left out", "1"],
+    ["Mortise", "made at load", "1"],
+    ["import()", "in the source", "1"],
+  ];
+  console.log(`Growth of heap and external memory in MB, on Node ${process.version}\n`);
+  const rows = RUNS.flatMap(([name, held, count]) => {
+    const script = ["--expose-gc", "--max-old-space-size=8192", fileURLToPath(import.meta.url)];
+    return JSON.parse(execFileSync(process.execPath, [...script, reloads, count, name, held])).map(
+      ({ growth, code, state }, index) => [name, held, `${(index + 1) * reloads}`, growth, code, growth - code, state],
+    );
   });
   printTable([
-    ["The megabyte is", "Kept", "From a cold start", "Of that, machine code", "import()", "Largest state directory"],
+    ["Loader", "The megabyte is", "Reloads", "In all", "Machine code", "The rest", "Largest state directory"],
     ...rows,
   ]);
 }
