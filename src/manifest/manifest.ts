@@ -96,5 +96,5 @@ export function memberIds(manifest: Manifest): string[] {
 
 /** Whether a name can only mean a module of the bundle, and never a class of the host. */
 export function isModulePath(name: string): boolean {
-  return /[/\\#]|\.(?:[cm]?[jt]s|[jt]sx)$/i.test(name);
+  return name.includes("/") || /[\\#]|\.(?:[cm]?[jt]s|[jt]sx)$/i.test(name);
 }

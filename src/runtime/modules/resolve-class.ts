@@ -24,10 +24,10 @@ export function resolveClass(name: string, { classes, files, loader }: ClassSour
   }
   const exported = loader.load(path);
   const exports: Record<string, unknown> = Object(exported);
-  const fileName = /([^/.]+)[^/]*$/.exec(given)?.[1] ?? "";
+  const fileName = (): string => /([^/.]+)[^/]*$/.exec(given)?.[1] ?? "";
   const whole = typeof exported === "function" ? exported : undefined;
   const named = (key: string): unknown => (Object.hasOwn(exports, key) ? exports[key] : undefined);
-  const found = wanted && wanted !== "default" ? named(wanted) : (named("default") ?? whole ?? named(fileName));
+  const found = wanted && wanted !== "default" ? named(wanted) : (named("default") ?? whole ?? named(fileName()));
   if (found !== undefined) return found;
   const names = Object.keys(exports);
   const fix =

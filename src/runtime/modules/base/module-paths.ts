@@ -10,5 +10,12 @@ export function isTypeScript(path: string): boolean {
 
 /** JSON or a native addon, which are not compiled. */
 export function isData(path: string): boolean {
-  return /\.(json|node)$/i.test(path);
+  const ending = endingOf(path);
+  return ending === "json" || ending === "node";
+}
+
+/** In lower case, without the dot. It uses no pattern, since compiling one takes as long as loading a small module. */
+export function endingOf(path: string): string {
+  const dot = path.lastIndexOf(".");
+  return dot < 0 ? "" : path.slice(dot + 1).toLowerCase();
 }

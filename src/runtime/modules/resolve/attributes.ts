@@ -1,7 +1,10 @@
 import { nodeError } from "../base/load-errors.js";
+import { endingOf } from "../base/module-paths.js";
 import type { Target } from "./specifier-resolver.js";
 
 type Attributes = Readonly<Record<string, string>>;
+
+const NOT_MODULES = new Set("wasm css scss htm html svg png txt md yml yaml".split(" "));
 
 /** Reads the second argument of `import()`. */
 export function attributesOf(options: unknown): Attributes | undefined {
@@ -34,7 +37,7 @@ export function checkAttributes(target: Target, attributes: Attributes = {}): vo
     if (target.kind === "file" && !/\.json$/i.test(name))
       refuse("ERR_IMPORT_ATTRIBUTE_TYPE_INCOMPATIBLE", `"${name}" is not JSON.`);
   }
-  if (target.kind === "file" && /\.(wasm|s?css|html?|svg|png|txt|md|ya?ml)$/i.test(name))
+  if (target.kind === "file" && NOT_MODULES.has(endingOf(name)))
     refuse(
       "ERR_UNKNOWN_FILE_EXTENSION",
       `"${name}" is not a module. Read it with node:fs, from new URL(path, import.meta.url).`,

@@ -38,7 +38,7 @@ export class FileResolver {
    * that and other letter case are tried only where Node finds nothing.
    */
   file(given: string): string | undefined {
-    const isFolder = /(^|\/)\.{0,2}$/.test(given);
+    const isFolder = ["", ".", ".."].includes(given.slice(given.lastIndexOf("/") + 1));
     const path = posix.join(".", given).replace(/\/$/, "");
     return (isOwnFile(path) ? undefined : this.#find(path, isFolder, true)) ?? this.#find(path, isFolder, false);
   }
