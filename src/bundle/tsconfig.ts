@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import type * as Acorn from "acorn";
 import type * as GetTsconfig from "get-tsconfig";
@@ -42,11 +42,15 @@ export interface Tsconfig {
   readonly flaw?: string;
 }
 
+/** Of a file and all that it extends. Reading takes a hundred times that. */
+const MOST_BYTES = 2 ** 21;
+
 /** get-tsconfig asks its cache before the disk, so the cache decides what it can see. */
 class Reads extends Map<string, string> {
   readonly files: string[] = [];
   readonly #root: string | undefined;
   readonly #unextended: ReadonlySet<string>;
+  #bytes = 0;
 
   constructor(root: string | undefined, unextended: ReadonlySet<string>) {
     super();
@@ -57,7 +61,7 @@ class Reads extends Map<string, string> {
   override get(key: string): string | undefined {
     const [, file] = /^readFileSync:(.*):utf8$/s.exec(key) ?? [];
     // Like tsc, and unlike the library, this reads UTF-16.
-    if (file !== undefined && !this.has(key)) this.set(key, sniffText(readFileSync(file)));
+    if (file !== undefined && !this.has(key)) this.set(key, sniffText(this.#read(file)));
     const [, path] = /^existsSync:(.*)$/s.exec(key) ?? [];
     if (path === undefined || this.#root === undefined) return super.get(key);
     const inside = relative(this.#root, path);
@@ -68,6 +72,12 @@ class Reads extends Map<string, string> {
     const [, path] = /^readFileSync:(.*):utf8$/s.exec(key) ?? [];
     if (path !== undefined) this.files.push(path);
     return super.set(key, value);
+  }
+
+  #read(file: string): Buffer {
+    this.#bytes += statSync(file).size;
+    if (this.#bytes <= MOST_BYTES) return readFileSync(file);
+    throw new RangeError(`With what it extends, it has more than ${MOST_BYTES / 2 ** 20} MiB`);
   }
 
   /** Has the next reading take these files as if they extended nothing. */

@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { MortiseError, messageOf, type Place } from "../../../errors/errors.js";
 import { demandOwnFiles } from "../../../system/own-package.js";
@@ -13,6 +14,23 @@ const PROGRAMS: Readonly<Record<string, () => string>> = {
 };
 
 const PLATFORM = `${process.platform}-${process.arch}`;
+
+/** For a stranger's code. An enum of thirty lines that each double a string would take all of a machine's memory. */
+const BOUNDS = { timeout: 10_000, maxBuffer: 64 * 2 ** 20, killSignal: "SIGKILL" } as const;
+const MOST_KILOBYTES = 2 ** 20;
+const SHELL = "/bin/sh";
+
+let isConfined = false;
+
+/** Bounds the time and output of each later run on this thread and, on Linux, its memory. */
+export function confineEsbuild(): void {
+  isConfined = true;
+}
+
+function commandOf(program: string, flags: string[]): [string, string[]] {
+  if (!isConfined || process.platform !== "linux" || !existsSync(SHELL)) return [program, flags];
+  return [SHELL, ["-c", `ulimit -d ${MOST_KILOBYTES} 2>/dev/null; exec "$0" "$@"`, program, ...flags]];
+}
 
 function findProgram(): string {
   try {
@@ -35,14 +53,18 @@ export function runEsbuild(input: string, flags: readonly string[], place: Place
   let report: string;
   try {
     const { error, status, signal, stdout, stderr } = spawnSync(
-      findProgram(),
-      [...flags, "--log-level=error", "--log-limit=1", "--color=false"],
-      { input, encoding: "utf8", maxBuffer: Number.POSITIVE_INFINITY, windowsHide: true },
+      ...commandOf(findProgram(), [...flags, "--log-level=error", "--log-limit=1", "--color=false"]),
+      { input, encoding: "utf8", maxBuffer: Number.POSITIVE_INFINITY, windowsHide: true, ...(isConfined && BOUNDS) },
     );
     if (status === 0) return stdout;
+    if (isConfined && (signal || /^fatal error: .*memory/m.test(stderr))) {
+      const reason = "Compiling this file takes more time or memory than a sandbox may. Compile it to JavaScript.";
+      throw new MortiseError("LIMIT_EXCEEDED", reason, place);
+    }
     if (status !== 1 || !stderr) throw error ?? new Error(`It ended with ${signal ?? status}`);
     report = stderr;
   } catch (cause) {
+    if (cause instanceof MortiseError) throw cause;
     const reason = `The compiler for TypeScript and JSX could not be run (${messageOf(cause).split("\n")[0]}). Install Mortise with its optional dependency @esbuild/${PLATFORM}, or compile the bundle to JavaScript.`;
     throw new MortiseError("LOAD_FAILED", reason, { ...place, cause });
   }
