@@ -1,6 +1,7 @@
 // Bundles the program that runs inside QuickJS into one file of parts, each of which is loaded only when it is needed.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
+import { parse } from "acorn";
 import { build, transform } from "esbuild";
 
 const INSIDE = "src/guest/sandbox/inside";
@@ -12,6 +13,18 @@ const MODULES = {
   "mortise/web": "src/web/public.ts",
   "mortise/app": "src/app/public.ts",
 };
+
+/** The program is divided at these. Parsing a part takes many times its size, which a sandbox's memory never gives back. */
+const DIVISIONS = [
+  "src/factories/describe.ts",
+  "src/factories/instantiate.ts",
+  "src/runtime/isolation/protocol/decoder.ts",
+  "src/runtime/isolation/protocol/peer.ts",
+  "src/runtime/isolation/protocol/guest.ts",
+  "src/runtime/modules/link/source-module.ts",
+  "src/runtime/modules/module-graph.ts",
+  "src/runtime/module-instance.ts",
+];
 
 /** What Mortise's own code imports, and the file in stand-ins/ that it gets there. */
 const STAND_INS = [
@@ -66,7 +79,7 @@ function licences(inputs) {
 
 function bundle(entryPoints, options) {
   return build({
-    entryPoints: entryPoints.map((path) => `${INSIDE}/${path}`),
+    entryPoints: entryPoints.map((path) => (path.startsWith("src/") ? path : `${INSIDE}/${path}`)),
     ...{ entryNames: "[name]", tsconfig: "tsconfig.sandbox.json", legalComments: "none" },
     ...{ bundle: true, splitting: true, format: "esm", platform: "browser", target: "es2023" },
     ...{ outdir: OUT, write: false, metafile: true },
@@ -74,20 +87,30 @@ function bundle(entryPoints, options) {
   });
 }
 
+/** QuickJS loads its own modules only by a promise. esbuild's CommonJS would give each export two functions. */
+function asScript(text) {
+  const nameOf = (node) => JSON.stringify(node.name ?? node.value);
+  const rewrite = ({ type, source, specifiers, start, end }) => {
+    if (type === "ImportDeclaration") {
+      const names = specifiers.map(({ imported, local }) => `${nameOf(imported)}: ${local.name}`);
+      return `var { ${names} } = require(${source.raw});`;
+    }
+    if (type !== "ExportNamedDeclaration") return text.slice(start, end);
+    return `module.exports = { ${specifiers.map(({ exported, local }) => `${nameOf(exported)}: ${local.name}`)} };`;
+  };
+  return parse(text, { ecmaVersion: "latest", sourceType: "module" }).body.map(rewrite).join("\n");
+}
+
 export async function buildSandbox() {
   const define = { EXPORTED_NAMES: JSON.stringify(JSON.stringify(await exportedNames())) };
   const builds = await Promise.all([
-    // Its names stay, for messages and stacks.
-    bundle(["main.ts", "parts/*.ts"], { define, plugins: [standIns], minifySyntax: true }),
+    bundle(["main.ts", "parts/*.ts", ...DIVISIONS], { define, plugins: [standIns], minifySyntax: true }),
     bundle(["libraries/*.ts"], { plugins: [lazyLocales], minify: true }),
   ]);
-  // QuickJS loads its own modules only by a promise.
   const parts = builds
     .flatMap(({ outputFiles }) => outputFiles)
-    .map(async ({ path, text }) => {
-      const { code } = await transform(text, { format: "cjs", minifyWhitespace: true, minifySyntax: true });
-      return [`./${basename(path)}`, `(function(module,require,natives){"use strict";${code}})`];
-    });
+    // With no format, the names at the top level stay, for messages and stacks.
+    .map(async ({ path, text }) => [`./${basename(path)}`, (await transform(asScript(text), { minify: true })).code]);
   writeFileSync(`${OUT}/program.json`, JSON.stringify(await Promise.all(parts)));
   writeFileSync(
     `${OUT}/program.licences.txt`,

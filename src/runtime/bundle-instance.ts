@@ -38,9 +38,6 @@ export interface RuntimeOptions {
   readonly observeLoads?: (release: Release) => LoadObserver;
 }
 
-/** The cause of a `MODULE_NOT_FOUND` for a package, which a host could still provide. */
-export class MissingPackageError extends Error {}
-
 const instances = new WeakMap<Bundle, BundleInstance>();
 
 /** Undefined for anything but a bundle. */

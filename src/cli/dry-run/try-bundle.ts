@@ -12,6 +12,7 @@ import {
   refuse,
   warning,
 } from "../../errors/errors.js";
+import { MissingPackageError } from "../../errors/missing-package-error.js";
 import { nearestName } from "../../errors/nearest-name.js";
 import { silentLogger } from "../../errors/silent-logger.js";
 import {
@@ -27,7 +28,6 @@ import { withJobs } from "../../jobs/index.js";
 import { classNamesOf, tryAll } from "../../manager/internals.js";
 import { isModulePath } from "../../manifest/manifest.js";
 import { describeRequirement } from "../../resolve/resolve.js";
-import { MissingPackageError } from "../../runtime/bundle-instance.js";
 import { listDirectory } from "../../sources/local-entry.js";
 import { filesOf } from "../../store/copies.js";
 import { SETTINGS } from "../../store/settings.js";

@@ -9,9 +9,6 @@ import { onUncaught } from "./uncaught.js";
 
 export { runTimer } from "./timers.js";
 
-/** Making more would itself take too much memory. */
-const MOST_OBJECTS_TO_COLLECT = 100_000;
-
 const side = serveHost({
   send: (frame) =>
     frame.length === 1 ? send(frame[0]) : send(frame[0], ...(frame.slice(1) as Uint8Array[]).map(bufferOf)),
@@ -29,17 +26,4 @@ onUncaught((thrown) => side.reportUncaught(thrown));
 
 export function receive(text: string, ...buffers: ArrayBuffer[]): void {
   side.receive(buffers.length === 0 ? [text] : [text, ...buffers.map((buffer) => new Uint8Array(buffer))]);
-}
-
-function makeCycle(): object {
-  const list: unknown[] = [];
-  list.push(list);
-  return list;
-}
-
-/** QuickJS has no call for it, but collects cycles once enough objects have been made. */
-export function collectGarbage(): void {
-  const cycle = new WeakRef(makeCycle());
-  const made: object[] = [];
-  while (cycle.deref() && made.length < MOST_OBJECTS_TO_COLLECT) made.push({}, {}, {}, {}, {}, {}, {}, {});
 }

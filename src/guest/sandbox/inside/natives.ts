@@ -1,5 +1,5 @@
 import { MortiseError } from "../../../errors/errors.js";
-import { MissingPackageError } from "../../../runtime/bundle-instance.js";
+import { MissingPackageError } from "../../../errors/missing-package-error.js";
 import { explained } from "../../../runtime/modules/base/load-errors.js";
 import type { Answer, Failure, FileServices, WebServices } from "../services.js";
 

@@ -1,5 +1,5 @@
 import { MortiseError, messageOf } from "../../../errors/errors.js";
-import { MissingPackageError } from "../../../runtime/bundle-instance.js";
+import { MissingPackageError } from "../../../errors/missing-package-error.js";
 import { explanationOf } from "../../../runtime/modules/base/load-errors.js";
 import type { Answer, Failure } from "../services.js";
 import type { Datum } from "./heap.js";

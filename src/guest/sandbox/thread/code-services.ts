@@ -1,6 +1,5 @@
-import { statSync } from "node:fs";
 import { posix } from "node:path";
-import { BundleFiles } from "../../../bundle/bundle-files.js";
+import type { BundleFiles } from "../../../bundle/bundle-files.js";
 import { MortiseError, type Problem } from "../../../errors/errors.js";
 import type { Logger } from "../../../errors/logger.js";
 import { decodeStrictly } from "../../../manifest/decode-text.js";
@@ -13,33 +12,37 @@ import { Compiler } from "../../../runtime/modules/compile/compiler.js";
 import { Positions } from "../../../runtime/modules/compile/positions.js";
 import { sourceMapOf } from "../../../runtime/modules/compile/source-map.js";
 import type { FileServices, ForeignNames, PlainTarget } from "../services.js";
+import { BoundedFiles } from "./bounded-files.js";
 import { SandboxResolver } from "./sandbox-resolver.js";
 
-/** Parsing takes many times a file's size, and that is outside the sandbox's own memory. */
-const MOST_FILE_BYTES = 16 * 2 ** 20;
+/** Of a specifier or a path. */
+const LONGEST_NAME = 4096;
 
 /** Finds, reads and compiles one bundle's files for its sandbox. It runs none of their code. */
 export class CodeServices {
   readonly #file: string;
   readonly #files: BundleFiles;
-  readonly #compiler: Compiler;
   readonly #warnings: Pick<Problem, "code" | "message">[] = [];
   readonly #logger = {
     warn: ({ code }: Problem, message: string) => void this.#warnings.push({ code, message }),
   } as Logger;
-  #resolver: SandboxResolver;
+  #names: ForeignNames = { shared: [], required: [], optional: [] };
+  /** Both remember what they have read, and are made again when they are needed. */
+  #madeResolver: SandboxResolver | undefined;
+  #madeCompiler: Compiler | undefined;
 
   readonly services: FileServices = {
     setNames: (names) => {
-      this.#resolver = this.#resolverFor(names);
+      this.#names = names;
+      this.#madeResolver = undefined;
     },
     paths: () => this.#files.paths,
     find: (paths) => this.#files.find(...paths),
     read: (path) => this.#read(path),
     readText: (path) => decodeStrictly(this.#read(path), { entry: path }),
-    findModule: (name) => this.#resolver.files.file(name),
+    findModule: (name) => this.#resolver.files.file(named(name)),
     resolve: (specifier, folder, style) => {
-      const target = this.#resolver.resolve(specifier, insideFolder(folder), style);
+      const target = this.#resolver.resolve(named(specifier), insideFolder(folder), style);
       const plain: PlainTarget =
         target.kind === "bundle"
           ? { kind: "bundle", name: target.name, id: target.bundle.release.id, subpath: target.subpath }
@@ -60,27 +63,34 @@ export class CodeServices {
     },
   };
 
-  constructor({ location, limits, file }: SandboxData) {
-    this.#file = file;
-    this.#files = new BundleFiles(location, limits);
-    this.#resolver = this.#resolverFor({ shared: [], required: [], optional: [] });
-    this.#compiler = new Compiler({
+  constructor(data: SandboxData) {
+    this.#file = data.file;
+    // It has all that the compiler and the resolver use. The rest would bring the manifest's parser to each thread.
+    this.#files = new BoundedFiles(data) as unknown as BundleFiles;
+  }
+
+  /** Lets go of what it remembers. It can still be used. */
+  forget(): void {
+    this.#madeCompiler?.close();
+    this.#madeCompiler = this.#madeResolver = undefined;
+  }
+
+  get #compiler(): Compiler {
+    this.#madeCompiler ??= new Compiler({
       files: this.#files,
-      file,
+      file: this.#file,
       logger: this.#logger,
-      cache: new CodeCache(location.directory),
+      cache: new CodeCache(this.#files.directory),
       timers: UNCONTAINED.timers,
       typeOf: (path) => this.#resolver.files.scopeOf(posix.dirname(path))?.[1].type,
     });
+    return this.#madeCompiler;
   }
 
-  close(): void {
-    this.#compiler.close();
-  }
-
-  /** The resolver needs only the names of what is outside the bundle. */
-  #resolverFor({ shared, required, optional }: ForeignNames): SandboxResolver {
-    return new SandboxResolver({
+  /** It needs only the names of what is outside the bundle. */
+  get #resolver(): SandboxResolver {
+    const { shared, required, optional } = this.#names;
+    this.#madeResolver ??= new SandboxResolver({
       bundle: { logger: this.#logger } as Bundle,
       file: this.#file,
       files: this.#files,
@@ -88,6 +98,7 @@ export class CodeServices {
       required: new Map(required.map((id) => [id, { release: { id } } as BundleInstance])),
       optional,
     });
+    return this.#madeResolver;
   }
 
   #read(path: string): Buffer {
@@ -95,16 +106,19 @@ export class CodeServices {
   }
 
   #checked(path: string): string {
-    if (!this.#files.has(path)) throw new MortiseError("MODULE_NOT_FOUND", `"${path}" is not in the bundle.`);
-    if (statSync(this.#files.locate(path)).size <= MOST_FILE_BYTES) return path;
-    const reason = `A sandbox loads no file of more than ${MOST_FILE_BYTES / 2 ** 20} MiB. Split it.`;
-    throw new MortiseError("LIMIT_EXCEEDED", reason, { file: this.#file, entry: path });
+    if (this.#files.has(path)) return path;
+    throw new MortiseError("MODULE_NOT_FOUND", `"${named(path)}" is not in the bundle.`);
   }
+}
+
+function named(name: string): string {
+  if (typeof name === "string" && name.length <= LONGEST_NAME) return name;
+  throw new TypeError(`A module's name is a string of at most ${LONGEST_NAME} characters.`);
 }
 
 /** The resolver walks up from a folder until it is at the bundle's root, which it would never reach from outside. */
 function insideFolder(folder: string): string {
-  const plain = posix.normalize(folder);
+  const plain = posix.normalize(named(folder));
   if (/^(\/|\.\.(\/|$))/.test(plain)) throw new MortiseError("MODULE_NOT_FOUND", `"${folder}" is not in the bundle.`);
   return plain;
 }

@@ -75,6 +75,18 @@ export class Heap {
     return bytes;
   }
 
+  /** The address of the only 32-bit word in that range that has `value`. */
+  findWord(start: number, length: number, value: number): number {
+    const words = new Uint32Array(this.#bytes.buffer, start, length / POINTER_BYTES);
+    const index = words.indexOf(value);
+    if (index < 0 || index !== words.lastIndexOf(value)) throw new Error("this version of QuickJS is not supported");
+    return start + index * POINTER_BYTES;
+  }
+
+  setWord(address: number, value: number): void {
+    this.#bytes.writeUInt32LE(value, address);
+  }
+
   free(value: Value): void {
     this.#ffi.QTS_FreeValuePointer(this.#context, value);
   }

@@ -7,16 +7,22 @@ import type { QuickJsInstance } from "./quickjs.js";
 /** Of the 5 MiB that the module is built with. It is good for some thousands of calls. */
 const STACK_BYTES = 2 ** 20;
 
-/** In the order in which `BOOT` takes them. inside/natives.ts describes them. */
-const NATIVES = ["send", "wait", "ask", "evaluate", "loadPart"] as const;
+/** The library does not pass on `JS_SetGCThreshold`, so its field is found by the value that a new runtime has there. */
+const FIRST_THRESHOLD = 256 * 1024;
+const RUNTIME_HEAD_BYTES = 256;
 
+/** In the order in which `BOOT` takes them. inside/natives.ts describes them. */
+const NATIVES = ["send", "wait", "ask", "evaluate", "partNamed"] as const;
+
+/** QuickJS keeps the text of every function, so a part is run by `eval` and not made a function of. */
 const BOOT = `(function (${NATIVES}) {
+  const run = ((eval) => function (module, require, natives) { "use strict"; eval(arguments[3]); })(eval);
   const parts = { __proto__: null };
   const part = (name) => {
     if (!parts[name]) {
-      const module = {};
-      loadPart(name)(module, part, natives);
-      parts[name] = { ...module.exports };
+      const module = { exports: {} };
+      run(module, part, natives, partNamed(name));
+      parts[name] = module.exports;
     }
     return parts[name];
   };
@@ -55,6 +61,8 @@ export class Machine {
   readonly #runtime: ReturnType<QuickJSFFI["QTS_NewRuntime"]>;
   readonly #context: Context;
   readonly #heap: Heap;
+  /** The address of the size at which QuickJS next collects cycles. */
+  readonly #threshold: number;
   readonly #entries = new Map<string, Value>();
 
   constructor(instance: QuickJsInstance, outside: Outside) {
@@ -78,6 +86,7 @@ export class Machine {
     this.#runtime = ffi.QTS_NewRuntime();
     this.#context = ffi.QTS_NewContext(this.#runtime, 0 as never);
     this.#heap = new Heap(instance, this.#context);
+    this.#threshold = this.#heap.findWord(this.#runtime, RUNTIME_HEAD_BYTES, FIRST_THRESHOLD);
     ffi.QTS_RuntimeSetMaxStackSize(this.#runtime, STACK_BYTES);
     ffi.QTS_RuntimeEnableInterruptHandler(this.#runtime);
   }
@@ -86,12 +95,24 @@ export class Machine {
     const [ffi, context] = [this.#ffi, this.#context];
     const natives = NATIVES.map((name, index) => ffi.QTS_NewFunction(context, name, 0, false, (index + 1) as never));
     const program = this.#call(this.#evaluate(BOOT, "mortise:boot"), natives);
-    for (const name of ["receive", "runTimer", "collectGarbage"])
+    for (const name of ["receive", "runTimer"])
       this.#entries.set(name, ffi.QTS_GetProp(context, program, this.#heap.write(name)));
+    // Else its first collection would come only once it had more garbage than program.
+    this.collectSoon();
+  }
+
+  /** Has QuickJS collect cycles when it next makes an object. It may be in the middle of anything. */
+  collectSoon(): void {
+    this.#heap.setWord(this.#threshold, 0);
+  }
+
+  collect(): void {
+    this.collectSoon();
+    this.#heap.free(this.#ffi.QTS_NewObject(this.#context));
   }
 
   /** Calls one of the exports of inside/main.ts. */
-  enter(name: "receive" | "runTimer" | "collectGarbage", data: readonly Datum[] = []): void {
+  enter(name: "receive" | "runTimer", data: readonly Datum[] = []): void {
     const values = data.map((datum) => this.#heap.write(datum));
     this.#heap.free(this.#call(this.#entries.get(name) as Value, values));
   }
@@ -130,8 +151,8 @@ export class Machine {
         );
       case "evaluate":
         return this.#evaluate(text(0), text(1));
-      case "loadPart":
-        return this.#evaluate(partNamed(text(0)), `mortise:${text(0).slice("./".length)}`);
+      case "partNamed":
+        return heap.write(partNamed(text(0)));
     }
     return 0 as Value;
   }

@@ -1,6 +1,7 @@
 import { messageOf } from "../../../errors/errors.js";
 import type { Ending } from "../../../runtime/isolation/host/link.js";
 import { type Frame, MOST_FRAME_BYTES } from "../../../runtime/isolation/protocol/frame.js";
+import { weightOfValues } from "../../../runtime/isolation/protocol/weight.js";
 import { ACTIVITY, SANDBOX, type SandboxData, sizeOf } from "../../../runtime/isolation/sandbox/thread-contract.js";
 import { answer } from "./answer.js";
 import { CodeServices } from "./code-services.js";
@@ -12,6 +13,9 @@ import { WEB_SERVICES } from "./web-services.js";
 /** A sandbox that has sent so many waits until the host has handled some. */
 const MOST_UNREAD_FRAMES = 256;
 
+/** Good for about a million arrays and objects. */
+const MOST_VALUE_BYTES = 96 * 2 ** 20;
+
 /** In milliseconds of its own work. */
 const LEAST_BETWEEN_COLLECTIONS = 20;
 
@@ -21,6 +25,8 @@ export interface Surroundings {
   post(id: number, event: Frame | Ending): void;
   /** Notes what the sandbox on top is doing meanwhile. */
   doing<T>(activity: number, task: () => T): T;
+  /** For before a file is read. */
+  makeRoom(): void;
   /** Lets others run, if they are due to. */
   giveWay(sandbox: Sandbox): void;
   /** Blocks, and lets others run meanwhile. */
@@ -45,6 +51,7 @@ export class Sandbox implements Outside {
   #machine: Machine | undefined;
   #urgentCount = 0;
   #isOutOfMemory = false;
+  #hasGrown = false;
   #timerWasLast = false;
   #untilCollection = 0;
 
@@ -58,6 +65,11 @@ export class Sandbox implements Outside {
 
   get isStopped(): boolean {
     return Atomics.load(this.cells, SANDBOX.isStopped) === 1;
+  }
+
+  /** Whether it waits for the host, which has read all that it sent and has not answered. */
+  get awaitsHost(): boolean {
+    return this.isWaiting && this.urgent.length === 0 && Atomics.load(this.cells, SANDBOX.unreadFrames) === 0;
   }
 
   hasWork(now: number): boolean {
@@ -74,17 +86,17 @@ export class Sandbox implements Outside {
     if (this.#timerWasLast) {
       this.dueAt = Number.POSITIVE_INFINITY;
       machine.enter("runTimer");
-    } else machine.enter("receive", this.urgent.shift() ?? this.frames.shift());
+    } else machine.enter("receive", this.#take());
     machine.runJobs();
     this.check();
     this.#collectIfDue(machine);
   }
 
-  /** For one that is waiting. */
+  /** For one that is waiting. With no urgent frame it takes the next other one, as if that were urgent. */
   takeUrgent(): void {
     this.#urgentCount++;
     this.isWaiting = false;
-    this.#machine?.enter("receive", this.urgent.shift());
+    this.#machine?.enter("receive", this.#take());
     this.isWaiting = true;
   }
 
@@ -103,8 +115,9 @@ export class Sandbox implements Outside {
     this.#thread.post(this.id, ending);
   }
 
-  close(): void {
-    this.#code.close();
+  /** Lets go of what the thread remembers of its files. */
+  forget(): void {
+    this.#code.forget();
   }
 
   send(frame: Frame): void {
@@ -112,8 +125,9 @@ export class Sandbox implements Outside {
     const size = sizeOf(frame);
     const hasRoom = (): boolean =>
       Atomics.load(cells, SANDBOX.unreadFrames) < MOST_UNREAD_FRAMES &&
-      Atomics.load(cells, SANDBOX.unreadSize) + size <= MOST_FRAME_BYTES;
+      Atomics.load(cells, SANDBOX.unreadSize) < MOST_FRAME_BYTES;
     this.check();
+    checkValues(frame[0]);
     if (!hasRoom()) this.#thread.block(this, hasRoom);
     Atomics.add(cells, SANDBOX.unreadFrames, 1);
     Atomics.add(cells, SANDBOX.unreadSize, size);
@@ -131,12 +145,16 @@ export class Sandbox implements Outside {
 
   ask(name: string, json: string, bytes: Uint8Array | undefined): Datum {
     this.interrupt();
+    checkValues(json);
     if (name === "wakeIn") {
       this.dueAt = performance.now() + (Number(json) >= 0 ? Number(json) : Number.POSITIVE_INFINITY);
       return "";
     }
     if (Object.hasOwn(WEB_SERVICES, name)) return answer(WEB_SERVICES, name, json, bytes);
-    return this.compiling(() => answer(this.#code.services, name, json, bytes));
+    return this.compiling(() => {
+      this.#thread.makeRoom();
+      return answer(this.#code.services, name, json, bytes);
+    });
   }
 
   compiling<T>(task: () => T): T {
@@ -144,17 +162,27 @@ export class Sandbox implements Outside {
   }
 
   interrupt(): void {
+    if (this.#hasGrown) this.#machine?.collectSoon();
+    this.#hasGrown = false;
     this.#thread.giveWay(this);
+  }
+
+  #take(): Frame {
+    const frame = (this.urgent.shift() ?? this.frames.shift()) as Frame;
+    Atomics.sub(this.cells, SANDBOX.backlog, sizeOf(frame));
+    return frame;
   }
 
   #boot(): Machine {
     const grown = (pages: number | undefined): void => {
       // A refusal may be followed by a smaller request.
       this.#isOutOfMemory = pages === undefined;
+      this.#hasGrown = true;
       if (pages) Atomics.store(this.cells, SANDBOX.pages, pages);
     };
     const instance = this.compiling(() => this.#thread.quickJs().instantiate(this.#data.limits.isolatedMemory, grown));
     grown(LEAST_PAGES);
+    this.#hasGrown = false;
     this.#machine = new Machine(instance, this);
     this.#machine.boot();
     return this.#machine;
@@ -169,8 +197,13 @@ export class Sandbox implements Outside {
     const start = performance.now();
     this.#untilCollection -= start - this.busySince;
     if (this.#untilCollection > 0) return;
-    machine.enter("collectGarbage");
+    machine.collect();
     machine.runJobs();
     this.#untilCollection = Math.max(LEAST_BETWEEN_COLLECTIONS, 10 * (performance.now() - start));
   }
+}
+
+/** Parsing cannot be interrupted, and a heap that fills up meanwhile ends the whole process. */
+function checkValues(json: string): void {
+  if (weightOfValues(json) > MOST_VALUE_BYTES) throw new RangeError("it passed too many values at once");
 }

@@ -9,6 +9,8 @@ import {
   type ThreadData,
   type ToThread,
 } from "../../../runtime/isolation/sandbox/thread-contract.js";
+import { collectGarbage } from "../../../system/collect-garbage.js";
+import { isHeapAbove } from "./bounded-files.js";
 import { QuickJs } from "./quickjs.js";
 import { Sandbox, type Surroundings } from "./sandbox.js";
 
@@ -66,6 +68,12 @@ export class Scheduler implements Surroundings {
     }
   }
 
+  makeRoom(): void {
+    if (!isHeapAbove(0.5)) return;
+    for (const sandbox of this.#sandboxes.values()) sandbox.forget();
+    collectGarbage();
+  }
+
   giveWay(current: Sandbox, isBlocked = false): void {
     Atomics.add(this.#cells, THREAD.pulse, 1);
     current.check();
@@ -75,7 +83,9 @@ export class Scheduler implements Surroundings {
     this.#read();
     const awaited = this.#sandboxes.get(Atomics.load(this.#cells, THREAD.awaited));
     if (awaited === current) return;
-    if (awaited?.isWaiting && awaited.urgent.length > 0) this.#run(awaited, () => awaited.takeUrgent());
+    // The host has called one that cannot return before this one does, and this one waits for that call to end.
+    const isCircle = current.awaitsHost && awaited?.awaitsHost && awaited.frames.length > 0;
+    if (awaited?.isWaiting && (awaited.urgent.length > 0 || isCircle)) this.#run(awaited, () => awaited.takeUrgent());
     else if (awaited) this.#offerTurn(awaited, now);
     // Else they could get in the way of one that is beneath, and that the host is blocked on.
     else if (isLong && current.urgent.length === 0) this.#offerTurns();
@@ -155,7 +165,7 @@ export class Scheduler implements Surroundings {
   }
 
   #remove(id: number): void {
-    this.#sandboxes.get(id)?.close();
+    this.#sandboxes.get(id)?.forget();
     this.#sandboxes.delete(id);
   }
 }

@@ -3,6 +3,13 @@ import { URL_PARTS, type UrlParts, type WebServices } from "../services.js";
 
 const HASHES: readonly string[] = ["SHA-1", "SHA-256", "SHA-384", "SHA-512"];
 const MOST_RANDOM_BYTES = 65_536;
+/** Its parts take many times that, outside the sandbox's own memory. */
+const LONGEST_URL = 2 ** 21;
+
+function short(text: string): string {
+  if (String(text).length <= LONGEST_URL) return String(text);
+  throw new RangeError(`In a sandbox, a URL or a query can have ${LONGEST_URL} characters.`);
+}
 
 function partsOf(url: URL): UrlParts {
   return Object.fromEntries(URL_PARTS.map((part) => [part, url[part]])) as UrlParts;
@@ -16,13 +23,15 @@ function hashNamed(name: string): string {
 /** The hard parts of the web's APIs are Node's, so that they give the same results as outside a sandbox. */
 export const WEB_SERVICES: WebServices = {
   parseUrl: (url, base) =>
-    URL.canParse(url, base ?? undefined) ? partsOf(new URL(url, base ?? undefined)) : undefined,
+    URL.canParse(short(url), base === null ? undefined : short(base))
+      ? partsOf(new URL(url, base ?? undefined))
+      : undefined,
   changeUrl(href, part, value): UrlParts {
-    const url = new URL(href);
-    if (URL_PARTS.includes(part)) Reflect.set(url, part, value);
+    const url = new URL(short(href));
+    if (URL_PARTS.includes(part)) Reflect.set(url, part, short(value));
     return partsOf(url);
   },
-  parseQuery: (query) => [...new URLSearchParams(query)],
+  parseQuery: (query) => [...new URLSearchParams(short(query))],
   writeQuery: (pairs) => String(new URLSearchParams(pairs)),
   encode: (text) => new TextEncoder().encode(text),
   encodingOf: (label) => new TextDecoder(label).encoding,

@@ -83,6 +83,11 @@ export class Connection {
     return this.#peer.isServing;
   }
 
+  /** Whether the next call is likely to find it running. */
+  get isAtHand(): boolean {
+    return this.isOpen && !this.#link.isHeldUp;
+  }
+
   get memory(): number | undefined {
     return this.#link.memory;
   }

@@ -21,6 +21,8 @@ export interface Link {
   receive(milliseconds: number): Frame | Ending | undefined;
   /** In milliseconds. It stands still while a neighbour keeps the guest from running. */
   clock(): number;
+  /** Whether a neighbour keeps the guest from running just now, and so may yet end it. */
+  readonly isHeldUp?: boolean;
   /** Whether it keeps the host's process from ending. At first it does not. */
   keepAlive(isNeeded: boolean): void;
   /** In bytes, once it is known. */

@@ -97,7 +97,7 @@ export class RemoteFactory {
   }
 
   #known(method: string): unknown {
-    return method === "getActions" && this.#madeIn?.isOpen ? this.#constant : undefined;
+    return method === "getActions" && this.#madeIn?.isAtHand ? this.#constant : undefined;
   }
 
   #learn(method: string, result: unknown): unknown {

@@ -1,8 +1,8 @@
 import { ERROR_CODES, type ErrorCode } from "../../../errors/codes.js";
 import { MortiseError, type Problem } from "../../../errors/errors.js";
+import { MissingPackageError } from "../../../errors/missing-package-error.js";
 import { type CrossingType, commonClasses } from "../../../registry/isolated.js";
 import { Refusal } from "../../../registry/refusal.js";
-import { MissingPackageError } from "../../bundle-instance.js";
 import { isHidden, isPlain } from "./members.js";
 import { frozenWith } from "./stand-ins.js";
 

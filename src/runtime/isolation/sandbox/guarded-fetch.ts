@@ -1,5 +1,7 @@
+import { setMaxListeners } from "node:events";
 import { MortiseError } from "../../../errors/errors.js";
 import type { Guest } from "../host/link.js";
+import { listOf } from "../protocol/wire.js";
 
 const MOST_REDIRECTS = 20;
 /** Each holds a socket of the host's. */
@@ -52,6 +54,8 @@ export class GuardedFetch {
     this.#makeRoom(state.bytes);
     this.#open.set(controller, state);
     controller.signal.addEventListener("abort", finish);
+    // One signal may serve any number of requests.
+    setMaxListeners(0, signal);
     signal.addEventListener("abort", abort);
     try {
       const request = { url, method, headers, redirect, body, signal: controller.signal };
@@ -79,7 +83,7 @@ export class GuardedFetch {
   }
 
   async #follow(first: URL, asked: Asked, finish: () => void): Promise<Response> {
-    const headers = new Headers(asked.headers);
+    const headers = new Headers(listOf(asked.headers).map((pair) => listOf(pair).map(String)));
     const drop = (names: readonly string[]): void => {
       for (const name of names) headers.delete(name);
     };

@@ -5,6 +5,7 @@ import { classNamesOf } from "../../../manifest/class-names.js";
 import { confine } from "../confinement/confine.js";
 import type { Guest, Level } from "../host/link.js";
 import { GuardedFetch } from "./guarded-fetch.js";
+import { demandOwnFolder } from "./own-folder.js";
 import { findQuickJs } from "./quickjs-files.js";
 import { SandboxLink } from "./sandbox-link.js";
 
@@ -34,12 +35,14 @@ const REFUSALS = {
 export const SANDBOX_LEVEL: Level = {
   name: "sandbox",
   isUntrusted: true,
-  check({ release }): void {
+  check(guest): void {
+    const { release } = guest;
     const [plugin] = release.manifest.plugins;
     if (plugin) {
       const reason = `The plug-in "${plugin.id}" would run as a job, and a sandbox runs none. Put it in a bundle of its own, or run this one at the level "process".`;
       throw new MortiseError("NOT_AVAILABLE", reason, placeIn(release, plugin.line));
     }
+    demandOwnFolder(guest);
     if (release.entry !== undefined) findQuickJs(placeIn(release));
   },
   confine: ({ release }, root) => (release.manifest.permissions?.browser ? undefined : confine(release, root)),

@@ -16,7 +16,10 @@ import {
 } from "./thread-contract.js";
 import { WATCH_PERIOD, Watchdog, type Watched } from "./watchdog.js";
 
-const MOST_THREADS = Math.max(2, Math.min(4, availableParallelism() - 1));
+/** A thread takes as much memory as fifteen small sandboxes, so there are more than two only for many. */
+const FIRST_THREADS = 2;
+const MOST_THREADS = Math.min(4, availableParallelism() - 1);
+const MANY_SANDBOXES = 64;
 
 /** QuickJS checks its own stack, which is in its memory. This one must outlast that, for several sandboxes at once. */
 const STACK_MEGABYTES = 64;
@@ -30,8 +33,8 @@ const GLANCES_TO_STOP = 50;
 /** The host's end of one sandbox. */
 export interface Tenant extends Watched {
   accept(event: Frame | Ending): void;
-  /** Hands what has been accepted to its listener. */
-  deliver(): void;
+  /** Hands what has been accepted to its listener, for a moment at most. With `isAwaited`, the host is blocked on that. */
+  deliver(isAwaited?: boolean): void;
 }
 
 const threads = new Set<SharedThread>();
@@ -39,18 +42,21 @@ let lastId = 0;
 
 /** The one with the fewest sandboxes. There are a few at most, for all of a process's hosts. */
 export function chooseThread(quickJs: QuickJsFiles): SharedThread {
-  if (threads.size < MOST_THREADS) return new SharedThread(quickJs);
-  return [...threads].reduce((best, thread) => (thread.size < best.size ? thread : best));
+  if (threads.size < FIRST_THREADS) return new SharedThread(quickJs);
+  const least = [...threads].reduce((best, thread) => (thread.size < best.size ? thread : best));
+  return least.size >= MANY_SANDBOXES && threads.size < MOST_THREADS ? new SharedThread(quickJs) : least;
 }
 
 /** A worker thread that runs sandboxes. It ends with its last one. */
 export class SharedThread {
+  /** Set once it has been told to end. */
+  ended: Promise<unknown> | undefined;
   readonly #cells = createCells(THREAD);
   readonly #toHost = createCounter();
   readonly #toThread = createCounter();
   readonly #tenants = new Map<number, Tenant>();
   readonly #needed = new Set<number>();
-  readonly #watchdog = new Watchdog(this.#cells, this.#tenants, () => this.#abandon());
+  readonly #watchdog = new Watchdog(this.#cells, this.#tenants, this.#needed, () => this.#abandon());
   readonly #timer = setInterval(() => this.#watchdog.inspect(), WATCH_PERIOD).unref();
   readonly #port: MessagePort;
   readonly #worker: Worker;
@@ -106,7 +112,12 @@ export class SharedThread {
     this.#watchdog.inspect(tenant);
     // It cannot go on until the one above it on the stack has its answer.
     if (tenant && Atomics.load(tenant.cells, SANDBOX.depth) > 0 && this.#isBlockedInAnother(id))
-      this.#tenants.get(Atomics.load(this.#cells, THREAD.top))?.deliver();
+      this.#tenants.get(Atomics.load(this.#cells, THREAD.top))?.deliver(true);
+  }
+
+  isHeldByAnother(id: number): boolean {
+    const top = Atomics.load(this.#cells, THREAD.top);
+    return top !== 0 && top !== id;
   }
 
   clockOf(tenant: Tenant): number {
@@ -169,7 +180,7 @@ export class SharedThread {
     clearInterval(this.#timer);
     this.#tenants.clear();
     this.#port.close();
-    void this.#worker.terminate();
+    this.ended ??= this.#worker.terminate();
     const detail = "its thread had to be ended because of another sandbox";
     for (const [id, tenant] of left) tenant.end(endingOf?.(id) ?? { cause: "neighbour", detail });
   }

@@ -1,5 +1,4 @@
 import type { MessagePort } from "node:worker_threads";
-import type { CopyLocation } from "../../../bundle/bundle-files.js";
 import type { Limits } from "../../../bundle/limits.js";
 import type { Ending } from "../host/link.js";
 import type { Frame } from "../protocol/frame.js";
@@ -34,6 +33,8 @@ export const SANDBOX = {
   turn: 4,
   /** How often it is on the thread's stack. */
   depth: 5,
+  /** The size of what the host has sent and it has yet to handle. */
+  backlog: 6,
 } as const;
 
 export const PAGE_BYTES = 65_536;
@@ -60,7 +61,9 @@ export interface ThreadData {
 
 export interface SandboxData {
   readonly cells: Int32Array;
-  readonly location: CopyLocation;
+  /** Where the bundle is unpacked, and its files there. */
+  readonly directory: string;
+  readonly paths: readonly string[];
   /** The bundle's file or folder, which errors name. */
   readonly file: string;
   readonly limits: Limits;
@@ -77,8 +80,9 @@ export function isFrame(event: Frame | Ending): event is Frame {
   return Array.isArray(event);
 }
 
+/** With what it takes to keep one in a queue. */
 export function sizeOf(frame: Frame): number {
-  let size = 0;
+  let size = 128;
   for (const part of frame) size += part.length;
   return size;
 }

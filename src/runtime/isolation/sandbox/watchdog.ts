@@ -28,6 +28,7 @@ interface Account {
 export class Watchdog {
   readonly #cells: Int32Array;
   readonly #sandboxes: ReadonlyMap<number, Watched>;
+  readonly #needed: ReadonlySet<number>;
   readonly #abandon: () => void;
   readonly #accounts = new WeakMap<Watched, Account>();
   #sampledAt = performance.now();
@@ -37,8 +38,14 @@ export class Watchdog {
   /** How long the host has been blocked on one sandbox while this turn of another had the thread. */
   #delay = { top: 0, turn: 0, time: 0 };
 
-  /** `abandon` is called for a thread that is stuck in a sandbox that has ended. */
-  constructor(cells: Int32Array, sandboxes: ReadonlyMap<number, Watched>, abandon: () => void) {
+  /** The host has calls under way to those that are `needed`. `abandon` is called for a thread that is stuck in a sandbox that has ended. */
+  constructor(
+    cells: Int32Array,
+    sandboxes: ReadonlyMap<number, Watched>,
+    needed: ReadonlySet<number>,
+    abandon: () => void,
+  ) {
+    this.#needed = needed;
     this.#cells = cells;
     this.#sandboxes = sandboxes;
     this.#abandon = abandon;
@@ -63,11 +70,24 @@ export class Watchdog {
     const { inTurn, turn } = this.#accountOf(holder);
     if (!awaited || top !== this.#delay.top || turn !== this.#delay.turn) this.#delay = { top, turn, time: 0 };
     else this.#delay.time += elapsed;
-    const ending = this.#judge(holder.limits, activity, inTurn);
+    const ending = this.#judge(top, holder.limits, activity, inTurn);
     if (ending) holder.end(ending);
   }
 
-  #judge({ syncCallTimeout, callTimeout, loadTimeout }: Limits, activity: number, inTurn: number): Ending | undefined {
+  /** Whether a call to another sandbox is waiting to begin. Its deadline is running. */
+  #delaysCall(top: number): boolean {
+    return [...this.#needed].some((id) => {
+      const other = id === top ? undefined : this.#sandboxes.get(id);
+      return other !== undefined && Atomics.load(other.cells, SANDBOX.backlog) > 0;
+    });
+  }
+
+  #judge(
+    top: number,
+    { syncCallTimeout, callTimeout, loadTimeout }: Limits,
+    activity: number,
+    inTurn: number,
+  ): Ending | undefined {
     const over = (what: string, limit: string, time: number): Ending => ({
       cause: "timeout",
       detail: `it ${what} for more than ${time} ms (limits.${limit})`,
@@ -79,7 +99,9 @@ export class Watchdog {
       if (activity === ACTIVITY.blocked)
         return { cause: "neighbour", detail: "it and another sandbox of its thread waited for each other" };
       return over("kept the host waiting", "syncCallTimeout", syncCallTimeout);
-    } else if (this.#stalled > callTimeout || (inTurn > callTimeout && Atomics.load(this.#cells, THREAD.depth) > 1))
+    } else if (this.#stalled > syncCallTimeout && this.#delaysCall(top))
+      return over("kept other sandboxes from running", "syncCallTimeout", syncCallTimeout);
+    else if (this.#stalled > callTimeout || (inTurn > callTimeout && Atomics.load(this.#cells, THREAD.depth) > 1))
       return over("kept other sandboxes from running", "callTimeout", callTimeout);
     return inTurn > loadTimeout ? over("ran without a pause", "loadTimeout", loadTimeout) : undefined;
   }
