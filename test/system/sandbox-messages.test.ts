@@ -122,7 +122,7 @@ describe("values that cross", () => {
       .call((one) => one.crawl?.() ?? [])
       .flat();
     expect(names).toEqual(expect.arrayContaining(["pointId", "toArray", "hasNext", "getAttribute"]));
-    const inner = "vault binding dispatcher registry invocation fill files release directory env".split(" ");
+    const inner = "vault binding dispatcher registry invocation drained files release directory env".split(" ");
     expect(names.filter((name) => inner.includes(name))).toEqual([]);
   });
 
