@@ -233,13 +233,13 @@ describe("fetch", () => {
     const refused = [
       other.url,
       `http://localhost:${declared.port}/`,
-      `http://127.0.0.1:${declared.port}@127.0.0.1:${other.port}/`,
       `http://127.0.0.1:${other.port}\\@127.0.0.1:${declared.port}/`,
       pathToFileURL(join(secretFiles(), "secret.json")).href,
       "data:text/plain,1",
     ];
     const redirects = [301, 302, 303, 307, 308].map((status) => via(declared, other.url, status));
-    const further = [...refused, `//127.0.0.1:${other.port}/`, redirects[0]].map((to) => via(declared, to));
+    const disguised = `http://127.0.0.1:${declared.port}@127.0.0.1:${other.port}/`;
+    const further = [...refused, disguised, `//127.0.0.1:${other.port}/`, redirects[0]].map((to) => via(declared, to));
     for (const url of [...refused, ...redirects, ...further])
       expect(await outcomeOf(() => site.run(get, url)), url).toBe("PERMISSION_DENIED");
     expect(await site.run(get, redirects[0], { redirect: "manual" })).toMatchObject({ status: 301 });

@@ -321,3 +321,13 @@ test("what its thread would need too much memory to compile or parse is refused"
   expect(() => site.run(() => new URLSearchParams("a&".repeat(2e6)))).toThrow(/a query can have/);
   expect(site.host.bundles()[0].restarts).toBe(0);
 });
+
+test("large garbage in cycles is collected before it fills the memory", async () => {
+  const site = await startRunner({ limits: { isolatedMemory: 64 * 2 ** 20 } });
+  const litter = () => {
+    const list = [new Uint8Array(2 ** 20).fill(1)];
+    return list.push(list);
+  };
+  for (let count = 0; count < 300; count++) expect(site.run(litter)).toBe(2);
+  expect(site.host.bundles()[0].restarts).toBe(0);
+});

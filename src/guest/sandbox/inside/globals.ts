@@ -9,7 +9,7 @@ const LAZY_GLOBALS = {
   url: "URL URLSearchParams",
   encoding: "TextEncoder TextDecoder atob btoa",
   clone: "structuredClone",
-  crypto: "crypto",
+  crypto: "crypto CryptoKey",
   fetch: "fetch Headers Request Response Blob File FormData",
   streams: `ReadableStream ReadableStreamDefaultReader ReadableStreamBYOBReader WritableStream TransformStream
     ByteLengthQueuingStrategy CountQueuingStrategy TextEncoderStream TextDecoderStream`,
@@ -29,5 +29,9 @@ for (const [file, names] of Object.entries(LAZY_GLOBALS))
       get: () => define(name, part(file)[name]),
       set: (value) => define(name, value),
     });
+
+// For TypeScript's `using`, which is compiled to calls of these.
+for (const name of ["dispose", "asyncDispose"])
+  if (!(name in Symbol)) Object.defineProperty(Symbol, name, { value: Symbol.for(`Symbol.${name}`) });
 
 Error.prepareStackTrace = formatStack;

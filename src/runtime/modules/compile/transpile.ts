@@ -21,6 +21,8 @@ export function transpile(text: string, path: string, options: CompilerOptions, 
     `--loader=${isTypeScript(path) ? "ts" : "js"}${/x$/i.test(path) ? "x" : ""}`,
     `--target=node${process.versions.node.replace(/-.*/, "")}`,
     `--tsconfig-raw=${JSON.stringify({ compilerOptions: honoured(options, text) })}`,
+    // A sandbox runs the same result, and QuickJS has no `using`.
+    "--supported:using=false",
     ...["--platform=node", "--charset=utf8", "--sourcemap=inline", "--sources-content=false"],
   ];
   // esbuild would follow it, and map to another file.

@@ -1,5 +1,6 @@
 import { ask, bufferOf } from "../natives.js";
 import { type BufferSource, bytesOf, joinBytes } from "../web/bytes.js";
+import { tag } from "../web/tag.js";
 
 type Algorithm = string | { readonly name: string; readonly hash?: Algorithm };
 
@@ -7,6 +8,9 @@ interface Key {
   readonly algorithm: { readonly hash: { readonly name: string } };
   readonly usages: readonly string[];
 }
+
+export class CryptoKey {}
+tag({ CryptoKey });
 
 const secrets = new WeakMap<Key, Uint8Array>();
 
@@ -33,7 +37,9 @@ const subtle = {
     demandHmac(algorithm, format);
     const secret = bytesOf(data).slice();
     const described = { name: "HMAC", hash: { name: nameOf(Object(algorithm).hash) }, length: secret.length * 8 };
-    const key = Object.freeze({ type: "secret", extractable, algorithm: described, usages: [...usages] });
+    const key = Object.freeze(
+      Object.assign(new CryptoKey(), { type: "secret", extractable, algorithm: described, usages: [...usages] }),
+    );
     secrets.set(key, secret);
     return key;
   },
@@ -49,6 +55,8 @@ export const crypto = {
   subtle,
   randomUUID: (): string => ask("randomUuid"),
   getRandomValues<T extends ArrayBufferView>(view: T): T {
+    if (!/(Int|Uint)\d+(Clamped)?Array/.test(Object.prototype.toString.call(view)))
+      throw new DOMException("getRandomValues fills only typed arrays of integers.", "TypeMismatchError");
     bytesOf(view).set(ask("randomBytes", view.byteLength));
     return view;
   },

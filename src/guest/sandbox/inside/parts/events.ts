@@ -12,6 +12,7 @@ interface Entry {
   readonly once: boolean;
 }
 
+const AT_TARGET = 2;
 const stopped = new WeakSet<Event>();
 
 export class Event {
@@ -27,6 +28,10 @@ export class Event {
     this.type = `${type}`;
     this.bubbles = Boolean(options?.bubbles);
     this.cancelable = Boolean(options?.cancelable);
+  }
+
+  get eventPhase(): number {
+    return this.currentTarget ? AT_TARGET : 0;
   }
 
   preventDefault(): void {
@@ -93,16 +98,15 @@ function isCapture(options: ListenerOptions | undefined): boolean {
 let abort: (signal: AbortSignal, reason: unknown) => void;
 
 export class AbortSignal extends EventTarget {
-  onabort: ((event: Event) => unknown) | null = null;
+  #handler: ((event: Event) => unknown) | null = null;
+  readonly #callHandler = (event: Event): unknown => this.#handler?.(event);
   #reason: unknown;
 
   static {
     abort = (signal, reason = new DOMException("This operation was aborted", "AbortError")) => {
       if (signal.aborted) return;
-      const event = new Event("abort");
       signal.#reason = reason;
-      signal.dispatchEvent(event);
-      runCallback(() => signal.onabort?.(event));
+      signal.dispatchEvent(new Event("abort"));
     };
   }
 
@@ -123,6 +127,15 @@ export class AbortSignal extends EventTarget {
     for (const source of sources) if (source.aborted) abort(signal, source.reason);
     for (const source of sources) source.addEventListener("abort", () => abort(signal, source.reason), { signal });
     return signal;
+  }
+
+  get onabort(): ((event: Event) => unknown) | null {
+    return this.#handler;
+  }
+
+  set onabort(handler) {
+    this.#handler = handler;
+    this.addEventListener("abort", this.#callHandler);
   }
 
   get aborted(): boolean {

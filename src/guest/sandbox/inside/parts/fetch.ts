@@ -10,6 +10,14 @@ export { Blob, File, FormData, Headers };
 const WITHOUT_BODY: readonly number[] = [204, 205, 304];
 const REDIRECTS: readonly number[] = [301, 302, 303, 307, 308];
 
+const METHOD = /^(?!(connect|trace|track)$)[\w!#$%&'*+.^`|~-]+$/i;
+
+/** They are a browser's concern. Code reads them back, and nothing else is done with them. */
+const BROWSER_OPTIONS = {
+  ...{ cache: "default", credentials: "same-origin", integrity: "", keepalive: false },
+  ...{ mode: "cors", referrer: "about:client", referrerPolicy: "" },
+};
+
 interface RequestOptions {
   readonly method?: string;
   readonly headers?: object;
@@ -35,10 +43,15 @@ export class Request extends Body {
     const given = options instanceof Request ? Body.take(options) : options?.body;
     super(given ?? (base && Body.take(base)), new Headers(options?.headers ?? base?.headers));
     const method = `${options?.method ?? base?.method ?? "GET"}`;
-    this.url = base?.url ?? new URL(`${input}`).href;
+    this.url = base?.url ?? urlOf(input);
     this.method = /^(delete|get|head|options|post|put)$/i.test(method) ? method.toUpperCase() : method;
     this.signal = options?.signal ?? base?.signal ?? new AbortController().signal;
     this.redirect = options?.redirect ?? base?.redirect ?? "follow";
+    for (const [name, usual] of Object.entries(BROWSER_OPTIONS))
+      Reflect.set(this, name, Object(options)[name] ?? Object(base)[name] ?? usual);
+    if (!METHOD.test(method)) throw new TypeError(`A request's method cannot be "${method}".`);
+    if (!["follow", "manual", "error"].includes(this.redirect))
+      throw new TypeError('A request\'s redirect must be "follow", "manual" or "error".');
     if (Body.hasContent(this) && (this.method === "GET" || this.method === "HEAD"))
       throw new TypeError(`A ${this.method} request cannot have a body.`);
   }
@@ -46,6 +59,12 @@ export class Request extends Body {
   clone(): Request {
     return new Request(this, { body: Body.copy(this) });
   }
+}
+
+function urlOf(input: unknown): string {
+  const { href, username, password } = new URL(`${input}`);
+  if (username || password) throw new TypeError("A request's URL cannot have a name or password. Send a header.");
+  return href;
 }
 
 export class Response extends Body {
@@ -84,6 +103,7 @@ export class Response extends Body {
   }
 
   clone(): Response {
+    if (this.type === "error") return Response.error();
     const { url, redirected } = this;
     return Object.assign(new Response(Body.copy(this), this), { url, redirected });
   }

@@ -58,8 +58,9 @@ export abstract class Body {
     return this.#content;
   }
 
+  /** The streams library tells in no other way whether one has been read from. */
   get bodyUsed(): boolean {
-    return this.#isUsed || (!(this.#content instanceof Uint8Array) && this.#content?.locked === true);
+    return this.#isUsed || Object(this.#content)._disturbed === true;
   }
 
   async bytes(): Promise<Uint8Array> {
@@ -91,6 +92,6 @@ export abstract class Body {
   }
 
   #refuseIfUsed(): void {
-    if (this.bodyUsed) throw new TypeError("The body has already been read.");
+    if (this.bodyUsed || Object(this.#content).locked) throw new TypeError("The body has already been read.");
   }
 }

@@ -22,6 +22,7 @@ export function format(given: readonly unknown[]): string {
 function show(value: unknown, parents: readonly object[]): string {
   if (typeof value === "string") return `'${JSON.stringify(value).slice(1, -1)}'`;
   if (typeof value === "bigint") return `${value}n`;
+  if (Object.is(value, -0)) return "-0";
   if (typeof value === "function") return `[Function: ${value.name || "(anonymous)"}]`;
   if (typeof value !== "object" || value === null || value instanceof RegExp) return String(value);
   if (value instanceof Error) return String(value.stack ?? value);
@@ -30,7 +31,13 @@ function show(value: unknown, parents: readonly object[]): string {
   const name: string = Object.getPrototypeOf(value)?.constructor?.name ?? "Object";
   if (parents.length >= MOST_DEPTH) return `[${name}]`;
   const inner = (item: unknown): string => show(item, [...parents, value]);
-  const lead = name === "Object" || name === "Array" ? "" : `${name} `;
+  const isCollection = value instanceof Map || value instanceof Set;
+  const size = isCollection
+    ? `(${value.size})`
+    : ArrayBuffer.isView(value) && "length" in value
+      ? `(${value.length})`
+      : "";
+  const lead = name === "Object" || name === "Array" ? "" : `${name}${size} `;
   const list = <T>(brackets: string, items: readonly T[], write: (item: T) => string): string => {
     const more = items.length > MOST_ITEMS ? [`... ${items.length - MOST_ITEMS} more`] : [];
     const text = [...Array.from(items.slice(0, MOST_ITEMS), write), ...more].join(", ");
