@@ -32,6 +32,7 @@ if (existsSync("src") && (!process.argv.includes("--if-stale") || isStale())) {
     target: ["chrome120", "firefox119", "safari17"],
   });
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noEmitOnError"], { stdio: "inherit" });
+  (await import("./prune-declarations.js")).pruneDeclarations();
   await (await import("./build-sandbox.js")).buildSandbox();
   chmodSync(LAST_WRITTEN, 0o755);
 }
