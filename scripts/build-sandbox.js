@@ -101,7 +101,18 @@ function asScript(text) {
   return parse(text, { ecmaVersion: "latest", sourceType: "module" }).body.map(rewrite).join("\n");
 }
 
+/** The host reads a sandboxed bundle's markup with it. */
+async function bundleTokenizer() {
+  const path = "runtime/isolation/confinement/html-tokenizer";
+  const { metafile } = await build({
+    ...{ entryPoints: [`src/${path}.ts`], outfile: `dist/${path}.js` },
+    ...{ bundle: true, format: "esm", target: "es2023", minify: true, metafile: true },
+  });
+  writeFileSync(`dist/${path}.licences.txt`, licences(Object.keys(metafile.inputs)));
+}
+
 export async function buildSandbox() {
+  await bundleTokenizer();
   const define = { EXPORTED_NAMES: JSON.stringify(JSON.stringify(await exportedNames())) };
   const builds = await Promise.all([
     bundle(["main.ts", "parts/*.ts", ...DIVISIONS], { define, plugins: [standIns], minifySyntax: true }),

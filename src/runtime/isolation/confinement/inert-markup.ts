@@ -1,6 +1,6 @@
-import { type Token, Tokenizer, TokenizerMode } from "parse5";
 import type { Confinement } from "../../../registry/confinement.js";
 import { excerpt } from "./excerpt.js";
+import { type Token, Tokenizer, TokenizerMode } from "./html-tokenizer.js";
 
 /** In characters. The host's thread reads them. */
 const LONGEST_MARKUP = 2 ** 21;
