@@ -6,6 +6,8 @@ export interface Confinement {
   refuse(deed: string): never;
   /** The same markup, written anew from what is known to be inert. */
   rewriteMarkup(markup: string): string;
+  /** For each message or file: the markup that is rewritten from here on has a limit as a whole. */
+  resetMarkupLimit(): void;
   checkAttribute(element: string, name: string, value: string): void;
   /** Whether a URL's path leads to the bundle's own resources or servlets. */
   owns(path: string): boolean;

@@ -81,6 +81,14 @@ describe("markup", () => {
     ]).toEqual(Array(3).fill("render <script>"));
   });
 
+  test("has a limit for each call, however many pieces it comes in", async () => {
+    const code = `import { rawHtml } from "mortise/web";
+      export default { pieces: (length) => Array.from({ length }, () => rawHtml("x".repeat(2 ** 20))) };`;
+    const action = actionOf(await startConfined(TOOL, { "index.js": code }, { limits: { syncCallTimeout: 20_000 } }));
+    expect(causeOf(thrownBy(() => action.pieces(3)))).toBe("render more than 2097152 characters at once");
+    expect(action.pieces(2)).toHaveLength(2);
+  });
+
   test("in a file of the bundle is checked too", async () => {
     const tab = webExtension(
       "a.tab",

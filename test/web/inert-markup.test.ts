@@ -3,10 +3,8 @@ import { parseFragment, serialize } from "parse5";
 import { expect, test } from "vitest";
 import { confine } from "../../src/runtime/isolation/confinement/confine.js";
 
-const { rewriteMarkup } = confine(
-  { id: "a", manifest: { permissions: { network: ["img.example", "b.example:8443"] } } },
-  "",
-);
+const release = { id: "a", manifest: { permissions: { network: ["img.example", "b.example:8443"] } } };
+const rewriteMarkup = (markup) => confine(release, "").rewriteMarkup(markup);
 const asRead = (markup) => serialize(parseFragment(markup));
 
 test.for([

@@ -153,6 +153,7 @@ class IncludeContentFactory extends ElementFactory<PanelAction> {
       const file = environment.locate(name.replace(/^\.\//, ""));
       if (file === undefined) throw invalidParameter(parameter, `names ${name}, which is not in the bundle.`);
       const text = decodeStrictly(readFileSync(file), { entry: name });
+      environment.confinement?.resetMarkupLimit();
       const markup = rawHtml(environment.confinement?.rewriteMarkup(text) ?? text);
       this.#render = () => markup;
       return;

@@ -2,9 +2,6 @@ import type { Confinement } from "../../../registry/confinement.js";
 import { excerpt } from "./excerpt.js";
 import { type Token, Tokenizer, TokenizerMode } from "./html-tokenizer.js";
 
-/** In characters. The host's thread reads them. */
-const LONGEST_MARKUP = 2 ** 21;
-
 const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 
 const VOID = words("br col hr img input wbr");
@@ -30,7 +27,6 @@ export function rewriteMarkup(
   markup: string,
   { refuse, checkAttribute }: Pick<Confinement, "refuse" | "checkAttribute">,
 ): string {
-  if (markup.length > LONGEST_MARKUP) refuse(`render more than ${LONGEST_MARKUP} characters at once`);
   let result = "";
   const open: string[] = [];
   const counts = new Map<string, number>();

@@ -37,6 +37,7 @@ export class Decoder {
 
   /** Fields are checked last, because one may refer to an object that is not finished yet. */
   decodeMessage(wire: unknown): unknown {
+    this.#codec.other.confinement?.resetMarkupLimit();
     const value = this.decode(wire);
     if (!this.#records) return value;
     for (const record of this.#records)
