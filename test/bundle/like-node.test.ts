@@ -47,7 +47,7 @@ const CASES = {
   "no error or stack shows a name that linking added": {
     "main.mjs": `import { inSet, inTake } from "./n.mjs"; import * as ns from "./n.mjs"; import * as called from "./n.mjs";
       import listed from "./listed.mjs"; import assigning from "./assigning.mjs"; import evaluating from "./evaluating.mjs";
-      const told = (f) => { try { f(); } catch (e) { return e.message.replace(/^(ImportCall\\(.*?\\)|\\(intermediate value\\))/, ""); } };
+      const told = (f) => { try { f(); } catch (e) { return e.message.replace(/^((ImportCall|import)\\(.*?\\)|\\(intermediate value\\))/, ""); } };
       ns.z; called.z; const key = "z";
       export default [inSet, inTake, () => ns[key](), () => called(), () => import.meta.none(), () => import("./n.mjs").none(),
         () => arguments, ...assigning, ...evaluating].map(told).concat((0, listed.a.b[0])());`,
