@@ -40,6 +40,8 @@ export interface CrossingType<T = never, D = never> {
   readonly name: string;
   /** `tag` is what `Object.prototype.toString` calls it. */
   matches(value: object, tag: string): boolean;
+  /** Whether it never matches what has the tag "Object". */
+  readonly isTagged?: boolean;
   /** What to send. It crosses like any value. */
   pack(value: T, other: OtherSide): unknown;
   /** `data` is the other side's word, and so is not to be trusted. */

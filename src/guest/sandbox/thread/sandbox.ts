@@ -2,6 +2,7 @@ import { messageOf } from "../../../errors/errors.js";
 import type { Ending } from "../../../runtime/isolation/host/link.js";
 import { type Frame, MOST_FRAME_BYTES } from "../../../runtime/isolation/protocol/frame.js";
 import { weightOfValues } from "../../../runtime/isolation/protocol/weight.js";
+import { isRelease } from "../../../runtime/isolation/protocol/wire.js";
 import { ACTIVITY, SANDBOX, type SandboxData, sizeOf } from "../../../runtime/isolation/sandbox/thread-contract.js";
 import { answer } from "./answer.js";
 import { CodeServices } from "./code-services.js";
@@ -45,6 +46,8 @@ export class Sandbox implements Outside {
   busySince = 0;
   /** Whether it is waiting for an urgent frame, and so can be entered. */
   isWaiting = false;
+  /** They can be many, and are in no hurry, so a call waits for one at most. */
+  readonly #releases: Frame[] = [];
   readonly #data: SandboxData;
   readonly #thread: Surroundings;
   readonly #code: CodeServices;
@@ -52,6 +55,7 @@ export class Sandbox implements Outside {
   #urgentCount = 0;
   #isOutOfMemory = false;
   #hasGrown = false;
+  #releaseWasLast = false;
   #timerWasLast = false;
   #untilCollection = 0;
 
@@ -72,8 +76,12 @@ export class Sandbox implements Outside {
     return this.isWaiting && this.urgent.length === 0 && Atomics.load(this.cells, SANDBOX.unreadFrames) === 0;
   }
 
+  accept(frame: Frame, isUrgent: boolean): void {
+    (isUrgent ? this.urgent : isRelease(frame) ? this.#releases : this.frames).push(frame);
+  }
+
   hasWork(now: number): boolean {
-    return this.frames.length + this.urgent.length > 0 || this.dueAt <= now;
+    return this.frames.length + this.urgent.length + this.#releases.length > 0 || this.dueAt <= now;
   }
 
   /** Handles one frame or timer, and all that follows from it at once. */
@@ -168,7 +176,10 @@ export class Sandbox implements Outside {
   }
 
   #take(): Frame {
-    const frame = (this.urgent.shift() ?? this.frames.shift()) as Frame;
+    const release =
+      this.urgent.length === 0 && !(this.#releaseWasLast && this.frames.length > 0) && this.#releases.shift();
+    const frame = (release || (this.urgent.shift() ?? this.frames.shift())) as Frame;
+    this.#releaseWasLast = Boolean(release);
     Atomics.sub(this.cells, SANDBOX.backlog, sizeOf(frame));
     return frame;
   }

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { receiveMessageOnPort } from "node:worker_threads";
 import type { Ending } from "../../../runtime/isolation/host/link.js";
 import { post } from "../../../runtime/isolation/host/port-inbox.js";
@@ -20,6 +21,8 @@ import { Sandbox, type Surroundings } from "./sandbox.js";
 const SLICE = 50;
 /** The next call often follows at once, and the event loop is slower to wake than a blocked thread. */
 const LINGER = 1;
+/** It does not even sleep at first, where the host has another core: waking it takes longer than a short call. */
+const POLL = availableParallelism() > 1 ? 0.1 : 0;
 /** A blocked sandbox looks about so often. */
 const GLANCE = 5;
 
@@ -36,6 +39,7 @@ export class Scheduler implements Surroundings {
   /** What the counter of the host's messages said when they were last read. */
   #posted = -1;
   #turns = 0;
+  #wasQuick = false;
 
   constructor(data: ThreadData) {
     this.#data = data;
@@ -97,7 +101,7 @@ export class Scheduler implements Surroundings {
       for (this.#read(); !until(); this.#read()) {
         const [posted, turns] = [this.#posted, this.#turns];
         this.giveWay(current, true);
-        if (!until() && turns === this.#turns) Atomics.wait(this.#data.toThread, 0, posted, GLANCE);
+        if (!until() && turns === this.#turns) this.#sleep(posted, GLANCE);
       }
     });
     current.check();
@@ -110,7 +114,7 @@ export class Scheduler implements Surroundings {
       this.#read();
       const [posted, turns] = [this.#posted, this.#turns];
       this.#offerTurns();
-      if (turns === this.#turns && Atomics.wait(this.#data.toThread, 0, posted, LINGER) === "timed-out") break;
+      if (turns === this.#turns && !this.#sleep(posted, LINGER)) break;
     } while (performance.now() - start < SLICE);
     clearTimeout(this.#timer);
     const now = performance.now();
@@ -118,6 +122,16 @@ export class Scheduler implements Surroundings {
     for (const sandbox of this.#sandboxes.values()) dueAt = Math.min(dueAt, sandbox.hasWork(now) ? now : sandbox.dueAt);
     if (dueAt === now) setImmediate(() => this.#work());
     else if (Number.isFinite(dueAt)) this.#timer = setTimeout(() => this.#work(), Math.min(dueAt - now, 2 ** 30));
+  }
+
+  /** Whether the host has posted more meanwhile. */
+  #sleep(posted: number, milliseconds: number): boolean {
+    const { toThread } = this.#data;
+    // After a pause, the next message is likely to be slow too.
+    const until = this.#wasQuick ? performance.now() + POLL : 0;
+    while (performance.now() < until) if (Atomics.load(toThread, 0) !== posted) return true;
+    this.#wasQuick = Atomics.wait(toThread, 0, posted, milliseconds) !== "timed-out";
+    return this.#wasQuick;
   }
 
   #offerTurns(): void {
@@ -161,7 +175,7 @@ export class Scheduler implements Surroundings {
     const [id] = message;
     if (message[1] === "start") this.#sandboxes.set(id, new Sandbox(id, message[2], this));
     else if (message[1] === "stop") this.#remove(id);
-    else this.#sandboxes.get(id)?.[message[1] === "urgent" ? "urgent" : "frames"].push(message.slice(2) as never);
+    else this.#sandboxes.get(id)?.accept(message.slice(2) as never, message[1] === "urgent");
   }
 
   #remove(id: number): void {

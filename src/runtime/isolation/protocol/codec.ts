@@ -1,8 +1,9 @@
-import type { CrossingType, OtherSide } from "../../../registry/isolated.js";
+import type { OtherSide } from "../../../registry/isolated.js";
 import type { Events } from "./events.js";
 import type { Exports } from "./exports.js";
 import type { Frame } from "./frame.js";
 import type { Caller, Imports } from "./imports.js";
+import type { TypeIndex } from "./type-index.js";
 
 /** What turning values into messages, and back, needs of a peer. */
 export interface Codec {
@@ -12,7 +13,7 @@ export interface Codec {
   readonly imports: Imports;
   readonly events: Events;
   readonly guard: Guard | undefined;
-  findType(test: (type: CrossingType) => boolean): CrossingType | undefined;
+  readonly types: TypeIndex;
   isWritable(value: object): boolean;
 }
 

@@ -141,4 +141,7 @@ function isOfMortiseError({ reason, related, ...rest }: Record<string, unknown>)
   return isText && isPlaced(rest) && Array.isArray(related) && related.length < 100 && related.every(isProblem);
 }
 
-export const DATA_TYPES: readonly CrossingType[] = [errorType, dateType, regExpType, ...binaryTypes];
+export const DATA_TYPES: readonly CrossingType[] = [
+  errorType,
+  ...[dateType, regExpType, ...binaryTypes].map((type) => ({ ...type, isTagged: true })),
+];

@@ -184,7 +184,7 @@ export class Decoder {
 
   #packed([, name, id, wire]: readonly unknown[], depth: number): unknown {
     const codec = this.#codec;
-    const type = codec.findType((one) => one.name === name);
+    const type = codec.types.named(name);
     if (!type) throw new TypeError("The message has a value of an unknown type.");
     const handle = type.methods && codec.imports.add(Number(id));
     const data = this.decode(wire, depth) as never;

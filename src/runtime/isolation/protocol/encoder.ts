@@ -85,7 +85,7 @@ export class Encoder {
   }
 
   #typeOf(value: object, tag: string): CrossingType | undefined {
-    return this.#codec.findType((type) => type.matches(value, tag));
+    return this.#codec.types.of(value, tag);
   }
 
   #list(kind: string, items: readonly unknown[], depth: number): Wire {

@@ -1,6 +1,6 @@
 import { isPromise } from "../../../async/deadline.js";
 import { MortiseError, messageOf } from "../../../errors/errors.js";
-import { type CrossingType, crossingTypes, type OtherSide, writableObjects } from "../../../registry/isolated.js";
+import { type CrossingType, type OtherSide, writableObjects } from "../../../registry/isolated.js";
 import type { Codec, Guard } from "./codec.js";
 import { Decoder } from "./decoder.js";
 import { Encoder } from "./encoder.js";
@@ -8,10 +8,14 @@ import { Events } from "./events.js";
 import { Exports } from "./exports.js";
 import { type Frame, MOST_FRAME_BYTES } from "./frame.js";
 import { type Caller, Imports } from "./imports.js";
+import { TypeIndex } from "./type-index.js";
 import { cannotCross, listOf, type Message, type Operation, type Wire } from "./wire.js";
 
 /** Calls that call back, and so on. Each takes much of both sides' stacks. */
 const MOST_NESTING = 100;
+
+/** In one message. QuickJS would take a second over all that one collection finds. */
+const MOST_RELEASES = 250;
 
 /** A question that the other side has yet to answer. */
 export interface Question {
@@ -63,7 +67,7 @@ export class Peer implements Caller {
       other: options.other,
       guard: options.guard,
       isWritable,
-      findType: (test) => crossingTypes.findLast(test) ?? options.types.find(test),
+      types: new TypeIndex(options.types),
       exports: new Exports(options.root, isWritable),
       imports: new Imports(this, (id, count) => this.#releaseLater(id, count)),
       events: new Events({
@@ -267,6 +271,9 @@ export class Peer implements Caller {
 
   #releaseLater(id: number, count: number): void {
     if (this.#released.push([id, count]) > 1) return;
-    void Promise.resolve().then(() => this.#post(["release", this.#released.splice(0)]));
+    void Promise.resolve().then(() => {
+      const all = this.#released.splice(0);
+      for (let at = 0; at < all.length; at += MOST_RELEASES) this.#post(["release", all.slice(at, at + MOST_RELEASES)]);
+    });
   }
 }

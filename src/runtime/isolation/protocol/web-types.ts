@@ -160,4 +160,4 @@ export const WEB_TYPES: readonly CrossingType[] = [
   writableType,
   requestType,
   responseType,
-];
+].map((type) => ({ ...type, isTagged: true }));

@@ -1,4 +1,5 @@
 import { MortiseError } from "../../../errors/errors.js";
+import type { Frame } from "./frame.js";
 
 /** A value as JSON. An array's first item says what it stands for, and an object is plain data. */
 export type Wire = string | number | boolean | null | readonly unknown[] | { readonly [key: string]: Wire };
@@ -25,6 +26,11 @@ export type Message =
   /** Promises and signals that can no longer do anything. */
   | readonly ["forget", ids: readonly number[]]
   | readonly ["release", counts: readonly (readonly [id: number, count: number])[]];
+
+/** Such a frame may be handled later than those that follow it. */
+export function isRelease([text]: Frame): boolean {
+  return text.startsWith('["release"');
+}
 
 /** Each side's own functions are this handle's methods. */
 export const ROOT = 0;
