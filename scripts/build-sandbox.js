@@ -16,7 +16,6 @@ const MODULES = {
 
 /** The program is divided at these. Parsing a part takes many times its size, which a sandbox's memory never gives back. */
 const DIVISIONS = [
-  "src/factories/describe.ts",
   "src/factories/instantiate.ts",
   "src/runtime/isolation/protocol/decoder.ts",
   "src/runtime/isolation/protocol/peer.ts",
@@ -24,6 +23,16 @@ const DIVISIONS = [
   "src/runtime/modules/link/source-module.ts",
   "src/runtime/modules/module-graph.ts",
   "src/runtime/module-instance.ts",
+];
+
+/** Many bundles never need these, so each is loaded when one of its functions is first called. They export nothing else. */
+const SELDOM = [
+  "src/errors/nearest-name.ts",
+  "src/errors/violations.ts",
+  "src/factories/describe.ts",
+  "src/factories/expansion.ts",
+  "src/factories/schema-fields.ts",
+  "src/registry/json-schema.ts",
 ];
 
 /** What Mortise's own code imports, and the file in stand-ins/ that it gets there. */
@@ -39,6 +48,25 @@ const standIns = {
   setup(builder) {
     for (const [filter, name] of STAND_INS)
       builder.onResolve({ filter }, () => ({ path: resolve(`${INSIDE}/stand-ins/${name}.ts`) }));
+  },
+};
+
+const lazyFunctions = {
+  name: "lazy-functions",
+  setup(builder) {
+    builder.onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
+      const found = SELDOM.find((one) => resolve(one) === resolve(resolveDir, path).replace(/js$/, "ts"));
+      return found && { path: found, namespace: "seldom" };
+    });
+    builder.onLoad({ filter: /./, namespace: "seldom" }, async ({ path }) => {
+      const lazy = ([name, value]) => {
+        if (typeof value !== "function" || /^class\b/.test(value))
+          throw new Error(`${name} of ${path} is no function.`);
+        return `export const ${name} = (...given) => natives.part("./${basename(path, ".ts")}.js").${name}(...given);`;
+      };
+      const exports = await import(`../${path.replace("src", "dist").replace(/ts$/, "js")}`);
+      return { contents: Object.entries(exports).map(lazy).join("\n") };
+    });
   },
 };
 
@@ -115,7 +143,11 @@ export async function buildSandbox() {
   await bundleTokenizer();
   const define = { EXPORTED_NAMES: JSON.stringify(JSON.stringify(await exportedNames())) };
   const builds = await Promise.all([
-    bundle(["main.ts", "parts/*.ts", ...DIVISIONS], { define, plugins: [standIns], minifySyntax: true }),
+    bundle(["main.ts", "parts/*.ts", ...DIVISIONS, ...SELDOM], {
+      define,
+      plugins: [standIns, lazyFunctions],
+      minifySyntax: true,
+    }),
     bundle(["libraries/*.ts"], { plugins: [lazyLocales], minify: true }),
   ]);
   const parts = builds

@@ -5,10 +5,10 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { createHost } from "mortise";
-import { median, printTable, timed } from "../measure.js";
+import { printTable, timed } from "../measure.js";
 
 const COUNT = 100;
-const USES = 300;
+const USES = 100;
 const root = mkdtempSync(join(tmpdir(), "mortise-bench-"));
 
 function writeBundle(id) {
@@ -53,8 +53,7 @@ await plain.close();
 const host = await createHost({ ...options, isolation: "sandbox" });
 assert.deepEqual(host.pending(), []);
 const before = await residentMemory();
-const starts = [];
-for (const id of ids) starts.push(await timed(() => host.use("price").one(`${id}.rule`, (rule) => rule.adjust(0))));
+const firstUse = await timed(() => price(host));
 assert.equal(host.bundles().filter(({ memory }) => memory > 0).length, COUNT);
 const started = await residentMemory();
 for (let count = 0; count < USES; count++) {
@@ -67,6 +66,6 @@ rmSync(root, { recursive: true });
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}\n`);
 printTable([
-  ["First start, ms", "Later starts, ms", `${COUNT} sandboxes add, MB`, `After ${USES} uses of each, MB`],
-  [starts[0], median(starts), started - before, used - before],
+  ["First use, ms a sandbox", `${COUNT} sandboxes add, MB`, `After ${USES} uses of each, MB`],
+  [firstUse / COUNT, started - before, used - before],
 ]);

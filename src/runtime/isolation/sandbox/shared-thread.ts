@@ -77,7 +77,7 @@ export class SharedThread {
       transferList: [port],
       env: {},
       execArgv: [],
-      resourceLimits: { stackSizeMb: STACK_MEGABYTES, maxYoungGenerationSizeMb: 4 },
+      resourceLimits: { stackSizeMb: STACK_MEGABYTES, maxYoungGenerationSizeMb: 2 },
     });
     this.#worker.on("error", (error) => this.#lose(error)).unref();
     this.#port.on("message", (message: ToHost) => this.#route(message)?.deliver()).unref();
