@@ -28,9 +28,11 @@ function writeBundle(id) {
 
 /** Of the whole process, threads and WebAssembly included, in MB. */
 async function residentMemory() {
-  globalThis.gc();
-  await setTimeout(1500);
-  globalThis.gc();
+  for (const _ of [1, 2]) {
+    // This kind also has V8 give back the room that the host's heap no longer needs, where it can.
+    globalThis.gc({ type: "major", execution: "sync", flavor: "last-resort" });
+    await setTimeout(750);
+  }
   return process.memoryUsage.rss() / 1e6;
 }
 

@@ -9,6 +9,8 @@ import type { Ending } from "./link.js";
 /** About what the host needs for a handle, a promise or a signal. */
 const HANDLE_BYTES = 512;
 const LEAST_HANDLES = 100_000;
+/** What the host has dropped stays in the sandbox until V8 collects, and QuickJS pauses the longer the more it has. */
+const HANDLES_TO_COLLECT = 10_000;
 
 /** What is lighter is left to the count of handles. */
 const LIGHT = 1024;
@@ -38,6 +40,8 @@ export class Allowance implements Guard {
   #heard = 0;
   #waited = 0;
   #collectAt = 0;
+  /** Since the last collection. */
+  #fewestHandles = 0;
   readonly #log = { room: LOG_BURST_BYTES, at: 0, isDropping: false };
 
   constructor(limits: Limits) {
@@ -59,7 +63,8 @@ export class Allowance implements Guard {
     // V8 frees no handle that was made in a synchronous call before that has returned.
     const mostHeard = Math.max(isolatedMemory, 8 * MOST_FRAME_BYTES);
     this.#heard += weightOf(frame);
-    if (handles > mostHandles / 2) this.#collectSoon();
+    this.#fewestHandles = Math.min(this.#fewestHandles, handles);
+    if (handles > this.#fewestHandles + HANDLES_TO_COLLECT && this.#collectSoon()) this.#fewestHandles = handles;
     if (handles > mostHandles) {
       const detail = `it had the host keep more than ${mostHandles} functions, objects and promises (limits.isolatedMemory)`;
       return { cause: "memory", detail };
@@ -150,14 +155,15 @@ export class Allowance implements Guard {
     this.#kept -= weight;
   }
 
-  /** Much of what counts may be garbage. Collecting gets a tenth of the host's time at most. */
-  #collectSoon(): void {
-    if (performance.now() < this.#collectAt) return;
+  /** Much of what counts may be garbage. Collecting gets a tenth of the host's time at most, so this may say no. */
+  #collectSoon(): boolean {
+    if (performance.now() < this.#collectAt) return false;
     this.#collectAt = Number.POSITIVE_INFINITY;
     setImmediate(() => {
       const start = performance.now();
       collectGarbage();
       this.#collectAt = start + 10 * (performance.now() - start);
     }).unref();
+    return true;
   }
 }
