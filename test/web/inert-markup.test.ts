@@ -10,6 +10,7 @@ const asRead = (markup) => serialize(parseFragment(markup));
 test.for([
   '<p class="a b" title="it&#39;s &quot;1 = 1&quot; &lt;b&gt;">Tom &amp; Jerry&nbsp;&copy; &lt;script&gt; "x"</p>',
   '<table><thead><tr><th scope="col">A<tbody><tr><td colspan="2">1<td>2<tr><td>3</table>after',
+  '<table><tr><th align="left">A</th><td align="right" valign="top">1</td></tr></table>',
   "<ul><li>a<li>b<ul><li>c</ul></ul><p>one<p>two",
   '<label for="n">N <input id="n" name="n" type="number" value="" required></label><br/>',
   '<select name="s"><option value="1" selected>One<option>Two</select><button type="button" data-url="/x?a=1&amp;b=2">Go</button>',

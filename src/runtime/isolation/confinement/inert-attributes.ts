@@ -11,6 +11,9 @@ const FREE =
 /** On an image, a name would hide a property of `document`. */
 const NAMED = words("button details fieldset input output select textarea");
 
+/** Markdown's renderers align a table's columns so. */
+const CELL_ALIGNMENT = /^t[dh] v?align$/;
+
 const VALUES = new Map([
   [
     "type",
@@ -35,6 +38,7 @@ export function refusalOfAttribute(
 ): string | undefined {
   if (name === "style") return refusalOfStyle(value);
   if (FREE.has(name) || /^aria-[a-z]+$/.test(name) || (name === "name" && NAMED.has(element))) return undefined;
+  if (CELL_ALIGNMENT.test(`${element} ${name}`)) return undefined;
   const shown = JSON.stringify(excerpt(value));
   if (name === "data-url" || (name === "href" && element === "a"))
     return isLink(value) ? undefined : `link to ${shown}`;
