@@ -201,3 +201,11 @@ test("a host that isolates nothing lets signers and permissions change, and stor
   expect(site.titles()).toEqual(["a 2"]);
   expect(readdirSync(site.stateDirectory).filter((name) => /isolation|levels/.test(name))).toEqual([]);
 });
+
+test("the log warns once of a file that waits, unless the host installs nothing by itself", async () => {
+  const site = await startSite({ "a.xml": asking("a", "1") }, { isolation: "sandbox" });
+  await site.host.scan();
+  expect(site.logger.lines).toEqual([expect.stringMatching(/^warn: A file of "a" waits .*`mortise install a`/)]);
+  await site.start({ isolation: "sandbox", autoInstall: false });
+  expect([site.states(), site.logger.lines.length]).toEqual([["a.xml 1 pending"], 1]);
+});

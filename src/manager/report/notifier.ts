@@ -30,8 +30,17 @@ export class Notifier implements UpdateListener {
       .filter(({ code }) => code !== "SHADOWED" && !code.startsWith("STATE_"));
     this.#log("bundles", problems);
     this.news.emit();
-    for (const kind of ["added", "updated", "reloaded", "removed", "pending"] as const) {
+    for (const kind of ["added", "updated", "reloaded", "removed"] as const) {
       for (const bundleId of changes[kind]) this.#logger.info({ bundleId }, `Bundle "${bundleId}": ${kind}.`);
+    }
+    for (const bundleId of changes.pending) {
+      // A host that installs by itself does not expect a file to wait.
+      if (snapshot.input.autoInstall)
+        this.#logger.warn(
+          { bundleId },
+          `A file of "${bundleId}" waits for approval. See what it asks for with \`mortise show ${bundleId}\`, and approve it with \`mortise install ${bundleId}\`, host.install() or the console.`,
+        );
+      else this.#logger.info({ bundleId }, `Bundle "${bundleId}": pending.`);
     }
     const summary = JSON.stringify(statuses);
     const { updated, reloaded, pending, pointIds } = changes;
