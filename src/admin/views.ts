@@ -25,6 +25,7 @@ export function pendingView(bundle: PendingBundle, { manager }: Host): z.output<
   // The registered files, not the scanned ones: an upload is pending before any scan has seen it.
   const manifest = manager.internals.plan()?.input.files.find(({ hash }) => hash === bundle.hash)?.manifest;
   const extensions = manifest?.extensions ?? [];
+  if (bundle.isolation === "sandbox" && !manifest?.permissions?.browser) return { ...bundle, scriptWarnings: [] };
   const scriptWarnings = extensions.flatMap(({ id, actionFactory: { parameters } }) => [
     ...parameters
       .filter(({ name }) => /^on[A-Z]|^on(click|load)$/.test(name))

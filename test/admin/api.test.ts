@@ -7,6 +7,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { pendingView } from "../../src/admin/views.js";
 import { codeBundle, fixed, manifest, needs, throwing, titled, working } from "../support/bundles.js";
 import { ECHO, pluginBundle } from "../support/jobs.js";
+import { asking } from "../support/levels.js";
 import { mortise, ROOT } from "../support/processes.js";
 import { menu } from "../support/site.js";
 import { startWebSite, webBundle, webExtension } from "../support/web.js";
@@ -165,6 +166,17 @@ test("on a host that does not install automatically, an upload is pending, with 
   ]);
   await expect(site.client.installBundle({ id: "a", hash: "other" })).rejects.toMatchObject({ code: "HASH_MISMATCH" });
   expect((await site.client.installBundle({ id: "a", hash })).state).toBe("active");
+});
+
+test("a sandboxed upload has script warnings only if it asks for <browser/>", async () => {
+  const site = await startWebSite({}, { isolation: "sandbox" });
+  for (const [id, permissions] of [
+    ["a", ""],
+    ["b", "<browser/>"],
+  ])
+    await site.client.uploadBundle({ name: `${id}.xml`, bytes: Buffer.from(asking(id, "1", permissions)) });
+  const { pending } = await site.client.getOverview();
+  expect(pending.map(({ id, scriptWarnings }) => `${id} ${scriptWarnings.length}`)).toEqual(["a 0", "b 1"]);
 });
 
 test("a pending upload has its script warnings from the moment that it is announced", async () => {
