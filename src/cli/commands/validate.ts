@@ -38,6 +38,11 @@ export function addValidate(program: Command): void {
         );
       if (!hostSetup.configured && errors.some((problem) => hostDependent.includes(problem)))
         print("If the host provides it, name the host's options with --config.");
+      if (
+        isolation === "sandbox" &&
+        errors.some((one) => one.code === "MODULE_NOT_FOUND" && hostDependent.includes(one))
+      )
+        print("In a sandbox, a module of the host's also needs an <import> in the bundle's <permissions>.");
       if (errors.length > 0 || !manifest) return print(`${bundle} has ${count(errors.length, "error")}.`);
       const contents = Object.entries({
         point: manifest.points,

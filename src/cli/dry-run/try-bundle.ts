@@ -120,8 +120,16 @@ export async function tryBundle(
     for (const error of strays) failures.push({ problem: strayProblem(error, file.path), hostDependent: false });
     const status = manager.bundles().find((bundle) => bundle.file === file.path);
     const found = distinct([...failures.map(({ problem }) => problem), ...(status?.problems ?? [])]);
+    const declared = hostSetup.configured ? [] : (file.manifest?.permissions?.imports ?? []);
+    const uncheckedIfDeclared = (problem: Problem): Problem => {
+      const { missing } = failures.find((one) => isDeepStrictEqual(one.problem, problem)) ?? {};
+      if (missing === undefined || !declared.includes(missing)) return problem;
+      const reason = `"${missing}" is the host's module, so the code that imports it was not checked. For that, add --config.`;
+      return warning(problem.code, reason, problem);
+    };
     const hints = instance ? webHints(instance, manager.limits) : [];
-    const problems = [...found.flatMap((problem) => weigh(problem, file.bundleId, manager, hostSetup)), ...hints];
+    const weighed = found.flatMap((problem) => weigh(uncheckedIfDeclared(problem), file.bundleId, manager, hostSetup));
+    const problems = [...weighed, ...hints];
     const unknown = failures.filter(({ hostDependent }) => hostDependent && !hostSetup.configured);
     const hostDependent = problems.filter(
       (one) => one.code === "POINT_MISSING" || unknown.some(({ problem }) => isDeepStrictEqual(problem, one)),
@@ -162,6 +170,8 @@ export function ownFrame(error: unknown): string {
 interface Finding {
   readonly problem: Problem;
   readonly hostDependent: boolean;
+  /** The package that could not be found. */
+  readonly missing?: string;
 }
 
 /** A dry run checks files. It starts no services. */
@@ -198,8 +208,9 @@ async function addRequired(
 
 function failureOf(thrown: unknown, file: string, ownClass: boolean): Finding {
   const error = locate(thrown, { file }, "LOAD_FAILED");
-  const hostDependent = error.code === "CLASS_NOT_FOUND" ? !ownClass : error.cause instanceof MissingPackageError;
-  return { problem: problemsOf(error)[0] as Problem, hostDependent };
+  const missing = error.cause instanceof MissingPackageError ? error.cause.message : undefined;
+  const hostDependent = error.code === "CLASS_NOT_FOUND" ? !ownClass : missing !== undefined;
+  return { problem: problemsOf(error)[0] as Problem, hostDependent, missing };
 }
 
 /** How much a problem counts, given how much is known of the host. */
