@@ -1,5 +1,6 @@
 // The program that runs inside QuickJS. The thread calls its exports.
 import "./globals.js";
+import "./locales.js";
 import { serveHost } from "../../../runtime/isolation/protocol/guest.js";
 import { opened } from "./host-access.js";
 import { bufferOf, send, wait } from "./natives.js";
