@@ -25,8 +25,10 @@ export function withDeadline<T>(result: T | PromiseLike<T>, milliseconds: number
   });
 }
 
-export function timeoutError(what: string, milliseconds: number): MortiseError {
-  return new MortiseError("TIMEOUT", `${what} did not finish in ${milliseconds} ms. Does its promise ever settle?`);
+/** `mayLoop` is for code on another thread, whose loop does not hold up the timer. */
+export function timeoutError(what: string, milliseconds: number, mayLoop = false): MortiseError {
+  const question = mayLoop ? "Does it loop, or does its promise never settle?" : "Does its promise ever settle?";
+  return new MortiseError("TIMEOUT", `${what} did not finish in ${milliseconds} ms. ${question}`);
 }
 
 /** Throws `UNEXPECTED_PROMISE` for a promise, and passes anything else through. */

@@ -10,6 +10,7 @@ interface IsolationHooks {
   adapt?: <F>(fn: F, position: number) => F;
   /** Whether it is an instance of an isolated bundle's class, from a runtime that has since stopped. */
   isStale?: (value: unknown) => boolean;
+  isIsolated?: (bundle: Bundle) => boolean;
   /** A call into that bundle has missed its deadline. */
   expired?: (bundle: Bundle) => void;
 }

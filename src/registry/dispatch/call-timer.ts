@@ -15,13 +15,18 @@ export interface Callee {
 
 /** Fires the callee's signal, and gives the error. */
 export function expire(callee: Callee, method: string): Error {
-  const error = timeoutError(`${method} of "${callee.extension.id}"`, callee.binding.timeout);
+  const { id, bundle } = callee.extension;
+  const error = timeoutError(
+    `${method} of "${id}"`,
+    callee.binding.timeout,
+    bundle && isolationHooks.isIsolated?.(bundle),
+  );
   const controller = callee.controller ?? new AbortController();
   // A call that has hung may ask for its signal only later. A factory is given the same context again.
   callee.controller = method === CALL ? controller : undefined;
-  if (callee.extension.bundle) noteOwner(error, callee.extension.bundle);
+  if (bundle) noteOwner(error, bundle);
   controller.abort(error);
-  if (callee.extension.bundle) isolationHooks.expired?.(callee.extension.bundle);
+  if (bundle) isolationHooks.expired?.(bundle);
   return error;
 }
 

@@ -12,6 +12,7 @@ import { Peer, type Question } from "../protocol/peer.js";
 import { ROOT } from "../protocol/wire.js";
 import type { Allowance } from "./allowance.js";
 import { BusyPoll } from "./busy-poll.js";
+import { addHint } from "./hints.js";
 import type { Ending, Guest, Level, Link } from "./link.js";
 
 /** How often a guest is asked whether it still answers. */
@@ -68,7 +69,10 @@ export class Connection {
       send: (frame, isUrgent) => this.#link.send(frame, isUrgent),
       waitFor: (question) => this.waitFor(question, this.#takeTimeout()),
       asked: (question) => void (this.#isBusy && this.#busyPoll.stayAwakeFor(question)),
-      thrown: (thrown) => this.#owned(typeof thrown === "object" && thrown !== null ? thrown : asError(thrown)),
+      thrown: (thrown) => {
+        addHint(thrown, level.name === "sandbox");
+        return this.#owned(typeof thrown === "object" && thrown !== null ? thrown : asError(thrown));
+      },
       waitingChanged: () => this.#waitingChanged(),
     });
     this.#pinger = setInterval(() => this.#pingRegularly(), PING_INTERVAL).unref();

@@ -69,6 +69,11 @@ export class IsolatedInstance extends BundleInstance {
     });
     hookIntoDispatch();
     isolationHooks.expired = IsolatedInstance.#probe;
+    isolationHooks.isIsolated = IsolatedInstance.#isIsolated;
+  }
+
+  static #isIsolated(bundle: unknown): boolean {
+    return instanceOf(bundle) instanceof IsolatedInstance;
   }
 
   static #probe(bundle: unknown): void {
