@@ -29,6 +29,8 @@ export async function startAt(isolation, files, { api = {}, wrap = (options) => 
   const site = new Site(files);
   await site.start(wrap({ isolation, points: [menu, tool], shared: { probe: site.probe, api }, ...options }));
   await approve(site);
+  const { lines } = site.logger;
+  lines.splice(0, lines.length, ...lines.filter((line) => !line.includes("waits for approval")));
   return site;
 }
 
