@@ -132,7 +132,13 @@ export function implement(host: Host, access: Access): Implementation {
       const receipt = await record(call, "isolate", id, await host.isolate(id, level), level);
       return { ...find("bundles", id), ...receipt };
     },
-    deleteBundle: async ({ id }, call) => ({ id, ...(await record(call, "uninstall", id, await host.uninstall(id))) }),
+    async deleteBundle({ id, purge }, call) {
+      const changes = await host.uninstall(id, { purge });
+      return {
+        id,
+        ...(await record(call, "uninstall", id, changes, purge ? "with its settings and data" : undefined)),
+      };
+    },
     async updateIgnored({ file, ignored }, call) {
       pick(
         [...manager.files.map(({ path }) => path), ...manager.settings.ignored].map((id) => ({ id })),

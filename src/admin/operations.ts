@@ -22,6 +22,11 @@ const switchBody = z.strictObject({ enabled: z.boolean() });
 const deleted = receipt.extend({ id: z.string() });
 const DOWNGRADE = "Runs this version although a higher one is there, which then counts as rolled back.";
 
+const flag = (meaning: string) =>
+  z
+    .stringbool({ truthy: ["true"], falsy: ["false"] })
+    .optional()
+    .describe(`true or false. ${meaning}`);
 const changedBundle = schemas.bundle.extend(receipt.shape);
 
 /** Requests are validated by these schemas, and both the OpenAPI description and the client's types come from them. */
@@ -33,10 +38,7 @@ export const OPERATIONS = {
       "Validate and try a bundle, then put it in the folder. It is pending if the host does not install automatically, or it has new permissions",
     query: z.object({
       name: z.string().describe("The file name, such as hello.zip."),
-      downgrade: z
-        .stringbool({ truthy: ["true"], falsy: ["false"] })
-        .optional()
-        .describe(`true or false. ${DOWNGRADE}`),
+      downgrade: flag(DOWNGRADE),
     }),
     body: "bytes",
     result: changedBundle,
@@ -44,7 +46,11 @@ export const OPERATIONS = {
   },
   getBundle: { summary: "One bundle", result: schemas.bundle },
   updateBundle: { summary: "Enable or disable a bundle", body: switchBody, result: changedBundle },
-  deleteBundle: { summary: "Take a bundle's files out of the folder", result: deleted },
+  deleteBundle: {
+    summary: "Take a bundle's files out of the folder",
+    query: z.object({ purge: flag("Also delete its settings and data.") }),
+    result: deleted,
+  },
   installBundle: {
     summary: "Approve a pending file, or undo a rollback",
     body: z.strictObject({ hash: z.string().optional(), downgrade: z.boolean().optional().describe(DOWNGRADE) }),

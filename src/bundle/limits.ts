@@ -21,6 +21,12 @@ export interface Limits extends ManifestLimits {
   readonly syncCallTimeout: number;
   /** The memory that one isolated bundle's code may take. */
   readonly isolatedMemory: number;
+  /** The size of one value in a bundle's storage, as JSON. */
+  readonly storedValueBytes: number;
+  /** The size of all that one bundle has in its storage. */
+  readonly storageBytes: number;
+  /** How long the migrations of one update of a bundle may take together. */
+  readonly migrationTimeout: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -34,6 +40,9 @@ export const DEFAULT_LIMITS: Limits = {
   unloadTimeout: 10_000,
   syncCallTimeout: 1000,
   isolatedMemory: 256 * 2 ** 20,
+  storedValueBytes: 2 ** 20,
+  storageBytes: 64 * 2 ** 20,
+  migrationTimeout: 300_000,
 };
 
 const MEASURES = {

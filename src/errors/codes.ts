@@ -46,6 +46,9 @@ export const ERROR_CODES = [
   "RUNTIME_STOPPED",
   "NOT_AVAILABLE",
   "PERMISSION_DENIED",
+  // Storage
+  "MIGRATION_FAILED",
+  "DATA_MIGRATED",
   // Deciding what runs
   "REQUIREMENT_UNMET",
   "REQUIREMENT_CYCLE",

@@ -23,7 +23,7 @@ import { Installer, type InstallFileOptions, type InstallOptions } from "./admin
 import { isolate } from "./administration/isolate.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
-import { uninstall } from "./administration/uninstall.js";
+import { type UninstallOptions, uninstall } from "./administration/uninstall.js";
 import { noteClosedPoints } from "./held-back.js";
 import type { ManagerInternals } from "./manager-internals.js";
 import { createInternals } from "./manager-internals.js";
@@ -266,10 +266,10 @@ export class ExtensionsManager {
 
   /**
    * Deletes the bundle's files and copies, also if its files have vanished, and hides a folder under another name. Its
-   * switches and parameters stay stored.
+   * switches, parameters and data stay stored, unless `purge` is set.
    */
-  uninstall(id: string): Promise<Changes> {
-    return this.#operations.run(() => uninstall(id, this.#operations, this.#parts));
+  uninstall(id: string, options?: UninstallOptions): Promise<Changes> {
+    return this.#operations.run(() => uninstall(id, options, this.#operations, this.#parts));
   }
 
   /**

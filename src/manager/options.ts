@@ -8,6 +8,7 @@ import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
 import { FileStore } from "../store/file-store.js";
+import { HostData } from "../store/host-data.js";
 import type { Store } from "../store/store.js";
 import { heldBackIds } from "./held-back.js";
 import type { HostProcessor } from "./processor.js";
@@ -94,9 +95,11 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
   checkOptions(options, MANAGER_OPTIONS);
   const stateDirectory = resolve(options.stateDirectory ?? ".mortise");
   const safeModeVariable = process.env.MORTISE_SAFE_MODE?.trim();
+  const [store, limits] = [storeOf(options, stateDirectory), limitsOf(options)];
   return {
     stateDirectory,
-    store: storeOf(options, stateDirectory),
+    store,
+    data: new HostData(store, stateDirectory, limits),
     version: options.version,
     baseVersion: options.baseVersion,
     autoInstall: options.autoInstall ?? true,
@@ -108,7 +111,7 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     shared: new Map(Object.entries({ ...ownModules, ...options.shared })),
     root: (options.root ?? "").replace(/\/+$/, ""),
     variables: options.variables ?? {},
-    limits: limitsOf(options),
+    limits,
     trustedKeys: options.trustedKeys?.map(keyId),
     isolation: options.isolation,
     preview: options.preview,

@@ -7,6 +7,8 @@ export interface Manifest {
   readonly id?: string;
   readonly about: About;
   readonly main?: string;
+  /** The module whose default export lists them. */
+  readonly migrations?: Reference;
   readonly hostRequirement?: { readonly range: string; readonly line: number };
   readonly requirements: readonly Requirement[];
   /** Undefined if it has no `<permissions>`. */

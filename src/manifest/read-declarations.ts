@@ -23,6 +23,7 @@ export function readDeclarations(element: XmlElement): Omit<Manifest, "warnings"
   const requires = one(element, "requires");
   const host = one(requires, "host");
   const permissions = one(element, "permissions");
+  const migrations = readReference(one(element, "migrations"));
   return {
     id: element.attributes.get("id"),
     about: root.about,
@@ -35,6 +36,7 @@ export function readDeclarations(element: XmlElement): Omit<Manifest, "warnings"
       line: bundle.line,
     })),
     ...(permissions && { permissions: readPermissions(permissions) }),
+    ...(migrations && { migrations }),
     points: all(element, "extension-point").map((point) => readPoint(point, root)),
     extensions: all(element, "extension").map((extension) => readExtension(extension, root)),
     plugins: all(element, "plugin-definition").map((plugin) => readPlugin(plugin, root)),

@@ -35,16 +35,17 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   const policy = policyOf(runnerOptions);
   checkPostgresOptions(database, { directUrl, pg });
   demandDrivers("A job agent", ["bullmq", "kysely", "pg"]);
+  const openStore = (directory: string): PostgresStore => new PostgresStore(database, directory, { directUrl, pg });
   // Passive, so that it goes by the levels that hosts record.
   const configuration = configure(
-    { stateDirectory, trustedKeys, limits, root, variables, isolation, passive: true },
+    { stateDirectory, store: openStore, trustedKeys, limits, root, variables, isolation, passive: true },
     {},
   );
-  const store = new PostgresStore(database, configuration.stateDirectory, { directUrl, pg });
+  const store = configuration.store as PostgresStore;
   const document = new StoredDocument(store, SETTINGS);
   const backend = await store.openJobBackend(policy);
   await backend.database.run(async () => {}).catch((error: unknown) => store.close().then(() => Promise.reject(error)));
-  const levels = () => currentLevels({ ...configuration, store });
+  const levels = () => currentLevels(configuration);
   const settings = async (): Promise<Settings | undefined> => {
     // While the levels cannot be read, jobs wait rather than fail.
     await Promise.all([document.refresh(), levels()]);

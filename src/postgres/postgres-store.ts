@@ -6,6 +6,7 @@ import type { Connection } from "../jobs/database/tables.js";
 import type { RunnerPolicy } from "../jobs/options.js";
 import type { JobBackend } from "../jobs/queue/backend.js";
 import type { JobStore } from "../jobs/with-jobs.js";
+import type { BundleData } from "../storage/data.js";
 import { FileStore } from "../store/file-store.js";
 import type { Store } from "../store/store.js";
 import { noteSecret } from "../system/secrets.js";
@@ -18,7 +19,9 @@ const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions", "
 /** What a machine keeps its own copy of, to start while the database is away. */
 const REMEMBERED: readonly string[] = ["settings", "isolation", "levels"];
 
-/** Keeps settings, the audit log, sessions and uploaded bundles in PostgreSQL, and the rest in the state directory. */
+const ADOPTION_PATIENCE = 60_000;
+
+/** Keeps settings, the audit log, sessions, storage and uploaded bundles in PostgreSQL, and the rest in the state directory. */
 export class PostgresStore extends FileStore implements JobStore {
   readonly folder: UploadsFolder;
   readonly #url: string;
@@ -28,6 +31,7 @@ export class PostgresStore extends FileStore implements JobStore {
   readonly #local: FileStore;
   readonly #remembered = new Map<string, string>();
   #connection: Promise<PostgresConnection> | undefined;
+  #dataTables: Promise<void> | undefined;
 
   constructor(url: string, stateDirectory: string, options: PostgresOptions = {}) {
     super(stateDirectory);
@@ -78,6 +82,23 @@ export class PostgresStore extends FileStore implements JobStore {
     return () => void listening.then((undo) => undo());
   }
 
+  /** The first machine that has data of its own for the bundle brings it along. */
+  override async openData(bundleId: string): Promise<BundleData> {
+    await this.#prepareData();
+    const data = new (await import("./postgres-data.js")).PostgresData(await this.#connect(), bundleId);
+    const { FileData } = await import("../storage/file-data.js");
+    const own = (await data.record()) ? undefined : await new FileData(this.directory, bundleId).everything();
+    while (own && !(await data.record())) {
+      const lock = await data.lock(ADOPTION_PATIENCE);
+      try {
+        if (!(await data.record())) await lock.commit(own);
+      } finally {
+        await lock.release();
+      }
+    }
+    return data;
+  }
+
   demandJobDrivers(): void {
     demandDrivers("Running jobs through PostgreSQL", ["bullmq", "kysely", "pg"]);
   }
@@ -85,10 +106,13 @@ export class PostgresStore extends FileStore implements JobStore {
   async openJobBackend({ agentTimeout }: RunnerPolicy): Promise<JobBackend> {
     this.demandJobDrivers();
     const { BullmqBackend } = await import("./bullmq-backend.js");
+    // This may be the only start by a role that can make tables. Storage says for itself what is wrong.
+    void this.#prepareData().catch(() => {});
     return new BullmqBackend(await this.#connect(), agentTimeout);
   }
 
   override async close(): Promise<void> {
+    await this.#dataTables?.catch(() => {});
     await (await this.#connection)?.close();
     await super.close();
   }
@@ -98,6 +122,16 @@ export class PostgresStore extends FileStore implements JobStore {
       (module) => new module.PostgresConnection(this.#url, this.#options),
     );
     return this.#connection;
+  }
+
+  #prepareData(): Promise<void> {
+    this.#dataTables ??= import("./data-tables.js")
+      .then(async ({ prepareDataTables }) => prepareDataTables(await this.#connect()))
+      .catch((error: unknown) => {
+        this.#dataTables = undefined;
+        throw error;
+      });
+    return this.#dataTables;
   }
 
   async #database(): Promise<Database> {

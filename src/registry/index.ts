@@ -4,6 +4,7 @@ export { MortiseError, type Place, type Problem } from "../errors/errors.js";
 export type { Logger } from "../errors/logger.js";
 export type { About } from "./about.js";
 export type { Bundle } from "./bundle.js";
+export type { BundleStorage, Migration, StoragePart } from "./bundle-storage.js";
 export type { Contract, ContractType, JsonSchema } from "./contract.js";
 export { ActionIterator } from "./dispatch/action-iterator.js";
 export { AsyncActionIterator } from "./dispatch/async-action-iterator.js";

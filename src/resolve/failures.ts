@@ -70,9 +70,9 @@ export class Failures {
   }
 }
 
-/** A full or damaged disk says nothing about the bundle. */
+/** A full or damaged disk, or a database that is away, says nothing about the bundle. */
 export function isTransient({ problems }: Failure): boolean {
-  return problems[0]?.code === "WRITE_FAILED" || problems[0]?.code === "STATE_DAMAGED";
+  return ["WRITE_FAILED", "STATE_DAMAGED", "DATABASE_UNAVAILABLE"].includes(problems[0]?.code ?? "");
 }
 
 function releasesOf({ files, fallbacks }: ResolveInput): Release[] {

@@ -8,10 +8,13 @@ import { locate, type MortiseError, type Place, type Problem } from "../errors/e
 import type { ParameterDescription } from "../factories/describe.js";
 import type { PointDeclaration } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
+import type { BundleStorage } from "../registry/bundle-storage.js";
 import { confinements } from "../registry/confinement.js";
 import type { Contract } from "../registry/contract.js";
 import { asError, noteOwner } from "../registry/fault.js";
 import type { Registry } from "../registry/registry.js";
+import type { DataAccess, MigrationName } from "../storage/access.js";
+import { storageOver } from "../storage/storage-api.js";
 import type { IsolationLevel, RuntimeStatus } from "./isolation-level.js";
 import { type FactoryRequest, makeFactory } from "./make-factory.js";
 
@@ -31,6 +34,7 @@ export interface RuntimeOptions {
   readonly root: string;
   readonly variables: Readonly<Record<string, string>>;
   readonly limits: Limits;
+  readonly data: DataAccess;
   /** The process is there for this code alone, as a job's is, so its mistakes may end it. */
   readonly uncontained?: boolean;
   /** For an isolated bundle's own side, where it is the host that has to wait. */
@@ -39,6 +43,20 @@ export interface RuntimeOptions {
 }
 
 const instances = new WeakMap<Bundle, BundleInstance>();
+
+/** Not enumerable, so that to copy or log a bundle makes no folder. */
+const DATA_MEMBERS = {
+  storage: {
+    get(this: Bundle): BundleStorage | undefined {
+      return instances.get(this)?.storage;
+    },
+  },
+  dataDirectory: {
+    get(this: Bundle): string | undefined {
+      return instances.get(this)?.dataDirectory;
+    },
+  },
+};
 
 /** Undefined for anything but a bundle. */
 export function instanceOf(bundle: unknown): BundleInstance | undefined {
@@ -68,6 +86,7 @@ export abstract class BundleInstance {
   protected readonly registry: Registry;
   readonly #lifetime = new AbortController();
   readonly #cleanUps = new Set<{ readonly run: () => unknown }>();
+  #storage: BundleStorage | undefined;
 
   constructor(
     release: Release,
@@ -83,7 +102,7 @@ export abstract class BundleInstance {
     this.options = options;
     this.registry = registry;
     const lifetime = this.#lifetime;
-    this.bundle = Object.freeze({
+    const bundle: Omit<Bundle, keyof typeof DATA_MEMBERS> = {
       id,
       version,
       hash: release.hash,
@@ -103,7 +122,8 @@ export abstract class BundleInstance {
       load: (name: string) => this.loadClass(name),
       use: registry.use.bind(registry),
       useAsync: registry.useAsync.bind(registry),
-    });
+    };
+    this.bundle = Object.freeze(Object.defineProperties(bundle, DATA_MEMBERS)) as Bundle;
     instances.set(this.bundle, this);
   }
 
@@ -130,8 +150,23 @@ export abstract class BundleInstance {
   /** `factory` came from `createFactory`, and `declared` has the names that the manifest sets. */
   abstract describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[];
 
+  /** Loads what `<migrations>` names. */
+  abstract listMigrations(): Promise<MigrationName[]>;
+
+  /** `id` is from `listMigrations`. */
+  abstract runMigration(id: string): Promise<void>;
+
   /** Lets go of the code, after the bundle's own clean-up. */
   protected abstract close(): unknown;
+
+  get storage(): BundleStorage {
+    this.#storage ??= storageOver((request) => this.options.data.ask(this.release, request));
+    return this.#storage;
+  }
+
+  get dataDirectory(): string {
+    return this.options.data.directory(this.release);
+  }
 
   get isolation(): IsolationLevel {
     return "none";

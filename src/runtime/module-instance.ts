@@ -5,10 +5,13 @@ import type { ParameterDescription } from "../factories/describe.js";
 import { describeParameters } from "../factories/describe.js";
 import { asZod4 } from "../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../manifest/manifest.js";
+import type { Migration } from "../registry/bundle-storage.js";
 import type { Contract } from "../registry/contract.js";
 import { checkFor, isContract } from "../registry/contract.js";
+import type { MigrationName } from "../storage/access.js";
 import { BundleInstance } from "./bundle-instance.js";
 import type { FactoryRequest } from "./make-factory.js";
+import { checkMigrations } from "./migration-list.js";
 import type { Surroundings } from "./modules/base/surroundings.js";
 import type { Engine } from "./modules/engine.js";
 import type { GraphOptions } from "./modules/module-graph.js";
@@ -98,6 +101,26 @@ export abstract class ModuleInstance extends BundleInstance {
     return describeParameters(factory, contract, declared);
   }
 
+  async listMigrations(): Promise<MigrationName[]> {
+    const { name, line } = this.release.manifest.migrations as Reference;
+    await this.loadAhead([name]);
+    try {
+      return this.#migrations.map(({ id, compatible = false }) => ({ id, compatible }));
+    } catch (error) {
+      throw this.explain(error, { file: this.release.file, entry: this.release.entry, line }, "");
+    }
+  }
+
+  async runMigration(id: string): Promise<void> {
+    try {
+      await this.#migrations.find((one) => one.id === id)?.up({ storage: this.storage });
+    } catch (error) {
+      const { reason, file, entry, line } = this.explain(error, { file: this.release.file }, "");
+      const said = `The migration "${id}" failed, so nothing was changed: ${reason}`;
+      throw new MortiseError("MIGRATION_FAILED", said, { file, entry, line, cause: error });
+    }
+  }
+
   protected override explain(thrown: unknown, fallback: Place, lead: string): MortiseError {
     return this.loader.explain(thrown, fallback, lead);
   }
@@ -122,6 +145,10 @@ export abstract class ModuleInstance extends BundleInstance {
     // One that was never used must refuse to load too.
     if (this.#isClosed) this.#modules.unload();
     return this.#modules;
+  }
+
+  get #migrations(): readonly Migration[] {
+    return checkMigrations(this.loadClass((this.release.manifest.migrations as Reference).name), true);
   }
 
   #modulePath(subpath: string): string | undefined {

@@ -6,6 +6,7 @@ import type { Undo } from "../async/emitter.js";
 import type { CopyLocation } from "../bundle/bundle-files.js";
 import { checkArgument } from "../errors/check-arguments.js";
 import { decodeStrictly } from "../manifest/decode-text.js";
+import type { BundleData } from "../storage/data.js";
 import { isThisBoot, thisBoot } from "../system/boot.js";
 import type { FileData } from "../system/durable-file.js";
 import { ifAbsent, listNames, replaceFile, unlessAbsent, writeFailed } from "../system/durable-file.js";
@@ -175,6 +176,11 @@ export class FileStore implements Store {
       Promise.all([readFile(path, "utf8"), stat(path)]).catch(ifAbsent);
     const reports = (await Promise.all(paths.map(read))).filter((report) => report !== undefined);
     return reports.sort(([, a], [, b]) => b.mtimeMs - a.mtimeMs).map(([text]) => text);
+  }
+
+  /** @internal */
+  async openData(bundleId: string): Promise<BundleData> {
+    return new (await import("../storage/file-data.js")).FileData(this.directory, bundleId);
   }
 
   /** @internal By their holds, which a host has from its start. Its report comes a moment later. */

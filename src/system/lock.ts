@@ -21,20 +21,33 @@ const GIVE_UP_AFTER = 30_000;
  */
 export async function withLock<T>(directory: string, work: (own: string) => Promise<T>): Promise<T> {
   for (;;) {
-    const token = await acquire(directory);
-    const own = join(directory, "lock", token);
+    const { own, release } = await takeLock(directory, GIVE_UP_AFTER);
     try {
       return await work(own);
     } catch (error) {
       if (!isAbsent(error) || existsSync(own)) throw error;
     } finally {
-      // What was written stands. A lock that cannot be given up goes stale.
-      await evict(directory, token).catch(() => {});
+      await release();
     }
   }
 }
 
-async function acquire(directory: string): Promise<string> {
+/** For a holder that deals with a lost lock itself. It keeps the lock beyond 10 s by touching `own`. */
+export async function takeLock(
+  directory: string,
+  patience: number,
+): Promise<{ readonly own: string; release(): Promise<void> }> {
+  const token = await acquire(directory, patience);
+  // What was written stands. A lock that cannot be given up goes stale.
+  return { own: join(directory, "lock", token), release: () => evict(directory, token).catch(() => {}) };
+}
+
+export function keptTooLong(file: string, patience: number): MortiseError {
+  const reason = `Other processes kept this lock for ${Math.round(patience / 1000)} s. Nothing was changed. Try again.`;
+  return new MortiseError("WRITE_FAILED", reason, { file });
+}
+
+async function acquire(directory: string, patience: number): Promise<string> {
   const lock = join(directory, "lock");
   for (const began = Date.now(); ; ) {
     const token = ownerToken();
@@ -51,13 +64,7 @@ async function acquire(directory: string): Promise<string> {
       if (syscall !== "rename" || !["ENOTEMPTY", "EEXIST", "EPERM", "EBUSY"].includes(code ?? "")) throw error;
     }
     const [holder] = listNames(lock);
-    if (Date.now() - began > GIVE_UP_AFTER) {
-      throw new MortiseError(
-        "WRITE_FAILED",
-        "Other processes kept this lock for 30 s. Nothing was changed. Try again.",
-        { file: lock },
-      );
-    }
+    if (Date.now() - began > patience) throw keptTooLong(lock, patience);
     if (holder === undefined || isAbandoned(join(lock, holder), STALE_AFTER)) await evict(directory, holder);
     else await setTimeout(2 + Math.random() * 20);
   }

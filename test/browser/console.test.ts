@@ -51,8 +51,11 @@ test.for(["our own", "BASE's hello-world"])(
 
     await card.getByRole("button", { expanded: false }).click();
     await card.getByRole("button", { name: "Remove…" }).click();
+    const { dataDirectory } = site.host.manager.getBundle(site.host.bundles()[0].id);
+    await admin.getByLabel("Also delete its settings and data").check();
     await admin.getByRole("dialog").getByRole("button", { name: "Remove" }).click();
     await Promise.all([admin.getByText("No bundles yet").waitFor(), item.waitFor({ state: "detached" })]);
+    await poll(() => existsSync(dataDirectory)).toBe(false);
     expect(readdirSync(site.directory)).toEqual([]);
     await admin.getByRole("link", { name: "Activity" }).click();
     await poll(() => admin.locator("tbody td:nth-child(3)").allInnerTexts()).toEqual([

@@ -23,6 +23,7 @@
     <browser/>
   </permissions>
   <main>./lib/api.js</main>
+  <migrations>./migrations.js</migrations>
   <extension-point id="greetings" fail-closed="true">
     <action-schema>schemas/greeting.json</action-schema>
     <name>Greetings</name>

@@ -113,12 +113,13 @@ function Actions({ bundle, others }: Props): VNode {
     );
   const install = (): Promise<void> =>
     act(async () => `Installed ${id}.${sideEffects(await api.installBundle({ id }), id)}`, `${id} was not installed`);
-  const remove = (): Promise<void> =>
-    act(async () => `Removed ${id}.${sideEffects(await api.deleteBundle({ id }), id)}`, `${id} was not removed`);
+  const remove = (purge: boolean): Promise<void> =>
+    act(async () => `Removed ${id}.${sideEffects(await api.deleteBundle({ id, purge }), id)}`, `${id} was not removed`);
   const confirm = (): void =>
     ask({
       title: `Remove ${id}?`,
-      text: "Its files are taken out of the folder, and its earlier versions are dropped. Its settings are kept.",
+      text: "Its files are taken out of the folder, and its earlier versions are dropped.",
+      option: "Also delete its settings and data, for good",
       verb: "Remove",
       onYes: remove,
     });

@@ -2,7 +2,8 @@ import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { useNotices } from "./notices.js";
 import { ParametersDialog } from "./parameters-dialog.js";
-import { Dialog, Problems } from "./parts.js";
+import { Problems } from "./parts.js";
+import { QuestionDialog } from "./question-dialog.js";
 import {
   api,
   type ConsoleState,
@@ -80,10 +81,6 @@ export function Shell({ session, onSignedOut }: { readonly session: Session; onS
   };
   const scan = (): Promise<void> =>
     state.act(async () => `Scanned.${sideEffects(await api.scan()) || " Nothing has changed."}`, "The scan failed");
-  const answer = (yes: boolean): void => {
-    if (yes) question?.onYes();
-    setQuestion(undefined);
-  };
   const counts = attention(overview);
   const View = VIEWS[view];
 
@@ -141,19 +138,7 @@ export function Shell({ session, onSignedOut }: { readonly session: Session; onS
         </div>
       </main>
       {configuring && <ParametersDialog extension={configuring} onClose={() => setConfiguring(undefined)} />}
-      {question && (
-        <Dialog title={question.title} onClose={() => answer(false)}>
-          <p>{question.text}</p>
-          <div class="actions">
-            <button type="button" onClick={() => answer(false)}>
-              Cancel
-            </button>
-            <button type="button" class="primary danger" onClick={() => answer(true)}>
-              {question.verb}
-            </button>
-          </div>
-        </Dialog>
-      )}
+      {question && <QuestionDialog question={question} onClose={() => setQuestion(undefined)} />}
       {notices.view}
     </State.Provider>
   );

@@ -24,7 +24,9 @@ export interface Question {
   readonly title: string;
   readonly text: string;
   readonly verb: string;
-  onYes(): void;
+  /** The label of a box that can be ticked. */
+  readonly option?: string;
+  onYes(isTicked: boolean): void;
 }
 
 /** What every view can see and do. */

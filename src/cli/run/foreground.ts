@@ -15,6 +15,7 @@ import { BundleCache, type PinnedBundle } from "../../jobs/process/bundle-cache.
 import { runInProcess } from "../../jobs/process/job-process.js";
 import { loadPinned } from "../../jobs/process/load-pinned.js";
 import { sweepWorkDirectories, withWorkDirectory } from "../../jobs/process/work-directory.js";
+import { type Configuration, configure } from "../../manager/internals.js";
 import type { PluginDeclaration } from "../../manifest/manifest.js";
 import { type LimitFlags, limitsFrom } from "../flags.js";
 import { type HostSetup, jobsOptionsFor, type SetupFlags, withPassiveHost } from "../host-setup.js";
@@ -39,6 +40,8 @@ interface Found {
   readonly timeout: number;
 }
 
+type Ready = Found & { readonly state: Pick<Configuration, "stateDirectory" | "data"> };
+
 export async function runInForeground(id: string, flags: RunFlags): Promise<void> {
   const stopping = new AbortController();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"])
@@ -46,26 +49,32 @@ export async function runInForeground(id: string, flags: RunFlags): Promise<void
   await sweepWorkDirectories();
   await withWorkDirectory(async (folder) => {
     const found = await withPassiveHost(flags, (host, hostSetup) => find(id, host, hostSetup, folder));
-    const { type } = await loadPinned(id, found.bundles, found.hostSetup.options, "command");
-    const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
-    const talk = (purpose: "job" | "configuration", given: Assignments | undefined, configuration: StoredValues) =>
-      converse(type, {
-        ...{ purpose, configuration, resolveFile, owner: userName(), timeout: found.timeout },
-        parameters: Object.fromEntries(given ?? []),
-        listItems: async () => undefined,
-      });
-    const { supportsConfigurations, requiresConfiguration } = type.traits;
-    const configures = flags.configuration || (flags.help ? supportsConfigurations : requiresConfiguration);
-    const configuring = configures ? await talk("configuration", flags.configuration, NO_VALUES) : undefined;
-    if (configuring && !flags.help) demandFinished(configuring);
-    const configuration = configuring?.finished?.values ?? NO_VALUES;
-    const asking = await talk("job", flags.parameter, configuration);
-    const info = infoOf(found.declaration, type);
-    if (flags.help && flags.json)
-      return printJson({ ...info, forms: asking.forms, configurationForms: configuring?.forms });
-    if (flags.help) return printPluginHelp(info, asking, configuring);
-    report(await execute(type, found, { asking, configuration, resolveFile }, flags, stopping.signal), flags);
+    const { stateDirectory, store, limits } = found.hostSetup.options;
+    const state = configure({ stateDirectory, store, limits }, {});
+    await askAndRun(id, { ...found, state }, flags, stopping.signal).finally(() => state.store.close());
   });
+}
+
+async function askAndRun(id: string, found: Ready, flags: RunFlags, signal: AbortSignal): Promise<void> {
+  const { type } = await loadPinned(id, found.bundles, found.hostSetup.options, found.state.data, "command");
+  const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
+  const talk = (purpose: "job" | "configuration", given: Assignments | undefined, configuration: StoredValues) =>
+    converse(type, {
+      ...{ purpose, configuration, resolveFile, owner: userName(), timeout: found.timeout },
+      parameters: Object.fromEntries(given ?? []),
+      listItems: async () => undefined,
+    });
+  const { supportsConfigurations, requiresConfiguration } = type.traits;
+  const configures = flags.configuration || (flags.help ? supportsConfigurations : requiresConfiguration);
+  const configuring = configures ? await talk("configuration", flags.configuration, NO_VALUES) : undefined;
+  if (configuring && !flags.help) demandFinished(configuring);
+  const configuration = configuring?.finished?.values ?? NO_VALUES;
+  const asking = await talk("job", flags.parameter, configuration);
+  const info = infoOf(found.declaration, type);
+  if (flags.help && flags.json)
+    return printJson({ ...info, forms: asking.forms, configurationForms: configuring?.forms });
+  if (flags.help) return printPluginHelp(info, asking, configuring);
+  report(await execute(type, found, { asking, configuration, resolveFile }, flags, signal), flags);
 }
 
 async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder: string): Promise<Found> {
@@ -85,7 +94,7 @@ async function find(id: string, { manager }: Host, hostSetup: HostSetup, folder:
 
 async function execute(
   { id, traits }: PluginClass,
-  { hostSetup, bundles, declaration }: Found,
+  { hostSetup, bundles, declaration, state }: Ready,
   given: { asking: Conversation; configuration: StoredValues; resolveFile: ResolveFile },
   flags: RunFlags,
   signal: AbortSignal,
@@ -103,9 +112,11 @@ async function execute(
       {
         job: { ...job, permissions: traits.permissions },
         ...{ configuration, bundles, setup: policy.setup, options: { root, variables, limits } },
+        stateDirectory: state.stateDirectory,
       },
       {
         ...policy,
+        data: state.data,
         signal,
         onProgress: (percent, message) => bar.show(percent, message),
         onOutput: (text) => bar.write(text),

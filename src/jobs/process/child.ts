@@ -10,6 +10,7 @@ import { watchedSignal } from "./child-signal.js";
 import { loadPinned } from "./load-pinned.js";
 import type { Assignment, ChildMessage } from "./protocol.js";
 import { runPlugin } from "./run-plugin.js";
+import { askAgent } from "./storage-channel.js";
 
 const PROGRESS_INTERVAL = 100;
 const MOST_MESSAGE_LENGTH = 10_000;
@@ -53,9 +54,24 @@ async function importSetup(url: string | undefined): Promise<JobSetup> {
   return { ...(await module.default), ...module };
 }
 
-async function perform({ job, configuration, bundles, options, setup }: Assignment): Promise<JobOutcome> {
+async function perform({
+  job,
+  configuration,
+  bundles,
+  options,
+  stateDirectory,
+  setup,
+}: Assignment): Promise<JobOutcome> {
+  const data = askAgent(stateDirectory, send);
+  process.on("message", data.hear);
   const { classes, shared, aroundJob } = await importSetup(setup);
-  const { type, unload } = await loadPinned(job.pluginId, bundles, { ...options, classes, shared }, "job's process");
+  const { type, unload } = await loadPinned(
+    job.pluginId,
+    bundles,
+    { ...options, classes, shared },
+    data,
+    "job's process",
+  );
   const progress = throttledProgress();
   const run: JobRun["run"] = ({ parameters = job.parameters, host } = {}) => {
     const session = { owner: job.owner, bundle: type.bundle, host };

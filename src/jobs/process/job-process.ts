@@ -2,11 +2,13 @@ import type { Duplex } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { LONGEST_TIMEOUT } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
+import type { DataAccess } from "../../storage/access.js";
 import { type Launched, launch } from "../../system/process-group.js";
 import { withoutSecrets } from "../../system/secrets.js";
 import { failure, type JobOutcome } from "../job.js";
 import type { RunningJob } from "../plugin/plugin.js";
 import { type Assignment, type ChildMessage, CONTROL_DESCRIPTOR } from "./protocol.js";
+import { type StorageMessage, serveJob } from "./storage-channel.js";
 import { withWorkDirectory } from "./work-directory.js";
 
 export interface ProcessLimits {
@@ -23,6 +25,7 @@ export const DEFAULT_PROCESS_LIMITS: ProcessLimits = { memoryLimit: 2 ** 31, tim
 export interface ProcessOptions extends ProcessLimits {
   /** Aborts the job. Its reason is a `MortiseError`, which becomes the job's error. */
   readonly signal: AbortSignal;
+  readonly data: DataAccess;
   onProgress(percent: number, message: string | undefined): void;
   onOutput(text: string): void;
 }
@@ -45,13 +48,19 @@ export function runInProcess(
       serialization: "advanced",
       env: isIsolated ? withoutSecrets(process.env) : process.env,
     });
-    const ended = supervise(launched, options);
+    const releases = assignment.bundles.map(({ release }) => release);
+    const storage = serveJob(options.data, releases, (message) => launched.child.send?.(message, () => {}));
+    const ended = supervise(launched, options, storage.hear).finally(storage.end);
     launched.child.send?.({ ...assignment, job: { ...assignment.job, workDirectory } }, () => {});
     return ended;
   });
 }
 
-function supervise({ child, kill }: Launched, options: ProcessOptions): Promise<JobOutcome> {
+function supervise(
+  { child, kill }: Launched,
+  options: ProcessOptions,
+  onStorage: (message: StorageMessage) => void,
+): Promise<JobOutcome> {
   const { signal, timeLimit, abortGrace, memoryLimit } = options;
   const control = child.stdio?.[CONTROL_DESCRIPTOR] as Duplex | undefined;
   const timers: NodeJS.Timeout[] = [];
@@ -87,6 +96,7 @@ function supervise({ child, kill }: Launched, options: ProcessOptions): Promise<
     // A plug-in's library may send messages of its own.
     if (typeof message !== "object" || message === null) return;
     if ("outcome" in message) outcome = message.outcome;
+    else if ("storage" in message) onStorage(message);
     else if (typeof message.percent === "number") options.onProgress(message.percent, message.message);
   });
 

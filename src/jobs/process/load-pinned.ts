@@ -8,6 +8,7 @@ import { Registry } from "../../registry/registry.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import { createRuntime } from "../../runtime/create-runtime.js";
 import { ownModules } from "../../runtime/own-modules.js";
+import type { DataAccess } from "../../storage/access.js";
 import { loadPluginClass, type PluginClass } from "../plugin/plugin-class.js";
 import * as jobs from "../public.js";
 import type { PinnedBundle } from "./bundle-cache.js";
@@ -32,10 +33,14 @@ export async function loadPinned(
   pluginId: string,
   pinned: readonly PinnedBundle[],
   { classes, shared, root, variables, limits }: PinnedOptions,
+  data: DataAccess,
   place: "job's process" | "command",
 ): Promise<{ readonly type: PluginClass; unload(): Promise<void> }> {
   const base = configure({ classes, shared, root, variables, limits }, { ...ownModules(), "mortise/jobs": jobs });
-  const runtime = createRuntime({ ...base, shared: new SharedModules(base.shared), uncontained: true }, new Registry());
+  const runtime = createRuntime(
+    { ...base, data, shared: new SharedModules(base.shared), uncontained: true },
+    new Registry(),
+  );
   const loaded: BundleInstance[] = [];
   for (const { release, location, isolation = "none" } of pinned) {
     const required = loaded.filter((other) => release.manifest.requirements.some(({ id }) => id === other.release.id));

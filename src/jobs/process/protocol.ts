@@ -2,19 +2,23 @@ import type { JobOutcome } from "../job.js";
 import type { RunningJob, Values } from "../plugin/plugin.js";
 import type { PinnedBundle } from "./bundle-cache.js";
 import type { PinnedOptions } from "./load-pinned.js";
+import type { StorageMessage } from "./storage-channel.js";
 
-/** The one message that a job's process gets. */
+/** The first message that a job's process gets. The others are of storage. */
 export interface Assignment {
   readonly job: RunningJob;
   readonly configuration: Values;
   readonly bundles: readonly PinnedBundle[];
   readonly options: Omit<PinnedOptions, "classes" | "shared">;
+  readonly stateDirectory: string;
   /** The URL of the host's set-up module. */
   readonly setup: string | undefined;
 }
 
 export type ChildMessage =
-  { readonly percent: number; readonly message: string | undefined } | { readonly outcome: JobOutcome };
+  | { readonly percent: number; readonly message: string | undefined }
+  | { readonly outcome: JobOutcome }
+  | StorageMessage;
 
 /**
  * A second channel, served by a thread of the child, so that it works while the plug-in is busy. A byte from the

@@ -3,6 +3,7 @@ import { Queue } from "../../async/queue.js";
 import { locate, MortiseError, messageOf } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
 import type { Levels } from "../../resolve/levels.js";
+import type { DataAccess } from "../../storage/access.js";
 import { isOutage } from "../database/database.js";
 import type { JobRecords, Progress, Ticket } from "../database/job-records.js";
 import type { FileResolver } from "../files.js";
@@ -16,7 +17,8 @@ import type { Assignment } from "../process/protocol.js";
 import type { Delivery, JobBackend } from "./backend.js";
 
 /** What an agent gives each of its jobs. */
-export interface Workplace extends Pick<Assignment, "options" | "setup"> {
+export interface Workplace extends Pick<Assignment, "options" | "stateDirectory" | "setup"> {
+  readonly data: DataAccess;
   readonly backend: JobBackend;
   readonly records: JobRecords;
   readonly cache: BundleCache;
@@ -127,7 +129,7 @@ export class Execution {
 
   async #run(): Promise<JobOutcome> {
     const { ticket } = this;
-    const { records, backend, cache, files, limits, options, setup, levels } = this.#workplace;
+    const { records, backend, cache, files, limits, options, stateDirectory, data, setup, levels } = this.#workplace;
     const { name, pluginId, owner, context, permissions, timeLimit, ...specification } = ticket.specification;
     const { signal } = this.#stopping;
     if (ticket.attempts > 0) this.#log.append(`${await this.#persist(() => records.log(ticket.id))}\n[Run again]\n`);
@@ -153,9 +155,10 @@ export class Execution {
     };
     const timeLimits = [timeLimit, limits.timeLimit].filter((limit) => limit !== undefined);
     return runInProcess(
-      { job, configuration, bundles, options, setup },
+      { job, configuration, bundles, options, stateDirectory, setup },
       {
         ...limits,
+        data,
         timeLimit: timeLimits.length > 0 ? Math.min(...timeLimits) : undefined,
         signal,
         onProgress: (percent, message) => {

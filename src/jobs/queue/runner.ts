@@ -18,7 +18,10 @@ import { Routine } from "./routine.js";
 export interface RunnerParts extends Pick<Workplace, "levels"> {
   readonly backend: JobBackend;
   readonly policy: RunnerPolicy;
-  readonly configuration: Pick<Configuration, "stateDirectory" | "limits" | "trustedKeys" | "root" | "variables">;
+  readonly configuration: Pick<
+    Configuration,
+    "stateDirectory" | "data" | "limits" | "trustedKeys" | "root" | "variables"
+  >;
   readonly logger: Logger;
   /** Undefined while no bundle's code may run. */
   settings(): Promise<Settings | undefined>;
@@ -45,14 +48,17 @@ export class Runner {
 
   constructor(parts: RunnerParts) {
     const { backend, policy, configuration, logger, levels } = parts;
-    const { stateDirectory, root, variables, limits } = configuration;
+    const { stateDirectory, data, root, variables, limits } = configuration;
     const records = new JobRecords(backend.database);
     const cache = new BundleCache(stateDirectory, configuration, (hash) => readCopy(backend.database, hash));
     const { files, setup } = policy;
     const heartbeat = Math.min(POLL, policy.agentTimeout / 5);
     const options = { root, variables, limits };
     this.#parts = parts;
-    this.#workplace = { backend, records, cache, files, setup, limits: policy, logger, heartbeat, options, levels };
+    this.#workplace = {
+      ...{ backend, records, cache, files, setup, limits: policy, logger, heartbeat },
+      ...{ options, stateDirectory, data, levels },
+    };
     this.#health = new Health(backend, parts.onProblem);
     this.#filling = this.#routine(POLL, () => this.#fill());
     this.#sweeping = this.#routine(policy.agentTimeout / 6, () => this.#sweep());

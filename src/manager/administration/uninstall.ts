@@ -1,24 +1,46 @@
+import { z } from "zod";
 import { MortiseError } from "../../errors/errors.js";
 import type { BundleVersions } from "../../resolve/bundle-versions.js";
 import { FileStore } from "../../store/file-store.js";
 import type { Changes } from "../update/changes.js";
 import { forget } from "../update/retention.js";
-import { checkText } from "./arguments.js";
+import { checkedOptions, checkText } from "./arguments.js";
 import type { OperationParts, Operations } from "./operations.js";
+import { purge, settingIdsOf } from "./purge.js";
+
+export interface UninstallOptions {
+  /** Also deletes its settings, its storage and its `dataDirectory`. The bundle may be gone already. */
+  readonly purge?: boolean;
+}
 
 /** Takes a bundle's files out of the folders, and forgets what was kept of it. */
-export async function uninstall(id: string, operations: Operations, parts: OperationParts): Promise<Changes> {
+export async function uninstall(
+  id: string,
+  options: UninstallOptions | undefined,
+  operations: Operations,
+  parts: OperationParts,
+): Promise<Changes> {
   checkText(id, "the bundle's id");
+  const purges = checkedOptions(options, { purge: z.boolean() }).purge === true;
+  const settingIds: string[] = [];
   await operations.scan();
   await operations.turn(async () => {
     await parts.history.refresh();
-    const hasVanished = !operations.snapshot.bundles.has(id) && parts.history.value.bundles.has(id);
+    const versions = operations.snapshot.bundles.get(id);
+    settingIds.push(...settingIdsOf(versions), ...(parts.retained.value.bundles.get(id)?.orphans ?? []));
+    const isLeftOver = async (): Promise<boolean> => purges && (await parts.configuration.data.has(id));
+    const hasVanished = !versions && (parts.history.value.bundles.has(id) || (await isLeftOver()));
     if (!hasVanished && !(await removeFiles(operations.versionsOf(id), parts)))
       return parts.settings.update(({ approved }) => void approved.delete(id));
     await forget([id], parts);
     await endRollbackIfAlone(id, parts);
   });
-  return operations.scan({ retried: [id] });
+  const changes = await operations.scan({ retried: [id] });
+  if (!purges) return changes;
+  // Last, so that what it saves as it stops goes too.
+  await operations.turn(() => purge(id, settingIds, operations.snapshot, parts));
+  await operations.scan();
+  return changes;
 }
 
 /** A host ends the rollback when it sees the file gone. If none is running, the file may be back before one looks. */

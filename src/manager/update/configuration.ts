@@ -1,11 +1,13 @@
 import type { IsolationLevel, IsolationOption } from "../../bundle/isolation.js";
 import type { RuntimeOptions } from "../../runtime/bundle-instance.js";
+import type { HostData } from "../../store/host-data.js";
 import type { Store } from "../../store/store.js";
 
 /** The options with their defaults, in the form that the manager's parts use. */
 export interface Configuration extends RuntimeOptions {
   readonly stateDirectory: string;
   readonly store: Store;
+  readonly data: HostData;
   readonly version: string | undefined;
   readonly baseVersion: string | undefined;
   readonly autoInstall: boolean;

@@ -32,11 +32,7 @@ export class StartStop {
   ): Promise<StartFailure | undefined> {
     if (!this.#hooks.startAnything) return undefined;
     const wanted = new Set(snapshot ? enabledExtensions(snapshot) : []);
-    for (const extension of [...this.#started].reverse()) {
-      if (wanted.has(extension)) continue;
-      this.#started.delete(extension);
-      await this.#hooks.stop(extension, (error) => this.#report(extension, "stop", error));
-    }
+    await this.stop((extension) => !wanted.has(extension));
     for (const extension of wanted) {
       if (this.#started.has(extension)) continue;
       // Counted as started even if it fails, so that whatever it half began is stopped.
@@ -49,6 +45,14 @@ export class StartStop {
       }
     }
     return undefined;
+  }
+
+  /** The next `moveTo` starts them again, if it wants them. */
+  async stop(isToStop: (extension: Extension) => boolean): Promise<void> {
+    for (const extension of [...this.#started].reverse().filter(isToStop)) {
+      this.#started.delete(extension);
+      await this.#hooks.stop(extension, (error) => this.#report(extension, "stop", error));
+    }
   }
 
   #report({ id, pointId, bundle }: Extension, phase: "start" | "stop", error: unknown): void {

@@ -10,11 +10,12 @@ import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import { filesOf } from "../../store/copies.js";
 import type { Member } from "../../store/settings.js";
-import { isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
+import { isBundleEnabled, isMemberEnabled, overridesFor, type Settings } from "../../store/settings.js";
 import type { Configuration } from "./configuration.js";
 import { ConfiguredBundle, type TrialContext, tryAhead, tryDeclaration } from "./configured-bundle.js";
 import type { UpdateHooks } from "./hooks.js";
 import type { LoadedDeclaration } from "./loaded-declaration.js";
+import type { Migrator } from "./migrator.js";
 import type { Snapshot } from "./snapshot.js";
 
 export interface TrialSetup extends PlanRequest {
@@ -22,6 +23,7 @@ export interface TrialSetup extends PlanRequest {
   readonly runtime: Runtime;
   readonly registry: Registry;
   readonly hooks: UpdateHooks;
+  readonly migrator: Migrator;
   /** Undefined at start-up. */
   readonly before: Snapshot | undefined;
   /** Bundles to load afresh, changed or not. */
@@ -50,8 +52,9 @@ export class Trial {
   /** Undefined if something failed and is ruled out, so that another plan is needed. */
   async try(plan: UpdatePlan): Promise<Snapshot | undefined> {
     const running = await this.#assemble(plan.resolution);
-    await this.#loadAhead(running);
     const snapshot = { ...plan, running, untried: new Map<string, readonly string[]>() };
+    if (!(await this.#migrate(snapshot))) return undefined;
+    await this.#loadAhead(running);
     return (await this.#tryAll(snapshot)) && (await this.isQuiet(snapshot)) ? snapshot : undefined;
   }
 
@@ -134,6 +137,35 @@ export class Trial {
       running.set(id, configured);
     }
     return running;
+  }
+
+  /** Before any other code of a version runs, since that may read its storage. False if something was ruled out. */
+  async #migrate(snapshot: Snapshot): Promise<boolean> {
+    const { before, input, configuration, migrator } = this.setup;
+    await migrator.keepOnly(snapshot.resolution.chosen);
+    for (const [id, { instance }] of snapshot.running) {
+      const { release } = instance;
+      const live = before?.running.get(id)?.instance.release;
+      if (!release.manifest.migrations && !live?.manifest.migrations) continue;
+      if (live === release && before?.input.settings === input.settings) continue;
+      // A version without storage is better than none, but not than the one that runs.
+      const mustFit =
+        live?.hash !== release.hash &&
+        snapshot.bundles.get(id)?.candidates.some((one) => live && one.release?.hash === live.hash) === true;
+      const isOn = isBundleEnabled(input.settings, id, release.manifest);
+      try {
+        if (mustFit) await migrator.demandUsable(release);
+        if (release.manifest.migrations && isOn && !configuration.passive) await migrator.migrate(instance, mustFit);
+      } catch (error) {
+        const problems = problemsOf(locate(error, { file: release.file }, "MIGRATION_FAILED"));
+        // What has run before starts also while the database is away. Its storage refuses what does not fit.
+        const hasRun = input.fallbacks.get(id)?.[0]?.hash === release.hash;
+        if (hasRun && /^(DATABASE|STATE)_/.test(problems[0]?.code ?? "")) continue;
+        this.setup.failures.add({ id, hash: release.hash, problems });
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Code with a top-level `await` cannot be left to its first use, which is synchronous. */

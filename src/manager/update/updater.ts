@@ -26,6 +26,7 @@ import { HistoryReader } from "./history-reader.js";
 import type { UpdateHooks } from "./hooks.js";
 import type { HostState } from "./host-state.js";
 import { Housekeeping } from "./housekeeping.js";
+import { Migrator } from "./migrator.js";
 import type { Snapshot } from "./snapshot.js";
 import { StartStop } from "./start-stop.js";
 import { Switcher } from "./switcher.js";
@@ -114,7 +115,7 @@ export class Updater {
         const plan = planUpdate(trial.setup); // 3. Resolve
         snapshot = await this.#try(plan, trial, request); // 4. Try
       }
-      return await this.#switch(snapshot, batch, request); // 5. Switch
+      return await this.#switch(snapshot, batch, trial, request); // 5. Switch
     } finally {
       await this.#dispose(before, trial); // 6. Dispose
     }
@@ -204,6 +205,7 @@ export class Updater {
       await this.#parts.crashGuard.close();
       await this.#unloader.unload(running, new Map());
       await this.#unloader.settled();
+      await this.#parts.configuration.data.settled();
       await this.#housekeeping.close();
     });
   }
@@ -245,7 +247,8 @@ export class Updater {
     const { version, baseVersion, safeMode } = configuration;
     const host = { version, baseVersion, keys: hostKeysOf(registry), live: this.snapshot?.resolution.chosen };
     const held = this.#settingsProblem ?? (safeMode ? SAFE_MODE : undefined);
-    return new Trial({ ...this.#parts, input, host, before, failures, forced: new Set(forced), held });
+    const migrator = new Migrator(configuration, (id) => this.#startStop.stop(({ bundle }) => bundle?.id === id));
+    return new Trial({ ...this.#parts, migrator, input, host, before, failures, forced: new Set(forced), held });
   }
 
   /** Starting is the last thing to be tried, because it stops the old version. */
@@ -262,8 +265,9 @@ export class Updater {
     return undefined;
   }
 
-  async #switch(snapshot: Snapshot, { taken }: Batch, request: UpdateRequest): Promise<Changes> {
+  async #switch(snapshot: Snapshot, { taken }: Batch, trial: Trial, request: UpdateRequest): Promise<Changes> {
     await request.commit?.();
+    await trial.setup.migrator.commit();
     const changes = this.#switcher.switchTo(snapshot);
     this.#parts.listener.switched(snapshot, changes);
     for (const file of taken) this.#parts.scanner.settle(file);
@@ -271,8 +275,9 @@ export class Updater {
   }
 
   /** Disposes the old versions or, if there was no switch, the new. */
-  async #dispose(before: Snapshot | undefined, { drafts }: Trial): Promise<void> {
+  async #dispose(before: Snapshot | undefined, { drafts, setup }: Trial): Promise<void> {
     const { snapshot } = this;
+    await setup.migrator.end();
     if (snapshot === before) await this.#startStop.moveTo(before);
     await this.#unloader.unload([...(before?.running.values() ?? []), ...drafts], snapshot?.running ?? new Map());
     await this.#tidy(true);

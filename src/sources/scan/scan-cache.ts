@@ -26,7 +26,7 @@ export class ScanCache {
     const { version } = ownPackage();
     this.#file = join(stateDirectory, "cache", "files");
     this.#draft = join(stateDirectory, "tmp", ownerToken());
-    this.#key = `8 ${version} ${JSON.stringify(limits)}`;
+    this.#key = `9 ${version} ${JSON.stringify(limits)}`;
   }
 
   /** By path. Empty if the cache is damaged, or was written by another version or under other limits. */

@@ -69,6 +69,11 @@ export function hostCalls(given: HostCallOptions, stopped: AbortSignal): HostCal
     loadModule: (id, subpath) => new AsModule(required(id).loadModule(String(subpath))),
     moduleAwaits: (id, subpath) => required(id).moduleAwaits(String(subpath)),
     loadModuleAhead: (id, subpath) => required(id).loadModuleAhead(String(subpath)),
+    async storage(request): Promise<unknown> {
+      level.permit?.(guest, "storage", "");
+      return options.data.ask(guest.release, request);
+    },
+    dataDirectory: () => instance.dataDirectory,
     service(name, ...args): unknown {
       if (Object.hasOwn(services, name)) return services[name]?.(...(args as never[]));
       throw new MortiseError("NOT_AVAILABLE", `There is no "${name}" at the level "${level.name}".`);

@@ -9,11 +9,13 @@ import { type Confinement, confinements } from "../../../registry/confinement.js
 import { type Contract, checkFor, isContract, isZodSchema } from "../../../registry/contract.js";
 import { isolationHooks } from "../../../registry/isolated.js";
 import type { Registry } from "../../../registry/registry.js";
+import type { MigrationName } from "../../../storage/access.js";
 import { BundleInstance, instanceOf, type RuntimeOptions } from "../../bundle-instance.js";
 import { addSuspect, retireSuspect, type Suspect } from "../../containment/blame.js";
 import { listenToProcess, reportBackground } from "../../containment/process-events.js";
 import type { IsolationLevel, RuntimeStatus } from "../../isolation-level.js";
 import type { FactoryRequest } from "../../make-factory.js";
+import { checkMigrations } from "../../migration-list.js";
 import type { GuestSetup } from "../protocol/calls.js";
 import { renewedBy } from "../protocol/imports.js";
 import { Allowance } from "./allowance.js";
@@ -176,6 +178,20 @@ export class IsolatedInstance extends BundleInstance {
     return (
       this.#factories.get(factory)?.describe(contract, declared) ?? describeParameters(factory, contract, declared)
     );
+  }
+
+  async listMigrations(): Promise<MigrationName[]> {
+    const listed = await (await this.#supervisor.connectAsync()).loadAsync("listMigrations");
+    return checkMigrations(listed, false).map(({ id, compatible = false }) => ({ id, compatible }));
+  }
+
+  async runMigration(id: string): Promise<void> {
+    await (await this.#supervisor.connectAsync()).callAsync("runMigration", id);
+  }
+
+  override get dataDirectory(): string {
+    if (!this.#level.isUntrusted) return super.dataDirectory;
+    throw new MortiseError("NOT_AVAILABLE", "A sandbox has no files, and so no dataDirectory. Use bundle.storage.");
   }
 
   override async prepare(): Promise<void> {

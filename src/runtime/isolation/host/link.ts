@@ -48,8 +48,8 @@ export interface Level {
   /** Undefined if the bundle may act on the host's origin. `root` is the host's. */
   confine?(guest: Guest, root: string): Confinement | undefined;
   connect(guest: Guest, listener: (event: Frame | Ending) => void): Link;
-  /** Throws `PERMISSION_DENIED` unless the bundle may import that shared module, load that host class, or use that point. */
-  permit?(guest: Guest, kind: "module" | "class" | "point", name: string): void;
+  /** Throws `PERMISSION_DENIED` unless the bundle may import that shared module, load that host class, or use that point or its storage. */
+  permit?(guest: Guest, kind: "module" | "class" | "point" | "storage", name: string): void;
   /** Further functions that the guest can call in the host, by `host.service(name, …)`. `stopped` fires when its runtime ends. */
   services?(guest: Guest, stopped: AbortSignal): Readonly<Record<string, (...args: never[]) => unknown>>;
 }

@@ -6,6 +6,7 @@ import type { ParameterDescription } from "../../../factories/describe.js";
 import type { PointDeclaration } from "../../../manifest/manifest.js";
 import type { Contract } from "../../../registry/contract.js";
 import type { FaultPhase } from "../../../registry/fault.js";
+import type { MigrationName, StorageRequest } from "../../../storage/access.js";
 import type { FactoryRequest } from "../../make-factory.js";
 
 // The functions with which each side begins. All else that crosses is their arguments and results.
@@ -41,6 +42,8 @@ export interface GuestCalls {
   render(key: number, action: unknown, context: unknown): unknown;
   describeFactory(key: number, contract: Contract | undefined, declared: string[]): ParameterDescription[];
   disposeFactory(key: number): unknown;
+  listMigrations(): Promise<MigrationName[]>;
+  runMigration(id: string): Promise<void>;
   /** Resolves once what its code left to happen at once has happened. */
   settle(): Promise<void>;
   unload(): Promise<void>;
@@ -58,6 +61,8 @@ export interface HostCalls {
   loadModule(bundleId: string, subpath: string): unknown;
   moduleAwaits(bundleId: string, subpath: string): boolean;
   loadModuleAhead(bundleId: string, subpath: string): Promise<void>;
+  storage(request: StorageRequest): Promise<unknown>;
+  dataDirectory(): string;
   /** One of the level's `services`. */
   service(name: string, ...args: unknown[]): unknown;
 }

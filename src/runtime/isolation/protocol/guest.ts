@@ -5,6 +5,7 @@ import type { ActionFactory, InvocationContext, RendererFactory } from "../../..
 import type { Fault } from "../../../registry/fault.js";
 import type { CrossingType } from "../../../registry/isolated.js";
 import type { Registry } from "../../../registry/registry.js";
+import type { DataAccess } from "../../../storage/access.js";
 import type { BundleInstance, RuntimeOptions } from "../../bundle-instance.js";
 import type { GuestCalls, GuestSetup, HostCalls } from "./calls.js";
 import { AsModule } from "./codec.js";
@@ -89,6 +90,8 @@ export function serveHost(platform: Platform): GuestSide {
       factories.delete(key);
       return factory?.dispose?.();
     },
+    listMigrations: () => instance.listMigrations(),
+    runMigration: (id) => instance.runMigration(id),
     settle: () => new Promise((resolve) => setTimeout(resolve, 2)),
     unload: () => instance.unload(),
   };
@@ -158,12 +161,13 @@ function accessTo(calls: HostCalls, setup: GuestSetup, platform: Platform): Host
   }));
   const shared = new LazyMap(setup.shared, (name) => platform.ownModule(name) ?? calls.sharedModule(name));
   const classes = new LazyMap(setup.classes, (name) => platform.ownClass(name) ?? calls.hostClass(name));
+  const data: DataAccess = { ask: (_, request) => calls.storage(request), directory: () => calls.dataDirectory() };
   return {
     calls,
     // These have all that an instance and its loader use.
     required: required as unknown as BundleInstance[],
     registry: registry as unknown as Registry,
-    options: { root, variables, limits, shared, classes, uncontained: true, hold: () => calls.hold() },
+    options: { root, variables, limits, data, shared, classes, uncontained: true, hold: () => calls.hold() },
   };
 }
 

@@ -24,6 +24,8 @@ const REFUSALS = {
     if (named.includes(name) && !Object.hasOwn(BUILT_IN_CLASSES, name)) return undefined;
     return `may not load the host's class "${name}". It may load only those that its manifest names.`;
   },
+  storage: ({ release }: Guest): string | undefined =>
+    release.manifest.permissions?.storage ? undefined : "may not use storage. Add <storage/> to its <permissions>.",
   point({ release, required }: Guest, id: string): string | undefined {
     const releases = [release, ...required.map((other) => other.release)];
     if (releases.some(({ manifest }) => manifest.points.some((point) => point.id === id))) return undefined;
