@@ -1,0 +1,3 @@
+<extensions id="ledger">
+  <migrations>./migrations.js</migrations>
+</extensions>
