@@ -4,7 +4,7 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 
 /** Each may import only those after it. */
-const LAYERS = `guest cli testing admin postgres app web jobs index public host
+const LAYERS = `guest cli testing admin postgres schedule app web jobs index public host
   manager runtime resolve sources store storage bundle manifest factories registry system async errors`.split(/\s+/);
 const IN_BROWSER = ["registry", "async", "errors"];
 /** The released types refer to each other: a `Bundle` hands out invokers, whose iterators name their `Bundle`. */

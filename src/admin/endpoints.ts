@@ -30,6 +30,7 @@ export const ENDPOINTS = {
   getJob: "GET /jobs/:id",
   abortJob: "POST /jobs/:id/abort",
   deleteJob: "DELETE /jobs/:id",
+  listSchedules: "GET /schedules",
   listServices: "GET /services",
   getService: "GET /services/:id",
   updateService: "PATCH /services/:id",

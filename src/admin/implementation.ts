@@ -2,6 +2,7 @@ import { MortiseError } from "../errors/errors.js";
 import type { Changes, Host, Overview } from "../index.js";
 import { findJobs } from "../jobs/with-jobs.js";
 import { NO_CHANGES } from "../manager/internals.js";
+import { schedulers } from "../schedule/schedulers.js";
 import { AuditLog } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
 import type { Access, Principal } from "./access.js";
@@ -69,6 +70,7 @@ export function implement(host: Host, access: Access): Implementation {
         services,
         faults: faults.all,
         ignored: manager.settings.ignored,
+        hasSchedules: schedulers.has(manager),
         hasJobs: findJobs(manager) !== undefined,
       };
     },
@@ -76,6 +78,7 @@ export function implement(host: Host, access: Access): Implementation {
     listPoints: () => manager.overview().points,
     listExtensions: () => manager.overview().extensions,
     listPlugins: () => manager.overview().plugins.map((plugin) => withTraits(plugin, host)),
+    listSchedules: async () => (await schedulers.get(manager)?.list()) ?? [],
     listServices: (_, { principal }) => serviceViews(host, principal.user),
     listFaults: () => faults.all,
     listAudit: () => audit.read(),

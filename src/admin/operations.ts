@@ -135,6 +135,7 @@ export const OPERATIONS = {
   getJob: { summary: "One job, with what it has printed", result: jobs.job.extend({ log: z.string() }) },
   abortJob: { summary: "Abort a job", result: jobs.job.extend(receipt.shape) },
   deleteJob: { summary: "Delete the record of a job that has ended", result: deleted },
+  listSchedules: { summary: "The enabled schedules, with their next and last runs", result: lists.schedules },
   listServices: { summary: "The enabled services", result: lists.services },
   getService: { summary: "One service", result: schemas.service },
   updateService: {

@@ -118,6 +118,17 @@ export const extensionWithForm = extension.extend({
   form: list(field).optional().describe("What its factory takes. Absent while it is off."),
 });
 
+export const schedule = z.object({
+  id: text,
+  bundleId: maybe,
+  cron: text,
+  timeZone: text,
+  next: maybe,
+  last: z
+    .object({ state: z.enum(["running", "done", "failed", "interrupted"]), started: text, ended: maybe, error: maybe })
+    .optional(),
+});
+
 export const service = z.object({
   id: text,
   bundleId: maybe,
@@ -166,6 +177,7 @@ export const overview = z.object({
   faults: list(fault),
   ignored: list(text),
   hasJobs: z.boolean().describe("Whether the host can run its plug-ins."),
+  hasSchedules: z.boolean(),
   problems: list(problem),
 });
 
@@ -192,6 +204,7 @@ export const lists = {
   points: list(point),
   extensions: list(extension),
   services: list(service),
+  schedules: list(schedule),
   faults: list(fault),
   audit: list(auditEntrySchema),
 };

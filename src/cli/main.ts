@@ -13,6 +13,7 @@ import { addList } from "./commands/list.js";
 import { addPack } from "./commands/pack.js";
 import { addRollback } from "./commands/rollback.js";
 import { addRun } from "./commands/run.js";
+import { addSchedules } from "./commands/schedules.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addSign } from "./commands/sign.js";
@@ -38,6 +39,7 @@ for (const add of [
   addUninstall,
   addRollback,
   addIsolate,
+  addSchedules,
   addBisect,
 ])
   add(program);

@@ -15,7 +15,7 @@ import { nameOf, type PostgresOptions } from "./options.js";
 import { type Edit, UploadsFolder } from "./uploads-folder.js";
 
 /** What has run on a machine, and how it was set up, is that machine's own. */
-const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions", "isolation", "levels"];
+const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions", "isolation", "levels", "schedules"];
 /** What a machine keeps its own copy of, to start while the database is away. */
 const REMEMBERED: readonly string[] = ["settings", "isolation", "levels"];
 

@@ -10,6 +10,7 @@ import { silentLogger } from "../errors/silent-logger.js";
 import { refuseSlips } from "../errors/unknown-options.js";
 import { createHost, type Fault, type Host, type HostOptions } from "../index.js";
 import * as jobs from "../jobs/public.js";
+import { withSchedulePoint } from "../schedule/with-schedules.js";
 import { createWebHandler, type WebHandlerOptions, withWeb } from "../web/index.js";
 
 /** The path or file URL of a folder, zip, jar or XML file; or a bundle's files, by path. */
@@ -53,7 +54,7 @@ export async function loadBundle(source: BundleSource, given: TestOptions = {}):
   try {
     host = await createHost({
       logger: silentLogger,
-      ...withApp(withWeb({ ...options, shared: { "mortise/jobs": jobs, ...options.shared } })),
+      ...withSchedulePoint(withApp(withWeb({ ...options, shared: { "mortise/jobs": jobs, ...options.shared } }))),
       directory: [],
       stateDirectory: join(folder, "state"),
       watch: false,

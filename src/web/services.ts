@@ -5,10 +5,10 @@ import { checkArgument, checkHost } from "../errors/check-arguments.js";
 import { MortiseError, messageOf } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { ExtensionsManager, HostProcessor } from "../index.js";
+import { actionsOf, followCode } from "../manager/internals.js";
 import type { Extension } from "../registry/extension.js";
 import { asError } from "../registry/fault.js";
 import { nonBlocking } from "../registry/isolated.js";
-import { Registry } from "../registry/registry.js";
 import { instanceOf } from "../runtime/bundle-instance.js";
 import { type ServiceAction, servicesPoint } from "./points.js";
 
@@ -67,10 +67,11 @@ export class Services {
   constructor(manager: ExtensionsManager) {
     this.#manager = manager;
     this.#changes = new Emitter("change", manager.registry.safeLogger);
-    this.#stopListening = manager.registry.on(
-      "change",
-      ({ pointIds }) => pointIds.includes(servicesPoint.id) && this.#followCode(),
-    );
+    this.#stopListening = followCode(manager.registry, servicesPoint.id, {
+      started: this.#services,
+      start: (extension) => this.add(extension).catch((error: unknown) => this.#report({ extension }, "start", error)),
+      stop: (extension) => this.remove(extension),
+    });
   }
 
   /** Those whose extensions are enabled. */
@@ -127,21 +128,6 @@ export class Services {
     await Promise.all([...this.#services.keys()].map((extension) => this.remove(extension)));
   }
 
-  /** The manager starts and stops the extensions of bundles. Those from code come and go in the registry alone. */
-  #followCode(): void {
-    const { registry } = this.#manager;
-    const point = registry.getExtensionPoint(servicesPoint.id);
-    const wanted =
-      point && registry.isEnabled(point)
-        ? registry.getExtensions(point).filter((one) => !one.bundle && registry.isEnabled(one))
-        : [];
-    for (const extension of this.#services.keys())
-      if (!extension.bundle && !wanted.includes(extension)) void this.remove(extension);
-    for (const extension of wanted.filter((one) => !this.#services.has(one))) {
-      this.add(extension).catch((error: unknown) => this.#report({ extension }, "start", error));
-    }
-  }
-
   /** A service has no next use that would start its runtime again. */
   #restartWithRuntime(service: Service): void {
     let timer: NodeJS.Timeout | undefined;
@@ -167,7 +153,7 @@ export class Services {
       if (statusOf(service).state === "running") return;
       await this.#stop(service);
       try {
-        service.actions ??= await this.#actionsOf(service.extension);
+        service.actions ??= await actionsOf(service.extension, servicesPoint, this.#manager);
         for (const action of service.actions) await this.#startAction(action, service);
       } catch (error) {
         await this.#stop(service);
@@ -206,20 +192,6 @@ export class Services {
       }
     }
     this.#changes.emit();
-  }
-
-  /** A new version starts before it is in the host's registry, so it is asked in a registry of its own. */
-  async #actionsOf(extension: Extension): Promise<ServiceAction[]> {
-    const { registry: own, limits } = this.#manager;
-    const registry = new Registry({ logger: own.logger, callTimeout: limits.callTimeout });
-    const point = {
-      ...servicesPoint,
-      onError({ error }: { readonly error: Error }): never {
-        throw error;
-      },
-    };
-    registry.update({ addPoints: [point], addExtensions: [extension], switches: () => true });
-    return registry.useAsync(point).toArray();
   }
 
   #find(id: string): Service {

@@ -22,14 +22,19 @@ import { Jobs } from "./views/jobs.js";
 import { Plugins } from "./views/plugins.js";
 import { Points } from "./views/points.js";
 import { Profile } from "./views/profile.js";
+import { Schedules } from "./views/schedules.js";
 import { Services } from "./views/services.js";
 import { sideEffects } from "./wording.js";
 
-const VIEWS = { Bundles, Points, "Plug-ins": Plugins, Jobs, Services, Faults, Profile, Activity };
+const VIEWS = { Bundles, Points, "Plug-ins": Plugins, Jobs, Services, Schedules, Faults, Profile, Activity };
 type ViewName = keyof typeof VIEWS;
 const NAMES = Object.keys(VIEWS) as ViewName[];
 
 const viewInUrl = (): ViewName => NAMES.find((name) => `#${name.toLowerCase()}` === location.hash) ?? "Bundles";
+
+function hostHas(view: ViewName, { hasJobs, hasSchedules }: Overview): boolean {
+  return view === "Plug-ins" || view === "Jobs" ? hasJobs : view !== "Schedules" || hasSchedules;
+}
 
 /** How many things in each view want looking at. */
 function attention({ bundles, services, faults }: Overview): Partial<Record<ViewName, number>> {
@@ -104,7 +109,7 @@ export function Shell({ session, onSignedOut }: { readonly session: Session; onS
           )}
         </div>
         <nav class="bar" aria-label="Views">
-          {NAMES.filter((name) => overview.hasJobs || (name !== "Plug-ins" && name !== "Jobs")).map((name) => (
+          {NAMES.filter((name) => hostHas(name, overview)).map((name) => (
             <a key={name} href={`#${name.toLowerCase()}`} aria-current={name === view ? "page" : undefined}>
               {name}
               {Boolean(counts[name]) && <span class="count">{counts[name]}</span>}

@@ -28,6 +28,7 @@ import { withJobs } from "../../jobs/index.js";
 import { classNamesOf, tryAll } from "../../manager/internals.js";
 import { isModulePath } from "../../manifest/manifest.js";
 import { describeRequirement } from "../../resolve/resolve.js";
+import { withSchedulePoint } from "../../schedule/with-schedules.js";
 import { listDirectory } from "../../sources/local-entry.js";
 import { filesOf } from "../../store/copies.js";
 import { SETTINGS } from "../../store/settings.js";
@@ -67,7 +68,7 @@ export async function tryBundle(
     watch: _watch,
     logger: _logger,
     ...options
-  } = hostSetup.configured ? hostSetup.options : withJobs(withApp(withWeb(hostSetup.options)));
+  } = hostSetup.configured ? hostSetup.options : withSchedulePoint(withJobs(withApp(withWeb(hostSetup.options))));
   const registry = new Registry({ logger: silentLogger });
   registry.update({ addPoints: points });
   const manager = new ExtensionsManager(registry, {

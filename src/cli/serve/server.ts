@@ -8,6 +8,7 @@ import { looksLikeBundle } from "../../bundle/folder.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import { createHost, type Host, type HostProcessor } from "../../index.js";
 import { filesIn, withJobs } from "../../jobs/index.js";
+import { withSchedules } from "../../schedule/index.js";
 import { listDirectory } from "../../sources/local-entry.js";
 import { createWebHandler, itemPoints, toNodeHandler, withWeb } from "../../web/index.js";
 import { type HostSetup, jobsOptionsFor } from "../host-setup.js";
@@ -72,7 +73,7 @@ export async function startServer(
 async function openHost(hostSetup: HostSetup, files: string | undefined): Promise<Host> {
   const { configured } = hostSetup;
   const jobs = { ...jobsOptionsFor(hostSetup), ...(files && { files: filesIn(files) }), driversOptional: true };
-  const options = withJobs(hostSetup.options, jobs);
+  const options = withJobs(configured ? hostSetup.options : withSchedules(hostSetup.options), jobs);
   const bundles = options.directory.filter((path) => listDirectory(path).length > 0 && looksLikeBundle(path));
   const folders = options.directory.filter((path) => !bundles.includes(path));
   const own = configured ? (options.points ?? []) : [];
