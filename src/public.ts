@@ -29,6 +29,7 @@ export * from "./registry/index.js";
 export type { Permission, RequestedPermission } from "./resolve/approval.js";
 export type { BundleState } from "./resolve/bundle-state.js";
 export { getBundle } from "./runtime/get-bundle.js";
+export { perBundle } from "./runtime/per-bundle.js";
 export type { ExtensionsFile, FileStatus } from "./sources/scan/extensions-file.js";
 export { FileStore } from "./store/file-store.js";
 export type { ParameterOverrides } from "./store/settings.js";

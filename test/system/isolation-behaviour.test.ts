@@ -3,7 +3,7 @@ import { EventEmitter } from "node:events";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { defineExtensionPoint, MortiseError, Refusal } from "mortise";
+import { perBundle, defineExtensionPoint, MortiseError, Refusal } from "mortise";
 import { createWebHandler, servicesOf, servicesPoint, withWeb } from "mortise/web";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
@@ -257,6 +257,20 @@ describe.each(LEVELS)("at %s", (level) => {
     api.rate = 2;
     expect(await action.read()).toEqual([2, "EUR", "A"]);
     expect([action.check(2), action.check(3)]).toEqual([undefined, "odd"]);
+  });
+
+  test("a shared module that is made for each bundle knows its caller, and is one for all of that bundle's files", async () => {
+    const api = perBundle(({ id }) => {
+      let calls = 0;
+      return { whoAmI: () => `${id} ${++calls}` };
+    });
+    const files = {
+      "index.js": 'import { whoAmI } from "api"; import other from "./other.cjs"; export default { run: () => [whoAmI(), other()] };',
+      "other.cjs": 'module.exports = () => require("api").whoAmI();',
+    };
+    const caller = (id) => bundleOf(id, `<extension id="${id}.tool" extends="${tool.id}" action="./index.js"/>`, files);
+    const site = await start({ "a.zip": caller("a"), "b.zip": caller("b") }, { api });
+    expect(site.host.use(tool).call(({ run }) => run().join())).toEqual(["a 1,a 2", "b 1,b 2"]);
   });
 
   test("a bundle imports one that it requires, extends its point, and shares its state", async () => {

@@ -1,3 +1,4 @@
+import { sharedWith } from "../per-bundle.js";
 import { MortiseError, warning } from "../../errors/errors.js";
 import { nodeError, placed } from "./base/load-errors.js";
 import { folderOf, isData, isTypeScript } from "./base/module-paths.js";
@@ -162,7 +163,7 @@ export class ModuleGraph {
   #valueOf(target: Exclude<Target, { kind: "file" }>): unknown {
     const { name } = target;
     if (target.kind === "bundle") return target.bundle.loadModule(target.subpath);
-    if (target.kind === "shared") return this.#options.shared.get(name);
+    if (target.kind === "shared") return sharedWith(this.#options.bundle, this.#options.shared.get(name));
     return this.#engine.requireOutside(name, this.#commonJs);
   }
 

@@ -2,6 +2,7 @@ import { MortiseError } from "../../../errors/errors.js";
 import { asError } from "../../../registry/fault.js";
 import type { Registry } from "../../../registry/registry.js";
 import type { BundleInstance, RuntimeOptions } from "../../bundle-instance.js";
+import { sharedWith } from "../../per-bundle.js";
 import type { HostCalls } from "../protocol/calls.js";
 import { AsModule } from "../protocol/codec.js";
 import type { Allowance } from "./allowance.js";
@@ -64,7 +65,7 @@ export function hostCalls(given: HostCallOptions, stopped: AbortSignal): HostCal
       allowance?.keep(client);
       return isAsync ? registry.useAsync(ids, client) : registry.use(ids, client);
     },
-    sharedModule: (specifier) => new AsModule(options.shared.get(permitted("module", specifier))),
+    sharedModule: (specifier) => new AsModule(sharedWith(instance.bundle, options.shared.get(permitted("module", specifier)))),
     hostClass: (name) => options.classes.get(permitted("class", name)),
     loadModule: (id, subpath) => new AsModule(required(id).loadModule(String(subpath))),
     moduleAwaits: (id, subpath) => required(id).moduleAwaits(String(subpath)),
