@@ -1,10 +1,11 @@
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { toNodeHandler } from "mortise/web";
 import { expect, test } from "vitest";
+import { makeDataDirectory } from "../../src/storage/data-folder.js";
 import { alertFrom, serve, signIn, upload, useBrowser } from "../support/browser.js";
 import { codeBundle, fixed, MANIFEST, manifest, needs, titled, working, zip } from "../support/bundles.js";
-import { ROOT } from "../support/processes.js";
+import { mortise, ROOT } from "../support/processes.js";
 import { listen, startWebSite, webExtension } from "../support/web.js";
 
 const openContext = useBrowser();
@@ -51,7 +52,8 @@ test.for(["our own", "BASE's hello-world"])(
 
     await card.getByRole("button", { expanded: false }).click();
     await card.getByRole("button", { name: "Remove…" }).click();
-    const { dataDirectory } = site.host.manager.getBundle(site.host.bundles()[0].id);
+    const { id } = JSON.parse((await mortise(site.root, "list", "--json")).stdout)[0];
+    const dataDirectory = makeDataDirectory(site.stateDirectory, id);
     await admin.getByLabel("Also delete its settings and data").check();
     await admin.getByRole("dialog").getByRole("button", { name: "Remove" }).click();
     await Promise.all([admin.getByText("No bundles yet").waitFor(), item.waitFor({ state: "detached" })]);

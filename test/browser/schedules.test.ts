@@ -1,4 +1,3 @@
-import { withSchedules } from "mortise/schedule";
 import { expect, test } from "vitest";
 import { serve, signIn, useBrowser } from "../support/browser.js";
 import { toolBundle } from "../support/isolation.js";
@@ -7,7 +6,7 @@ const openContext = useBrowser();
 
 test("the console shows a schedule's next run, and as text why the last one failed", async () => {
   const code = 'export default { cron: "* * * * * *", timeZone: "Asia/Tokyo", run() { throw new Error("<b>no"); } };';
-  const site = await serve({ "a.zip": toolBundle(code, { point: "mortise.schedule" }) }, withSchedules({}));
+  const site = await serve({ "a.zip": toolBundle(code, { point: "mortise.schedule" }) });
   const admin = await signIn(await openContext(), site.url);
   await admin.getByRole("link", { name: "Schedules" }).click();
   await admin.getByText("<b>no").waitFor();

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { defineExtensionPoint, Refusal, Registry, RethrowErrorHandlerFactory } from "mortise";
 import { Refusal as AppRefusal } from "mortise/app";
@@ -183,7 +184,7 @@ describe("a deadline", () => {
     "of %s fires only the late call's signal, and its late answer counts for nothing",
     async (method) => {
       const contexts = [];
-      const late = () => setTimeout(70, "late");
+      const late = () => once(contexts[0].signal, "abort").then(() => setTimeout(10, "late"));
       const { registry, point, faults } = pointWith([
         { getActions: () => [late, () => setTimeout(35, "slow")] },
         async () => "b",

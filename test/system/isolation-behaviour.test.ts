@@ -3,7 +3,7 @@ import { EventEmitter } from "node:events";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { perBundle, defineExtensionPoint, MortiseError, Refusal } from "mortise";
+import { defineExtensionPoint, MortiseError, perBundle, Refusal } from "mortise";
 import { createWebHandler, servicesOf, servicesPoint, withWeb } from "mortise/web";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
@@ -265,7 +265,8 @@ describe.each(LEVELS)("at %s", (level) => {
       return { whoAmI: () => `${id} ${++calls}` };
     });
     const files = {
-      "index.js": 'import { whoAmI } from "api"; import other from "./other.cjs"; export default { run: () => [whoAmI(), other()] };',
+      "index.js":
+        'import { whoAmI } from "api"; import other from "./other.cjs"; export default { run: () => [whoAmI(), other()] };',
       "other.cjs": 'module.exports = () => require("api").whoAmI();',
     };
     const caller = (id) => bundleOf(id, `<extension id="${id}.tool" extends="${tool.id}" action="./index.js"/>`, files);

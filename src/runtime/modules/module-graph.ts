@@ -1,5 +1,5 @@
-import { sharedWith } from "../per-bundle.js";
 import { MortiseError, warning } from "../../errors/errors.js";
+import { sharedWith } from "../per-bundle.js";
 import { nodeError, placed } from "./base/load-errors.js";
 import { folderOf, isData, isTypeScript } from "./base/module-paths.js";
 import { isOwnFile } from "./base/own-file.js";

@@ -65,7 +65,8 @@ export function hostCalls(given: HostCallOptions, stopped: AbortSignal): HostCal
       allowance?.keep(client);
       return isAsync ? registry.useAsync(ids, client) : registry.use(ids, client);
     },
-    sharedModule: (specifier) => new AsModule(sharedWith(instance.bundle, options.shared.get(permitted("module", specifier)))),
+    sharedModule: (specifier) =>
+      new AsModule(sharedWith(instance.bundle, options.shared.get(permitted("module", specifier)))),
     hostClass: (name) => options.classes.get(permitted("class", name)),
     loadModule: (id, subpath) => new AsModule(required(id).loadModule(String(subpath))),
     moduleAwaits: (id, subpath) => required(id).moduleAwaits(String(subpath)),
