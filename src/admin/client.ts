@@ -66,7 +66,7 @@ async function call(
   const url = new URL(String(options.url).replace(/\/$/, "") + path.replace(":id", encodeURIComponent(id)));
   const headers = new Headers(options.headers);
   if (options.token !== undefined) headers.set("authorization", `Bearer ${options.token}`);
-  for (const [key, value] of bytes || method === "GET" ? Object.entries(rest) : [])
+  for (const [key, value] of bytes || method === "GET" || method === "DELETE" ? Object.entries(rest) : [])
     if (value !== undefined) url.searchParams.set(key, String(value));
   const body =
     (bytes as Uint8Array<ArrayBuffer> | undefined) ??
