@@ -29,7 +29,7 @@ async function startHost(isolation) {
   );
   const points = ["action", "factory"].map((id) => ({ id, action: {} }));
   const options = { directory: join(folder, ".."), stateDirectory: join(root, isolation, "state"), watch: false };
-  const host = await createHost({ ...options, points, isolation });
+  const host = await createHost({ ...options, points, isolation, autoInstall: false });
   for (const { id } of host.pending()) await host.install(id);
   return host;
 }

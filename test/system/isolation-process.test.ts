@@ -111,6 +111,17 @@ test("a Node stream of either side can be piped to one of the other", async () =
   expect(site.faults).toEqual([]);
 });
 
+test("calls arrive whole and in order, also when they are more than the pipe holds", async () => {
+  const code = "const got = []; export default { take: async (bytes) => void got.push(bytes.length), got: () => got };";
+  const action = actionOf(
+    await startAt("process", { "a.zip": toolBundle(code) }, { limits: { syncCallTimeout: 30_000 } }),
+  );
+  const sizes = Array.from({ length: 300 }, (_, index) => (index % 50 === 7 ? 2_000_000 : index * 13));
+  const taking = sizes.map((size) => action.take(new Uint8Array(size)));
+  expect(action.got()).toEqual(sizes);
+  await Promise.all(taking);
+});
+
 test("a form is one of the other side's own", async () => {
   const code = "export default { encode: (form) => new Response(form).text() };";
   const form = new FormData();

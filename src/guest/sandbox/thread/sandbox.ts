@@ -116,7 +116,7 @@ export class Sandbox implements Outside {
   /** Tells the host why, unless it was the host that stopped it. */
   fail(thrown: unknown): void {
     if (Atomics.exchange(this.cells, SANDBOX.isStopped, 1) === 1) return;
-    const memory = `it needed more than ${this.#data.limits.isolatedMemory} bytes of memory (limits.isolatedMemory)`;
+    const memory = `it took more than ${Math.round(this.#data.limits.isolatedMemory / 2 ** 20)} MiB. Raise limits.isolatedMemory if it needs that`;
     const ending: Ending = this.#isOutOfMemory
       ? { cause: "memory", detail: memory }
       : { cause: "exit", detail: messageOf(thrown) };

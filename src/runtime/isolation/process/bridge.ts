@@ -6,28 +6,23 @@ import { messageOf } from "../../../errors/errors.js";
 import { launch } from "../../../system/process-group.js";
 import type { Ending } from "../host/link.js";
 import { post } from "../host/port-inbox.js";
-import type { Frame } from "../protocol/frame.js";
-import {
-  BLOCKING_DESCRIPTOR,
-  bytesOfFrame,
-  CONTROL_DESCRIPTOR,
-  FrameReader,
-  QUEUED_DESCRIPTOR,
-  TOO_MUCH_MEMORY,
-} from "./pipes.js";
+import { BLOCKING_DESCRIPTOR, CONTROL_DESCRIPTOR, FrameReader, QUEUED_DESCRIPTOR, TOO_MUCH_MEMORY } from "./pipes.js";
+import { sharePipe, withdrawPipes } from "./shared-pipe.js";
 
 export interface ChildOrder {
   readonly args: readonly string[];
   readonly env: NodeJS.ProcessEnv;
   readonly memoryLimit: number;
-  /** It takes a frame after whether that is urgent, or null to kill the child. It gives frames, and then an `Ending`. */
+  /** It takes bytes after whether they are urgent, or null to kill the child. It gives frames, and then an `Ending`. */
   readonly port: MessagePort;
   readonly counter: Int32Array;
+  /** The cells of the queued pipe and of the blocking one. */
+  readonly pipes: readonly [Int32Array, Int32Array];
   /** The bytes that the child has taken since it started. */
   readonly memory: Float64Array;
 }
 
-function serve({ args, env, memoryLimit, port, counter, memory }: ChildOrder): void {
+function serve({ args, env, memoryLimit, port, counter, pipes, memory }: ChildOrder): void {
   const stdio = ["ignore", "inherit", "inherit", "pipe", "pipe", "pipe"] as const;
   const { child, kill } = launch(args, { env, stdio: [...stdio], windowsHide: true });
   const pipe = (descriptor: number): Socket | undefined =>
@@ -56,8 +51,9 @@ function serve({ args, env, memoryLimit, port, counter, memory }: ChildOrder): v
         else memory[0] = Number(line);
       })
       .on("error", () => {});
-  port.on("message", (message: readonly [isUrgent: boolean, Frame] | null) => {
-    if (message) (message[0] ? blocking : queued)?.write(bytesOfFrame(message[1]));
+  const [writeQueued, writeUrgent] = [queued && sharePipe(queued, pipes[0]), blocking && sharePipe(blocking, pipes[1])];
+  port.on("message", (message: readonly [isUrgent: boolean, Uint8Array] | null) => {
+    if (message) (message[0] ? writeUrgent : writeQueued)?.(message[1]);
     else if (child.exitCode === null && child.signalCode === null) kill();
   });
   child.on("error", (error) => {
@@ -74,6 +70,7 @@ function serve({ args, env, memoryLimit, port, counter, memory }: ChildOrder): v
   });
 }
 
+process.on("exit", withdrawPipes);
 parentPort?.on("message", (order: ChildOrder) => {
   try {
     serve(order);

@@ -7,6 +7,8 @@ import type { Ending, Guest, Level, Link } from "../host/link.js";
 import { createCounter, take } from "../host/port-inbox.js";
 import type { Frame } from "../protocol/frame.js";
 import type { ChildOrder } from "./bridge.js";
+import { bytesOfFrame } from "./pipes.js";
+import { createPipeCells, writeDirectly } from "./shared-pipe.js";
 
 const MiB = 2 ** 20;
 /** The heap of Mortise's own code in the child. */
@@ -58,6 +60,7 @@ function argumentsFor({ release, limits: { isolatedMemory } }: Guest): string[] 
 function connect(guest: Guest, listener: Listener): Link {
   const { port1: port, port2 } = new MessageChannel();
   const counter = createCounter();
+  const pipes = [createPipeCells(), createPipeCells()] as const;
   const memory = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT)).fill(Number.NaN);
   const ended = new AbortController();
   let stopping: Promise<void> | undefined;
@@ -68,7 +71,7 @@ function connect(guest: Guest, listener: Listener): Link {
   const own = joinBridge(hear);
   const order: ChildOrder = {
     ...{ args: argumentsFor(guest), env: withoutSecrets(process.env), memoryLimit: guest.limits.isolatedMemory },
-    ...{ port: port2, counter, memory },
+    ...{ port: port2, counter, pipes, memory },
   };
   own.worker.postMessage(order, [port2]);
   port.on("message", hear).unref();
@@ -86,7 +89,10 @@ function connect(guest: Guest, listener: Listener): Link {
     await own.worker.terminate();
   };
   return {
-    send: (frame, isUrgent) => port.postMessage([isUrgent, frame]),
+    send(frame, isUrgent): void {
+      const rest = stopping ? undefined : writeDirectly(pipes[isUrgent ? 1 : 0], bytesOfFrame(frame));
+      if (rest) port.postMessage([isUrgent, rest]);
+    },
     receive(milliseconds): Frame | Ending | undefined {
       const event = take<Frame | Ending>(port, counter, milliseconds);
       if (event && "cause" in event) ended.abort();
