@@ -1,6 +1,6 @@
 // Every call into a bundle is in this file.
 import type { Host } from "mortise";
-import { aroundCheckout, type Order, orderPlaced, payment, price, type Receipt } from "./points.js";
+import { aroundCheckout, type Order, orderPlaced, payment, price, type Receipt } from "./kit/src/points.js";
 
 export const PRODUCTS = { Mug: 1200, Teapot: 3400, Kettle: 5900 };
 

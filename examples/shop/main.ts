@@ -3,17 +3,24 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
-import { createHost } from "mortise";
+import { createHost, perBundle } from "mortise";
 import { authorizeToken, createAdminHandler } from "mortise/admin";
 import { toNodeHandler } from "mortise/web";
+import type * as api from "./kit/src/api.js";
+import { aroundCheckout, orderPlaced, payment, price } from "./kit/src/points.js";
 import { createPages } from "./pages.js";
-import { aroundCheckout, orderPlaced, payment, price } from "./points.js";
+
+/** A real shop would send mail. */
+const shopApi = perBundle(({ id }): typeof api => ({
+  notify: async (customer, text) => console.log(`From ${id}: ${JSON.stringify({ customer, text })}`),
+}));
 
 const host = await createHost({
   // Uploads go to the first. The second is relative to dist/, where this file runs.
   directory: [".shop/plugins", fileURLToPath(new URL("../bundles", import.meta.url))],
   stateDirectory: ".shop/state",
   points: [price, payment, orderPlaced, aroundCheckout],
+  shared: { "shop-kit/api": shopApi },
 });
 
 const token = randomBytes(24).toString("base64url");

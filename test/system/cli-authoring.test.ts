@@ -31,10 +31,7 @@ test("what init makes compiles strictly, and its test passes", async () => {
   const { devDependencies } = JSON.parse(readFileSync(join(cwd, "package.json")));
   mkdirSync(join(cwd, "node_modules/@types"), { recursive: true });
   for (const [name, range] of Object.entries(devDependencies)) {
-    symlinkSync(
-      range.startsWith("file:") ? join(cwd, range.slice(5)) : join(ROOT, "node_modules", name),
-      join(cwd, "node_modules", name),
-    );
+    symlinkSync(range.startsWith("file:") ? ROOT : join(ROOT, "node_modules", name), join(cwd, "node_modules", name));
   }
   expect(await run(process.execPath, ["node_modules/typescript/bin/tsc"], { cwd })).toMatchObject({
     status: 0,

@@ -8,7 +8,7 @@ import { createWebHandler, servicesOf, servicesPoint, withWeb } from "mortise/we
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import { checkOut, listProviders } from "../../examples/shop/checkout.js";
-import * as points from "../../examples/shop/points.js";
+import * as points from "../../examples/shop/kit/src/points.js";
 import { extension, factory, needs, titled } from "../support/bundles.js";
 import { actionOf, approve, bundleOf, faultsOf, LEVELS, startAt, tool, toolBundle } from "../support/isolation.js";
 import { ROOT } from "../support/processes.js";

@@ -1,5 +1,5 @@
 import { Refusal } from "mortise";
-import type { PaymentProvider } from "../../points.js";
+import type { PaymentProvider } from "shop-kit";
 
 export const card: PaymentProvider = {
   label: "Card",

@@ -1,4 +1,4 @@
-import type { PriceRule } from "../../points.js";
+import type { PriceRule } from "shop-kit";
 
 export const bulk: PriceRule = (total, { quantity }) => (quantity >= 5 ? Math.round(total * 0.9) : total);
 

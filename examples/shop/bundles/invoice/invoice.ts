@@ -1,4 +1,4 @@
-import type { OrderListener, PaymentProvider } from "../../points.js";
+import type { OrderListener, PaymentProvider } from "shop-kit";
 
 export const invoice: PaymentProvider = {
   label: "Invoice",

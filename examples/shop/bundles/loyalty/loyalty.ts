@@ -1,3 +1,3 @@
-import type { OrderListener } from "../../points.js";
+import type { OrderListener } from "shop-kit";
 
 export const award: OrderListener = async (_order, { total }) => `You have earned ${Math.floor(total / 100)} points.`;

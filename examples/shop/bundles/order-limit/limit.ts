@@ -1,5 +1,5 @@
 import { Refusal } from "mortise";
-import type { Middleware } from "../../points.js";
+import type { Middleware } from "shop-kit";
 
 export const limit: Middleware = async (order, next) => {
   if (order.quantity > 20) throw new Refusal("We sell at most 20 at a time.");

@@ -1,4 +1,4 @@
-import type { PriceRule } from "../../points.js";
+import type { PriceRule } from "shop-kit";
 
 /** A factory, because it has a parameter. Change that in the console. */
 export default class Tax {

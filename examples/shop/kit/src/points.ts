@@ -1,4 +1,4 @@
-// All that a bundle knows of the shop. Amounts are in cents.
+// Amounts are in cents.
 import { clientType, defineExtensionPoint } from "mortise";
 import { z } from "zod";
 
