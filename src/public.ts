@@ -6,6 +6,7 @@ export { BeanActionFactory } from "./factories/bean-action-factory.js";
 export type { ParameterDescription } from "./factories/describe.js";
 export { FixedActionFactory } from "./factories/fixed-action-factory.js";
 export { ProxyActionFactory } from "./factories/proxy-action-factory.js";
+export { secret } from "./factories/secret.js";
 export { createHost, type Host, type HostOptions, type SomeHostOptions } from "./host.js";
 export { ExtensionsManager } from "./manager/extensions-manager.js";
 export type { ObjectKey } from "./manager/object-key.js";

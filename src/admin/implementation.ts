@@ -1,9 +1,9 @@
 import { MortiseError } from "../errors/errors.js";
-import type { Changes, Host, Overview } from "../index.js";
+import type { Changes, Host, Overview, ParameterInputs } from "../index.js";
 import { findJobs } from "../jobs/with-jobs.js";
 import { NO_CHANGES } from "../manager/internals.js";
 import { schedulers } from "../schedule/schedulers.js";
-import { AuditLog } from "../store/audit-log.js";
+import { AuditLog, forScope } from "../store/audit-log.js";
 import { servicesOf } from "../web/services.js";
 import type { Access, Principal } from "./access.js";
 import type { Call, Implementation, Receipt, Recorder } from "./call.js";
@@ -35,10 +35,13 @@ export function implement(host: Host, access: Access): Implementation {
   };
   const toggle =
     <K extends Kind>(kind: K) =>
-    async ({ id, enabled }: { id: string; enabled: boolean }, call: Call): Promise<Overview[K][number] & Receipt> => {
+    async (
+      { id, enabled, scope }: { id: string; enabled: boolean; scope?: string | undefined },
+      call: Call,
+    ): Promise<Overview[K][number] & Receipt> => {
       find(kind, id);
       const verb = enabled ? "enable" : "disable";
-      const receipt = await record(call, verb, id, await host[verb](id));
+      const receipt = await record(call, verb, id, await host[verb](id, { scope }), forScope(scope));
       return { ...find(kind, id), ...receipt };
     };
   const changedBundle = async (
@@ -70,6 +73,8 @@ export function implement(host: Host, access: Access): Implementation {
         services,
         faults: faults.all,
         ignored: manager.settings.ignored,
+        hasScopes: manager.internals.configuration.scope !== undefined,
+        secretVariables: manager.internals.configuration.keyring.variables,
         hasSchedules: schedulers.has(manager),
         hasJobs: findJobs(manager) !== undefined,
       };
@@ -78,6 +83,12 @@ export function implement(host: Host, access: Access): Implementation {
     listPoints: () => manager.overview().points,
     listExtensions: () => manager.overview().extensions,
     listPlugins: () => manager.overview().plugins.map((plugin) => withTraits(plugin, host)),
+    listScopes: () => manager.scopes(),
+    getScope: async ({ id }) => ({ id, ...(await manager.getScope(id)) }),
+    deleteScope: async ({ id }, call) => ({
+      id,
+      ...(await record(call, "remove scope", id, await manager.removeScope(id))),
+    }),
     listSchedules: async () => (await schedulers.get(manager)?.list()) ?? [],
     listServices: (_, { principal }) => serviceViews(host, principal.user),
     listFaults: () => faults.all,
@@ -99,18 +110,22 @@ export function implement(host: Host, access: Access): Implementation {
       const extension = findExtension(id);
       return { ...extension, form: manager.describeParameters(extension.id) };
     },
-    async updateExtension({ id, enabled, parameters }, call) {
+    async updateExtension({ id, enabled, parameters, merge, scope }, call) {
       findExtension(id);
       const verb = enabled ? "enable" : "disable";
-      const changes = await (parameters ? host.configure(id, parameters, { enabled }) : host[verb](id));
+      const changes = await (parameters
+        ? host.configure(id, parameters as ParameterInputs, { enabled, merge, scope })
+        : host[verb](id, { scope }));
       const action = [parameters && "configure", enabled !== undefined && verb].filter(Boolean).join(" and ");
       // Names only: a value may be a password.
+      const names =
+        parameters && (Object.keys(parameters).join(", ") || (merge ? "nothing" : "back to the manifest's values"));
       const receipt = await record(
         call,
         action,
         id,
         changes,
-        parameters && (Object.keys(parameters).join(", ") || "back to the manifest's values"),
+        [names, forScope(scope)].filter(Boolean).join(" ") || undefined,
       );
       return { ...findExtension(id), ...receipt };
     },

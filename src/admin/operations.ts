@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { CONFIGURATION_CHANGE, DIALOGUE_REQUEST, JOB_REQUEST, label, NEW_CONFIGURATION } from "../jobs/requests.js";
-import { overridesSchema } from "../store/settings.js";
 import type { ENDPOINTS, OperationName } from "./endpoints.js";
 import * as jobs from "./job-schemas.js";
 import * as schemas from "./schemas.js";
@@ -19,6 +18,8 @@ export interface Operation {
 
 const { receipt, lists } = schemas;
 const switchBody = z.strictObject({ enabled: z.boolean() });
+const scope = z.string().optional().describe('For that tenant only, or with "*" as every tenant\'s default.');
+const scopedSwitch = switchBody.extend({ scope });
 const deleted = receipt.extend({ id: z.string() });
 const DOWNGRADE = "Runs this version although a higher one is there, which then counts as rolled back.";
 
@@ -45,7 +46,7 @@ export const OPERATIONS = {
     status: 201,
   },
   getBundle: { summary: "One bundle", result: schemas.bundle },
-  updateBundle: { summary: "Enable or disable a bundle", body: switchBody, result: changedBundle },
+  updateBundle: { summary: "Enable or disable a bundle", body: scopedSwitch, result: changedBundle },
   deleteBundle: {
     summary: "Take a bundle's files out of the folder",
     query: z.object({ purge: flag("Also delete its settings and data.") }),
@@ -78,7 +79,11 @@ export const OPERATIONS = {
     summary: "One point, with its extensions in order",
     result: schemas.point.extend({ extensions: lists.extensions }),
   },
-  updatePoint: { summary: "Enable or disable a point", body: switchBody, result: schemas.point.extend(receipt.shape) },
+  updatePoint: {
+    summary: "Enable or disable a point",
+    body: scopedSwitch,
+    result: schemas.point.extend(receipt.shape),
+  },
   listExtensions: { summary: "The extensions, by point and in order", result: lists.extensions },
   getExtension: {
     summary: "One extension, with the parameters that its factory takes",
@@ -87,8 +92,19 @@ export const OPERATIONS = {
   updateExtension: {
     summary: "Switch an extension, replace its overrides, or both in one step",
     body: z
-      .strictObject({ enabled: z.boolean().optional(), parameters: overridesSchema.optional() })
-      .refine((body) => Object.keys(body).length > 0, "expected enabled, parameters or both"),
+      .strictObject({
+        enabled: z.boolean().optional(),
+        parameters: z
+          .record(z.string(), z.unknown())
+          .optional()
+          .describe('Text, numbers, booleans, objects and lists. A secret may be { "$env": "NAME" }.'),
+        merge: z.boolean().optional().describe("Change only the parameters that are given. Null removes one."),
+        scope,
+      })
+      .refine(
+        ({ enabled, parameters }) => (enabled ?? parameters) !== undefined,
+        "expected enabled, parameters or both",
+      ),
     result: schemas.extension.extend(receipt.shape),
   },
   listPlugins: { summary: "The plug-ins", result: z.array(jobs.pluginWithTraits).readonly() },
@@ -135,6 +151,9 @@ export const OPERATIONS = {
   getJob: { summary: "One job, with what it has printed", result: jobs.job.extend({ log: z.string() }) },
   abortJob: { summary: "Abort a job", result: jobs.job.extend(receipt.shape) },
   deleteJob: { summary: "Delete the record of a job that has ended", result: deleted },
+  listScopes: { summary: "The names of the tenants that have settings of their own", result: z.array(z.string()) },
+  getScope: { summary: "What is stored for one tenant", result: schemas.scope },
+  deleteScope: { summary: "Delete a tenant's switches, parameters and secrets", result: deleted },
   listSchedules: { summary: "The enabled schedules, with their next and last runs", result: lists.schedules },
   listServices: { summary: "The enabled services", result: lists.services },
   getService: { summary: "One service", result: schemas.service },

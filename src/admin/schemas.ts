@@ -105,13 +105,31 @@ export const extension = member.extend({
   suspended: z.literal(true).optional().describe("Set while it is left out for its faults, until a try succeeds."),
 });
 
-const field = z.object({
+const leaf = z.object({
   name: text,
   type: z.enum(["string", "number", "bigint", "boolean", "date"]),
   list: z.boolean(),
   description: maybe,
   options: list(text).optional(),
   default: maybe,
+  format: z
+    .literal("password")
+    .optional()
+    .describe("Set if it is a secret. Its value is shown as a mask, which keeps it."),
+  isObject: z.literal(true).optional(),
+});
+
+type Field = z.output<typeof leaf> & { readonly fields?: readonly Field[] | undefined };
+const field: z.ZodType<Field> = leaf.extend({
+  fields: list(z.lazy(() => field))
+    .optional()
+    .describe("The properties of an object."),
+});
+
+export const scope = z.object({
+  id: text,
+  enabled: z.record(text, z.boolean()).describe("Its own switches, by id."),
+  parameters: z.record(text, overridesSchema).describe("Its own overrides, by extension."),
 });
 
 export const extensionWithForm = extension.extend({
@@ -178,6 +196,8 @@ export const overview = z.object({
   ignored: list(text),
   hasJobs: z.boolean().describe("Whether the host can run its plug-ins."),
   hasSchedules: z.boolean(),
+  hasScopes: z.boolean(),
+  secretVariables: list(text).describe("The environment variables that a secret may be set to."),
   problems: list(problem),
 });
 

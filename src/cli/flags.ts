@@ -39,3 +39,7 @@ export function wholeNumber(least: number): (text: string) => number {
 export function collect(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }
+
+export function scopeOption(): Option {
+  return new Option("--scope <name>", 'for that tenant only, or with "*" as every tenant\'s default');
+}

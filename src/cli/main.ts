@@ -4,6 +4,7 @@ import { MortiseError, problemsOf } from "../errors/errors.js";
 import { ownPackage } from "../system/own-package.js";
 import { addAgent } from "./commands/agent.js";
 import { addBisect } from "./commands/bisect.js";
+import { addConfigure } from "./commands/configure.js";
 import { addDisable, addEnable } from "./commands/enable.js";
 import { addInit } from "./commands/init.js";
 import { addInstall } from "./commands/install.js";
@@ -14,6 +15,7 @@ import { addPack } from "./commands/pack.js";
 import { addRollback } from "./commands/rollback.js";
 import { addRun } from "./commands/run.js";
 import { addSchedules } from "./commands/schedules.js";
+import { addScopes } from "./commands/scopes.js";
 import { addServe } from "./commands/serve.js";
 import { addShow } from "./commands/show.js";
 import { addSign } from "./commands/sign.js";
@@ -35,6 +37,8 @@ for (const add of [
   addShow,
   addEnable,
   addDisable,
+  addConfigure,
+  addScopes,
   addInstall,
   addUninstall,
   addRollback,

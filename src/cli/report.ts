@@ -6,8 +6,19 @@ import { describeProblem, print, printJson } from "./output.js";
 import { askRunningHost } from "./read-overview.js";
 
 export interface Action {
-  readonly action: "enable" | "disable" | "install" | "downgrade" | "uninstall" | "rollback" | "isolate";
+  readonly action:
+    | "enable"
+    | "disable"
+    | "configure"
+    | "remove scope"
+    | "install"
+    | "downgrade"
+    | "uninstall"
+    | "rollback"
+    | "isolate";
   readonly ids: readonly string[];
+  /** The bundle whose problems to show, if that is none of `ids`. */
+  readonly bundleId?: string | undefined;
   /** For the audit trail. */
   readonly detail?: string;
   readonly changes: Changes;
@@ -24,7 +35,7 @@ export interface Action {
 /** Records an administrator's action, and says what came of it and what else it touched. Gives whether a host refused it. */
 export async function reportAction(
   host: Host,
-  { action, ids, detail, changes, done, hash, undo, unchecked }: Action,
+  { action, ids, bundleId, detail, changes, done, hash, undo, unchecked }: Action,
   flags: SetupFlags,
 ): Promise<boolean> {
   const audit = new AuditLog(host.manager.internals.configuration.store, host.registry.safeLogger);
@@ -32,7 +43,7 @@ export async function reportAction(
   // Only a running host tries code against its real points.
   const live = action === "disable" || action === "uninstall" ? undefined : await askRunningHost(host);
   const overview = live?.current ? live.overview : host.manager.overview();
-  const bundles = overview.bundles.filter(({ id }) => ids.includes(id));
+  const bundles = overview.bundles.filter(({ id }) => ids.includes(id) || id === bundleId);
   // After a downgrade or a rollback, the first is the version that was turned away.
   const subject = bundles.find((bundle) => bundle.hash === hash && bundle.state === "failed") ?? bundles[0];
   const errors = (subject?.problems ?? []).filter(({ severity }) => severity === "error");

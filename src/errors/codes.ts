@@ -24,6 +24,7 @@ export const ERROR_CODES = [
   // Parameters
   "INVALID_PARAMETER",
   "UNUSED_PARAMETER",
+  "SECRET_UNAVAILABLE",
   // Files
   "FILE_UNREADABLE",
   "INVALID_ENCODING",

@@ -1,4 +1,5 @@
 import type { ErrorCode } from "./codes.js";
+import { revealed } from "./redact.js";
 
 /** Where something is wrong. */
 export interface Place {
@@ -35,9 +36,12 @@ export class MortiseError extends Error {
   readonly related: readonly Problem[];
 
   constructor(code: ErrorCode, reason: string, options: MortiseErrorOptions = {}) {
-    super(withPlace(options, reason), options.cause === undefined ? undefined : { cause: options.cause });
+    super(
+      withPlace(options, reason),
+      options.cause === undefined ? undefined : { cause: revealed.value(options.cause) },
+    );
     this.code = code;
-    this.reason = reason;
+    this.reason = revealed.value(reason);
     this.file = options.file;
     this.entry = options.entry;
     this.line = options.line;
@@ -45,7 +49,8 @@ export class MortiseError extends Error {
   }
 }
 
-function withPlace({ file, entry, line }: Place, reason: string): string {
+function withPlace({ file, entry, line }: Place, given: string): string {
+  const reason = revealed.value(given);
   const path = [file, entry].filter(Boolean).join("/");
   if (!path) return line === undefined ? reason : `line ${line}: ${reason}`;
   return line === undefined ? `${path}: ${reason}` : `${path}:${line}: ${reason}`;
@@ -82,7 +87,7 @@ export function refuse([first, ...related]: readonly (Problem | undefined)[]): v
 /** Never throws, whatever was thrown. */
 export function messageOf(thrown: unknown): string {
   try {
-    return String(thrown instanceof Error ? thrown.message : thrown);
+    return revealed.text(String(thrown instanceof Error ? thrown.message : thrown));
   } catch {
     return "a value that cannot be printed";
   }

@@ -7,6 +7,10 @@ export interface Field {
   readonly description?: string;
   /** The only values that it takes, if it has such a list. */
   readonly options?: readonly unknown[];
+  /** Whether any part of it is marked `format: "password"`. */
+  hasSecret?(): boolean;
+  /** Set if it is an object that names all its properties. */
+  readonly nested?: () => Shape;
   /** Set if a `z.preprocess` stands before the type. Its function may be written for the text, or for the type. */
   readonly preprocessed?: { readonly type: ValueType; accepts(value: unknown): boolean };
 }
@@ -39,7 +43,8 @@ export function allOf(shapes: readonly Shape[]): Shape {
     const earlier = named.get(name);
     const isTyped = field.type.scalars.length > 0 || field.type.list || field.type.json;
     const type = earlier && !isTyped ? earlier.type : field.type;
-    named.set(name, { ...field, type, makeDefault: field.makeDefault ?? earlier?.makeDefault });
+    const pooled = earlier && { hasSecret: anySecret([earlier, field]), nested: undefined };
+    named.set(name, { ...field, ...pooled, type, makeDefault: field.makeDefault ?? earlier?.makeDefault });
   }
   return { named: [...named], others: shapes.flatMap(({ others }) => others) };
 }
@@ -48,8 +53,12 @@ export function allOf(shapes: readonly Shape[]): Shape {
 export function anyOf(shapes: readonly Shape[]): Shape {
   const fields = shapes.flatMap(({ named }) => named);
   const named = fields.map(([name]): [string, Field] => {
-    const type = mergeTypes(fields.filter(([other]) => other === name).map(([, field]) => field.type));
-    return [name, { type, makeDefault: undefined }];
+    const all = fields.filter(([other]) => other === name).map(([, field]) => field);
+    return [name, { type: mergeTypes(all.map(({ type }) => type)), makeDefault: undefined, hasSecret: anySecret(all) }];
   });
   return { named, others: [] };
+}
+
+function anySecret(fields: readonly Field[]): () => boolean {
+  return () => fields.some((field) => field.hasSecret?.());
 }

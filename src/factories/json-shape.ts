@@ -23,13 +23,29 @@ function branches(schema: JsonSchema, keywords: readonly string[]): unknown[] {
 }
 
 function jsonField(given: unknown, root: JsonSchema): Field {
-  const { default: fallback, description, enum: options } = dereference(given, root);
+  const schema = dereference(given, root);
+  const { default: fallback, description, enum: options } = schema;
+  const isOpen = ["patternProperties", "anyOf", "oneOf", "allOf"].some((key) => key in schema);
+  const isClosed =
+    schema.properties && !isOpen && !hasKeywords(schema.additionalProperties) && schema.format !== "password";
   return {
     type: jsonType(given, root, []),
     makeDefault: fallback === undefined ? undefined : (): unknown => structuredClone(fallback),
     description: description as string | undefined,
     options: options as unknown[] | undefined,
+    hasSecret: () => hasSecret(given, root),
+    nested: isClosed ? () => jsonShape(given, root) : undefined,
   };
+}
+
+function hasSecret(given: unknown, root: JsonSchema): boolean {
+  const seen = new Set([given]);
+  for (const part of seen) {
+    const schema = typeof Object(part).$ref === "string" ? dereference(part, root) : Object(part);
+    if (schema.format === "password") return true;
+    for (const one of Object.values(schema)) if (typeof one === "object" && one !== null) seen.add(one);
+  }
+  return false;
 }
 
 function jsonType(given: unknown, root: JsonSchema, within: readonly unknown[]): ValueType {

@@ -68,6 +68,8 @@ function zodField(schema: Schema): Field {
     makeDefault: defaultOf(schema),
     description: descriptionOf(schema),
     options: schema._zod.values && [...schema._zod.values],
+    hasSecret: () => hasSecret(schema),
+    nested: isClosedObject(schema) ? () => zodShape(schema) : undefined,
     preprocessed: isPreprocessed ? { type: before, accepts: (value) => accepts(schema, value) } : undefined,
   };
 }
@@ -104,6 +106,33 @@ function typeOf(schema: Schema, pastPreprocess: boolean, within: readonly Schema
       return inner ? of(inner) : TEXT;
     }
   }
+}
+
+function isClosedObject(schema: Schema): boolean {
+  const [definition, inner] = [definitionOf(schema), innerOf(schema)];
+  if (isMarked(schema) || definition.type === "lazy") return false;
+  if (inner || definition.type !== "object") return inner !== undefined && isClosedObject(inner);
+  return !definition.catchall || definitionOf(definition.catchall).type === "never";
+}
+
+function isMarked(schema: Schema): boolean {
+  const meta = (schema as Partial<ZodType>).meta?.();
+  // The second is how the mark comes from an isolated bundle, whose formats are left out.
+  return meta?.format === "password" || meta?.parameterFormat === "password";
+}
+
+/** It looks through all that a definition holds, so that no kind of schema can keep one out of sight. */
+function hasSecret(root: Schema): boolean {
+  const seen = new Set<unknown>([root]);
+  for (const part of seen) {
+    const schema = Object.hasOwn(part as object, "_zod") ? (part as Schema) : undefined;
+    if (schema && isMarked(schema)) return true;
+    const definition = schema && definitionOf(schema);
+    const inner = definition?.type === "lazy" ? [definition.getter()] : Object.values(definition ?? (part as object));
+    // A lazy schema can make a new one at each step.
+    for (const one of inner) if (typeof one === "object" && one !== null && seen.size < 10_000) seen.add(one);
+  }
+  return false;
 }
 
 function isEmpty(schema: Schema): boolean {

@@ -46,7 +46,7 @@ export class Configurations {
   /** The latest version of each. */
   async list(pluginId?: string): Promise<PluginConfiguration[]> {
     if (pluginId) checkArgument(isText(pluginId), "configurations.list", "a plug-in's id as `pluginId`", pluginId);
-    return (await (await this.#records()).find({ pluginId })).map(viewOf);
+    return (await this.#read({ pluginId })).map(viewOf);
   }
 
   async get(id: string, version?: number): Promise<PluginConfiguration> {
@@ -78,11 +78,15 @@ export class Configurations {
 
   /** @internal */
   async find(where: { id: string; pluginId?: string; version?: number }): Promise<ConfigurationRecord> {
-    const [found] = await (await this.#records()).find({ ...where, id: String(where.id) });
+    const [found] = await this.#read({ ...where, id: String(where.id) });
     if (found) return found;
     const version = where.version === undefined ? "" : `version ${where.version} of `;
     const of = where.pluginId === undefined ? "" : ` of "${where.pluginId}"`;
     throw new MortiseError("UNKNOWN_ID", `There is no ${version}configuration "${where.id}"${of}.`);
+  }
+
+  #read(where: Parameters<ConfigurationRecords["find"]>[0]): Promise<ConfigurationRecord[]> {
+    return this.#plugins.withSecretsHidden(async () => (await this.#records()).find(where));
   }
 
   async #ask(pluginId: string, configuration: StoredValues, answers: ConfigurationChange): Promise<StoredValues> {

@@ -17,6 +17,7 @@ import { NO_VALUES } from "./plugin/stored-values.js";
 import { type OpenPlugin, Plugins } from "./plugins.js";
 import type { JobBackend } from "./queue/backend.js";
 import { checkRequest, DIALOGUE_REQUEST, JOB_FILTER, JOB_REQUEST, label } from "./requests.js";
+import { StoredSecrets } from "./stored-secrets.js";
 
 export interface DialogueRequest extends Answers {
   readonly pluginId: string;
@@ -52,10 +53,11 @@ export class Jobs {
   /** @internal */
   constructor(manager: ExtensionsManager, options: JobsOptions, backend: () => Promise<JobBackend>) {
     const records = async (): Promise<ConfigurationRecords> => new ConfigurationRecords((await backend()).database);
+    const secrets = new StoredSecrets(async () => (await backend()).database, manager.internals.configuration.keyring);
     this.#manager = manager;
     this.#backend = backend;
     this.#changes = new Emitter("change", manager.registry.safeLogger);
-    this.plugins = new Plugins(manager, options, async (pluginId) => (await records()).find({ pluginId }));
+    this.plugins = new Plugins(manager, options, async (pluginId) => (await records()).find({ pluginId }), secrets);
     this.configurations = new Configurations(this.plugins, records);
   }
 
@@ -99,13 +101,14 @@ export class Jobs {
 
   async get(id: string): Promise<Job> {
     checkJobId(id, "get");
-    return (await (await this.#records()).get(id)) ?? unknownJob(id);
+    const read = async (): Promise<Job[]> => [(await (await this.#records()).get(id)) ?? unknownJob(id)];
+    return (await this.plugins.withSecretsHidden(read))[0] as Job;
   }
 
   /** The latest first. */
   async list(filter: JobFilter = {}): Promise<Job[]> {
     checkRequest(JOB_FILTER, filter);
-    return (await this.#records()).list(filter);
+    return this.plugins.withSecretsHidden(async () => (await this.#records()).list(filter));
   }
 
   /** What the job has printed. */

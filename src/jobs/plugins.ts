@@ -7,16 +7,19 @@ import { refuseSlips } from "../errors/unknown-options.js";
 import type { ExtensionsManager } from "../index.js";
 import { asError } from "../registry/fault.js";
 import type { ConfigurationRecord } from "./database/configuration-records.js";
+import { isOutage } from "./database/database.js";
 import { noFiles } from "./files.js";
 import { findPlugin, type InstalledPlugin, installedPlugins, isSandboxed } from "./installed-plugins.js";
 import type { JobsOptions } from "./options.js";
 import { type Conversation, converse, type DialogueOptions } from "./plugin/dialogue.js";
+import { secretNamesOf } from "./plugin/parameter.js";
 import type { DetectedFile, GuiContext, MainType } from "./plugin/plugin.js";
 import { loadPluginClass, type PluginClass } from "./plugin/plugin-class.js";
 import type { ResolveFile } from "./plugin/read-answers.js";
 import { NO_VALUES, ValueCodec } from "./plugin/stored-values.js";
 import { type Visit, visit } from "./plugin/visit.js";
 import { infoOf, type PluginInfo } from "./plugin-info.js";
+import type { StoredSecrets } from "./stored-secrets.js";
 
 /** A plug-in that suits, and the configuration with which it does. */
 export interface PluginMatch {
@@ -35,6 +38,8 @@ export interface OpenPlugin extends InstalledPlugin {
 export class Plugins {
   readonly #manager: ExtensionsManager;
   readonly #options: JobsOptions;
+  readonly #secrets: StoredSecrets;
+  readonly #asked = new WeakSet<object>();
   readonly #configurationsOf: (pluginId: string) => Promise<ConfigurationRecord[]>;
 
   /** @internal */
@@ -42,7 +47,9 @@ export class Plugins {
     manager: ExtensionsManager,
     options: JobsOptions,
     configurationsOf: (pluginId: string) => Promise<ConfigurationRecord[]>,
+    secrets: StoredSecrets,
   ) {
+    this.#secrets = secrets;
     this.#manager = manager;
     this.#options = options;
     this.#configurationsOf = configurationsOf;
@@ -95,16 +102,39 @@ export class Plugins {
   }
 
   /** @internal */
-  converse(
+  async converse(
     { type }: OpenPlugin,
-    options: Omit<DialogueOptions, "resolveFile" | "listItems" | "timeout">,
+    options: Omit<DialogueOptions, "resolveFile" | "listItems" | "timeout" | "keyring">,
   ): Promise<Conversation> {
-    return converse(type, {
+    const conversation = await converse(type, {
       ...options,
       resolveFile: this.#filesOf(options.owner, type.id),
       listItems: async (itemType) => this.#options.items?.(options.owner, itemType),
       timeout: this.#manager.limits.callTimeout,
+      keyring: this.#manager.internals.configuration.keyring,
     });
+    await this.#secrets.ofForms(
+      type,
+      options.purpose,
+      conversation.forms.flatMap((form) => secretNamesOf(form.parameters)),
+    );
+    return conversation;
+  }
+
+  /**
+   * Reads records, and again if their plug-ins' classes say that something in them is secret. One that is off cannot say.
+   * @internal
+   */
+  async withSecretsHidden<T extends { readonly pluginId: string }>(read: () => Promise<T[]>): Promise<T[]> {
+    const records = await read();
+    const ids = new Set(records.map(({ pluginId }) => pluginId));
+    let hasMoved = false;
+    for (const installed of installedPlugins(this.#manager).filter(({ declaration }) => ids.has(declaration.id))) {
+      const hide = async (): Promise<boolean> => this.#secrets.ofClass(open(installed).type);
+      if (!this.#asked.has(installed.declaration) && (await hide().catch(orIfBroken))) hasMoved = true;
+      this.#asked.add(installed.declaration);
+    }
+    return hasMoved ? read() : records;
   }
 
   #filesOf(owner: string, pluginId: string): ResolveFile {
@@ -139,9 +169,10 @@ export class Plugins {
       const configurations = info.supportsConfigurations ? await this.#configurationsOf(info.id) : [];
       for (const record of info.requiresConfiguration ? configurations : [undefined, ...configurations]) {
         const suited = await this.#contain(plugin, "prepare", async () => {
-          const configuration = await new ValueCodec(this.#filesOf(owner, info.id)).restore(
-            record?.content ?? NO_VALUES,
-          );
+          const configuration = await new ValueCodec(
+            this.#filesOf(owner, info.id),
+            this.#manager.internals.configuration.keyring,
+          ).restore(record?.content ?? NO_VALUES);
           const timeout = this.#manager.limits.callTimeout;
           return visit(type, { owner, configuration, timeout }, (visiting) => suits(visiting, subject));
         });
@@ -168,4 +199,10 @@ function open(installed: InstalledPlugin): OpenPlugin {
   const { declaration, instance } = installed;
   const type = loadPluginClass(instance.bundle, declaration, placeIn(instance.release));
   return { ...installed, type, info: infoOf(declaration, type) };
+}
+
+/** A plug-in that cannot be loaded does not keep its records from being read. */
+function orIfBroken(error: unknown): false {
+  if (isOutage(error)) throw error;
+  return false;
 }

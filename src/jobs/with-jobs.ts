@@ -7,6 +7,7 @@ import { locate, MortiseError, type Problem } from "../errors/errors.js";
 import type { ExtensionsManager, HostOptions, HostProcessor, SomeHostOptions } from "../index.js";
 import { currentLevels } from "../manager/internals.js";
 import { isMemberEnabled } from "../store/settings.js";
+import { SecretRecords } from "./database/secret-records.js";
 import { Jobs } from "./jobs.js";
 import { type JobsOptions, policyOf, type RunnerPolicy } from "./options.js";
 import { loadPluginClass } from "./plugin/plugin-class.js";
@@ -114,7 +115,14 @@ function createInstance(manager: ExtensionsManager, options: JobsOptions, policy
     const runner = new Runner({ backend, policy, configuration, logger, settings, levels, onProblem });
     backend.onNews(({ id }) => jobs.changed(id));
     manager.on("change", () => runner.wake());
-    return { backend, runner, started: runner.start() };
+    // What cannot be done now is done at the next start, and the health of the database is told by the runner.
+    const renew = (): Promise<unknown> =>
+      new SecretRecords(backend.database, configuration.keyring).renew().catch(() => {});
+    return {
+      backend,
+      runner,
+      started: runner.start().then(async () => void (configuration.keyring.hasKey && (await renew()))),
+    };
   };
   const opened = async (): NonNullable<typeof opening> => {
     if (manager.signal.aborted) throw new MortiseError("HOST_CLOSED", "The host is closed. Create another.");

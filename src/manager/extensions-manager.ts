@@ -4,7 +4,7 @@ import type { IsolationLevel } from "../bundle/isolation.js";
 import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/read-bundle.js";
 import { checkArgument } from "../errors/check-arguments.js";
-import { MortiseError, type Problem } from "../errors/errors.js";
+import { locate, MortiseError, type Problem, problemsOf } from "../errors/errors.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Registry } from "../registry/registry.js";
@@ -16,19 +16,23 @@ import type { ExtensionsFile } from "../sources/scan/extensions-file.js";
 import type { Scanner } from "../sources/scan/scanner.js";
 import type { Source } from "../sources/source.js";
 import { openUri } from "../sources/uri-source.js";
-import type { ParameterOverrides, Settings } from "../store/settings.js";
+import type { Settings } from "../store/settings.js";
 import { absolutePath } from "./administration/arguments.js";
-import { type ConfigureOptions, Configuring, warnIfUnknown } from "./administration/configuring.js";
+import { type ConfigureOptions, Configuring, type SwitchOptions, warnIfUnknown } from "./administration/configuring.js";
 import { Installer, type InstallFileOptions, type InstallOptions } from "./administration/installer.js";
 import { isolate } from "./administration/isolate.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
+import { ScopedSettings, type ScopeSettings } from "./administration/scoped-settings.js";
+import { SecretKeeper } from "./administration/secret-keeper.js";
+import { Tenants } from "./administration/tenants.js";
 import { type UninstallOptions, uninstall } from "./administration/uninstall.js";
 import { noteClosedPoints } from "./held-back.js";
 import type { ManagerInternals } from "./manager-internals.js";
 import { createInternals } from "./manager-internals.js";
 import { fileDeclaring, type ObjectKey } from "./object-key.js";
 import { configure, type ManagerOptions } from "./options.js";
+import type { ParameterInputs } from "./parameters/input.js";
 import type { ManagerParts } from "./parts.js";
 import { createParts } from "./parts.js";
 import type { ExtensionsFileProcessor, FileFilter } from "./processor.js";
@@ -39,6 +43,7 @@ import { idsOf, type Overview, overviewOf } from "./report/overview.js";
 import { type PendingBundle, pendingOf } from "./report/pending.js";
 import { type BundleStatus, liveStatuses } from "./report/status.js";
 import type { Changes } from "./update/changes.js";
+import type { Reveal } from "./update/loaded-declaration.js";
 import { Updater } from "./update/updater.js";
 import { Watcher } from "./watcher.js";
 
@@ -57,6 +62,9 @@ export class ExtensionsManager {
   readonly #parts: ManagerParts;
   readonly #operations: Operations;
   readonly #configuring: Configuring;
+  readonly #tenants: Tenants;
+  readonly #keeper: SecretKeeper;
+  readonly #scoped: ScopedSettings;
   readonly #installer: Installer;
   readonly #statusPublisher: StatusPublisher;
   readonly #lifetime = new AbortController();
@@ -73,9 +81,20 @@ export class ExtensionsManager {
     this.#scanner = parts.scanner;
     this.#processors = new Processors(options.processors ?? [], configuration, this);
     this.#notifier = new Notifier(registry.safeLogger);
-    this.#updater = new Updater({ ...parts, hooks: this.#processors, listener: this.#notifier });
-    this.#operations = new Operations(this.#updater, parts.settings);
-    this.#configuring = new Configuring(this.#operations, parts);
+    const reveal: Reveal = (loaded, overrides, more) => {
+      // It may be a first use, which is in no operation.
+      if (this.#keeper.notice(loaded, overrides)) void this.#operations.run(async () => {});
+      return parts.vault.reveal(loaded.id, overrides, more);
+    };
+    this.#updater = new Updater({ ...parts, reveal, hooks: this.#processors, listener: this.#notifier });
+    this.#operations = new Operations(this.#updater, parts.settings, () => this.#followUp());
+    this.#tenants = new Tenants({
+      ...{ configuration, registry, snapshot: () => this.#updater.snapshot },
+      onChange: (pointIds) => this.#notifier.registryChanged(pointIds),
+    });
+    this.#keeper = new SecretKeeper(this.#operations, parts, this.#tenants);
+    this.#scoped = new ScopedSettings(this.#tenants, parts);
+    this.#configuring = new Configuring(this.#operations, this.#scoped, parts);
     this.#installer = new Installer(this.#operations, { ...parts, updater: this.#updater, hooks: this.#processors });
     this.internals = createInternals(this.#updater, configuration, this.#scanner);
     this.#statusPublisher = new StatusPublisher(configuration, registry, this.#notifier, {
@@ -213,7 +232,11 @@ export class ExtensionsManager {
 
   /** Applies what has changed in the folders and the settings. Resolves when that is live. */
   scan(): Promise<Changes> {
-    return this.#operations.run(() => this.#operations.scan());
+    return this.#operations.run(async () => {
+      // What starts in the first scan may already use a point for a tenant.
+      if (!this.#updater.snapshot) await this.#readScopes();
+      return this.#operations.scan();
+    });
   }
 
   /** A row for each bundle that runs, followed by one for each of its other files; and one for each file that does not. */
@@ -233,21 +256,35 @@ export class ExtensionsManager {
   }
 
   /** One switch for whatever bundle, point, extension or plug-in has the id. Resolves once it is stored and live. */
-  enable(id: string): Promise<Changes> {
-    return this.#switch(id, true);
+  enable(id: string, options?: SwitchOptions): Promise<Changes> {
+    return this.#switch(id, true, options);
   }
 
   /** An id that nothing has yet is stored too, with a warning. */
-  disable(id: string): Promise<Changes> {
-    return this.#switch(id, false);
+  disable(id: string, options?: SwitchOptions): Promise<Changes> {
+    return this.#switch(id, false, options);
   }
 
   /**
    * Replaces the overrides of an extension's parameters; `{}` removes them. Rejects, storing nothing, if they do not
    * work.
    */
-  configure(id: string, parameters: ParameterOverrides, options?: ConfigureOptions): Promise<Changes> {
+  configure(id: string, parameters: ParameterInputs, options?: ConfigureOptions): Promise<Changes> {
     return this.#inOneTurn(() => this.#configuring.configure(id, parameters, options));
+  }
+
+  /** The names of the scopes that have settings of their own. */
+  scopes(): Promise<string[]> {
+    return this.#scoped.names();
+  }
+
+  getScope(scope: string): Promise<ScopeSettings> {
+    return this.#scoped.get(scope);
+  }
+
+  /** Deletes a scope's switches, parameters and secrets. What bundles have stored for it stays. */
+  removeScope(scope: string): Promise<Changes> {
+    return this.#inOneTurn(() => this.#scoped.remove(scope));
   }
 
   /** Approves a pending file, or undoes a rollback. With `hash`, it rejects if the file is no longer that content. */
@@ -269,7 +306,7 @@ export class ExtensionsManager {
    * switches, parameters and data stay stored, unless `purge` is set.
    */
   uninstall(id: string, options?: UninstallOptions): Promise<Changes> {
-    return this.#operations.run(() => uninstall(id, options, this.#operations, this.#parts));
+    return this.#operations.run(() => uninstall(id, options, this.#operations, this.#parts, this.#scoped));
   }
 
   /**
@@ -313,7 +350,20 @@ export class ExtensionsManager {
   async #close(): Promise<void> {
     this.#lifetime.abort();
     await Promise.all([this.#watcher?.close(), this.#statusPublisher.close()]);
-    await this.#operations.run(() => this.#updater.close());
+    await this.#operations.run(() => this.#tenants.settled().then(() => this.#updater.close()));
+  }
+
+  /** Ends each operation. */
+  async #followUp(): Promise<void> {
+    if (this.#parts.configuration.passive || this.signal.aborted || !this.#updater.snapshot) return;
+    await this.#readScopes();
+    this.#updater.setProblem("secrets", await this.#keeper.run());
+  }
+
+  async #readScopes(): Promise<void> {
+    const explain = (error: unknown): Problem | undefined => problemsOf(locate(error, {}, "STATE_DAMAGED"))[0];
+    if (this.#parts.configuration.scope)
+      this.#updater.setProblem("scopes", await this.#tenants.refresh().then(() => undefined, explain));
   }
 
   /** Changes what the next scan sees. */
@@ -334,9 +384,9 @@ export class ExtensionsManager {
     return this.#operations.run(() => this.#updater.turn(action));
   }
 
-  #switch(id: string, enabled: boolean): Promise<Changes> {
+  #switch(id: string, enabled: boolean, options: SwitchOptions | undefined): Promise<Changes> {
     return this.#operations.run(async () => {
-      const changes = await this.#updater.turn(() => this.#configuring.setEnabled(id, enabled));
+      const changes = await this.#updater.turn(() => this.#configuring.setEnabled(id, enabled, options));
       warnIfUnknown(id, idsOf(this.overview()), this.registry.safeLogger);
       return changes;
     });

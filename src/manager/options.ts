@@ -3,18 +3,19 @@ import { type ZodType, z } from "zod";
 import { type IsolationLevel, type IsolationOption, isIsolationLevel } from "../bundle/isolation.js";
 import { DEFAULT_LIMITS, type Limits } from "../bundle/limits.js";
 import { keyId, type TrustedKey } from "../bundle/signature.js";
-import { checkOptions } from "../errors/check-options.js";
+import { checkOptions, method } from "../errors/check-options.js";
 import { BUILT_IN_CLASSES } from "../factories/built-in-classes.js";
 import { readBoolean } from "../factories/conversion.js";
 import { parseVersion } from "../manifest/version.js";
 import { FileStore } from "../store/file-store.js";
 import { HostData } from "../store/host-data.js";
+import { type KeyOptions, Keyring } from "../store/keyring.js";
 import type { Store } from "../store/store.js";
 import { heldBackIds } from "./held-back.js";
 import type { HostProcessor } from "./processor.js";
 import type { Configuration } from "./update/configuration.js";
 
-export interface ManagerOptions {
+export interface ManagerOptions extends KeyOptions {
   /** Settings, last good copies and caches. Default `.mortise` in the working directory. */
   readonly stateDirectory?: string;
   /** Where settings and copies are kept instead, or a function that makes that. Caches stay in `stateDirectory`. */
@@ -41,6 +42,8 @@ export interface ManagerOptions {
   readonly trustedKeys?: readonly TrustedKey[];
   /** Where bundles' code runs. Default `"none"`. A function is asked at each update, and must answer at once. */
   readonly isolation?: IsolationOption;
+  /** The tenant of a use, from its client. It is not asked where there is no client. */
+  scope?(client: never): string | null | undefined;
   /** @internal Judge files as a host would, but run none of their code and record nothing of them. */
   readonly passive?: boolean;
   /** @internal For `mortise serve`: isolates as the real host does, and at least so much. */
@@ -72,6 +75,12 @@ export const MANAGER_OPTIONS: Readonly<Record<keyof ManagerOptions, ZodType>> = 
       ]),
     ),
   ),
+  secretKey: z.custom(
+    (value) => [value].flat().every((one) => typeof one === "string"),
+    "expected text or a list of texts",
+  ),
+  secretVariables: z.array(z.string()),
+  scope: method,
   trustedKeys: z.array(z.unknown()),
   isolation: z.custom(
     (value) => typeof value === "function" || isIsolationLevel(value),
@@ -99,6 +108,8 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
   return {
     stateDirectory,
     store,
+    keyring: new Keyring(options),
+    scope: options.scope as Configuration["scope"],
     data: new HostData(store, stateDirectory, limits),
     version: options.version,
     baseVersion: options.baseVersion,

@@ -8,11 +8,12 @@ import { LEVELS_RECORD } from "../store/levels-record.js";
 import { RETAINED } from "../store/retained.js";
 import { SETTINGS } from "../store/settings.js";
 import { StoredDocument } from "../store/stored-document.js";
+import { Vault } from "./parameters/vault.js";
 import type { Configuration } from "./update/configuration.js";
 import { CrashGuard } from "./update/crash-guard.js";
 import type { UpdaterParts } from "./update/updater.js";
 
-export type ManagerParts = Omit<UpdaterParts, "hooks" | "listener">;
+export type ManagerParts = Omit<UpdaterParts, "hooks" | "listener" | "reveal">;
 
 /** What a manager reads bundles with, keeps its state in, and runs their code by. Nothing is read yet. */
 export function createParts(configuration: Configuration, registry: Registry): ManagerParts {
@@ -20,12 +21,14 @@ export function createParts(configuration: Configuration, registry: Registry): M
   const scanner = new Scanner(configuration);
   if (store.folder) scanner.add(new UploadsSource(store.folder, configuration));
   const crashGuard = new CrashGuard(configuration);
+  const settings = new StoredDocument(store, SETTINGS);
   return {
     configuration,
     registry,
     scanner,
     crashGuard,
-    settings: new StoredDocument(store, SETTINGS),
+    settings,
+    vault: new Vault(store, settings, configuration.keyring),
     history: new StoredDocument(store, HISTORY),
     retained: new StoredDocument(store, RETAINED),
     isolation: new StoredDocument(store, ISOLATION),

@@ -14,7 +14,10 @@ import { PostgresStore } from "./postgres-store.js";
 export interface AgentOptions
   extends RunnerOptions,
     PostgresOptions,
-    Pick<HostOptions, "stateDirectory" | "trustedKeys" | "limits" | "root" | "variables" | "isolation" | "logger"> {
+    Pick<
+      HostOptions,
+      "stateDirectory" | "trustedKeys" | "limits" | "root" | "variables" | "isolation" | "secretKey" | "logger"
+    > {
   /** The PostgreSQL URL that the hosts use. */
   readonly database: string;
 }
@@ -31,14 +34,14 @@ export interface Agent {
 export async function startAgent(options: AgentOptions): Promise<Agent> {
   checkIsOptions(options, "startAgent");
   const { database, stateDirectory, trustedKeys, limits, root, variables, logger = consoleLogger, ...rest } = options;
-  const { directUrl, pg, isolation, ...runnerOptions } = rest;
+  const { directUrl, pg, isolation, secretKey, ...runnerOptions } = rest;
   const policy = policyOf(runnerOptions);
   checkPostgresOptions(database, { directUrl, pg });
   demandDrivers("A job agent", ["bullmq", "kysely", "pg"]);
   const openStore = (directory: string): PostgresStore => new PostgresStore(database, directory, { directUrl, pg });
   // Passive, so that it goes by the levels that hosts record.
   const configuration = configure(
-    { stateDirectory, store: openStore, trustedKeys, limits, root, variables, isolation, passive: true },
+    { stateDirectory, store: openStore, trustedKeys, limits, root, variables, isolation, secretKey, passive: true },
     {},
   );
   const store = configuration.store as PostgresStore;

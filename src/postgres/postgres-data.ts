@@ -41,6 +41,11 @@ export class PostgresData implements BundleData {
     return this.#column(query, scope, prefix);
   }
 
+  async entries(scope: string): Promise<Map<string, string>> {
+    const query = "select json_build_array(key, value)::text from mortise.storage where bundle = $1 and scope = $2";
+    return new Map((await this.#column(query, scope)).map((pair) => JSON.parse(pair)));
+  }
+
   scopes(): Promise<string[]> {
     return this.#column("select distinct scope from mortise.storage where bundle = $1");
   }

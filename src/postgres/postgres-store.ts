@@ -15,9 +15,19 @@ import { nameOf, type PostgresOptions } from "./options.js";
 import { type Edit, UploadsFolder } from "./uploads-folder.js";
 
 /** What has run on a machine, and how it was set up, is that machine's own. */
-const SHARED: readonly string[] = ["settings", "audit", "uploads", "sessions", "isolation", "levels", "schedules"];
+const SHARED: readonly string[] = [
+  "settings",
+  "audit",
+  "uploads",
+  "sessions",
+  "isolation",
+  "levels",
+  "schedules",
+  "secrets",
+  "scopes",
+];
 /** What a machine keeps its own copy of, to start while the database is away. */
-const REMEMBERED: readonly string[] = ["settings", "isolation", "levels"];
+const REMEMBERED: readonly string[] = ["settings", "isolation", "levels", "secrets", "scopes"];
 
 const ADOPTION_PATIENCE = 60_000;
 
@@ -76,7 +86,7 @@ export class PostgresStore extends FileStore implements JobStore {
   override watch(_name: string, listener: () => void): Undo {
     const listening = this.#connect().then((connection) =>
       connection.listen((payload) => {
-        if (payload === undefined || /^document (settings|isolation|uploads)$/.test(payload)) listener();
+        if (payload === undefined || /^document (settings|isolation|scopes|uploads)$/.test(payload)) listener();
       }),
     );
     return () => void listening.then((undo) => undo());

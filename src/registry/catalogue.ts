@@ -3,6 +3,7 @@ import { didYouMean } from "../errors/nearest-name.js";
 import { Binding, isRendererLocked } from "./dispatch/binding.js";
 import type { Dispatcher } from "./dispatch/dispatcher.js";
 import { Plan } from "./dispatch/plan.js";
+import { ANY_SCOPE, type ScopeRules, Scoping } from "./dispatch/scoping.js";
 import type { Extension } from "./extension.js";
 import type { FactoryOwner } from "./factory-owner.js";
 import { order } from "./order.js";
@@ -106,6 +107,25 @@ export class Catalogue {
       this.#plans.delete(key);
     }
     return touched;
+  }
+
+  setScopeRules(rules: ScopeRules): void {
+    const dispatcher = this.#dispatcher;
+    dispatcher.scoping = new Scoping(
+      rules,
+      ({ extension, point }, factory) => new Binding(extension, point, this.#owner, dispatcher, factory),
+    );
+  }
+
+  /** After the settings of these scopes have changed. Gives the points that have plans for tenants. */
+  forgetScopes(names: readonly string[]): string[] {
+    const plans = [...this.#plans.values()].filter(({ scoped }) => scoped);
+    for (const plan of plans) {
+      // One that had no settings had the default's plan, and an invoker may have kept that.
+      const due = names.includes(ANY_SCOPE) ? (plan.scoped?.keys() ?? []) : [...names, ANY_SCOPE];
+      for (const name of due) plan.forget(name);
+    }
+    return [...new Set(plans.flatMap(({ pointIds }) => pointIds))];
   }
 
   /** Lets `use` name a point that is declared, though not registered now. */

@@ -8,6 +8,8 @@ import type { ExtensionPoint } from "./point.js";
 export interface InvocationContext<C = unknown> {
   /** What the host passed to `use`. */
   readonly client: C;
+  /** The tenant, as the host's option `scope` gives it for the client. */
+  readonly scope?: string | undefined;
   readonly point: ExtensionPoint;
   readonly extension: Extension;
   /** Undefined for an extension that was registered from code. */

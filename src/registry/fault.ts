@@ -1,5 +1,6 @@
 import type { ErrorCode } from "../errors/codes.js";
 import { MortiseError, messageOf } from "../errors/errors.js";
+import { revealed } from "../errors/redact.js";
 
 const DOING = {
   load: "to load",
@@ -31,7 +32,9 @@ export interface Fault {
 }
 
 export function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new MortiseError("EXTENSION_FAULT", messageOf(thrown), { cause: thrown });
+  return thrown instanceof Error
+    ? revealed.value(thrown)
+    : new MortiseError("EXTENSION_FAULT", messageOf(thrown), { cause: thrown });
 }
 
 export function describeFault({ pointId, extensionId, bundleId, phase, error }: Fault): string {

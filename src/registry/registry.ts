@@ -17,6 +17,7 @@ import type { CallObserver, Dispatcher, ExtensionsFilter } from "./dispatch/disp
 import { ExtensionsInvoker } from "./dispatch/invoker.js";
 import type { Plan } from "./dispatch/plan.js";
 import { Preparation } from "./dispatch/preparation.js";
+import type { ScopeRules } from "./dispatch/scoping.js";
 import { LoggingErrorHandlerFactory } from "./error-handlers.js";
 import { createExtension, type Extension, type ExtensionDefinition } from "./extension.js";
 import type { Factory } from "./factory.js";
@@ -71,6 +72,7 @@ export class Registry implements PointUser {
       callTimeout,
       defaultErrorHandlerFactory: this.#logging,
       observer: undefined,
+      scoping: undefined,
       plan: (pointIds) => this.#catalogue.plan(pointIds),
       attributes: (item) => this.#attributesOf(item),
       emitFault: (fault) => this.#faults.emit(fault),
@@ -223,6 +225,12 @@ export class Registry implements PointUser {
     this.update({ removeExtensions: this.extensions });
     this.update({ removePoints: this.points });
     await this.#owner.settled();
+  }
+
+  /** @internal Gives what to call with the names of scopes that have changed, which gives the points that may differ. */
+  scopeBy(rules: ScopeRules): (names: readonly string[]) => string[] {
+    this.#catalogue.setScopeRules(rules);
+    return (names) => this.#catalogue.forgetScopes(names);
   }
 
   /** @internal Lets `use` name a point that a bundle declares but that is not registered now. */

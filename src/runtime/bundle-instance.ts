@@ -5,6 +5,7 @@ import type { BundleFiles } from "../bundle/bundle-files.js";
 import type { Limits } from "../bundle/limits.js";
 import type { Release } from "../bundle/release.js";
 import { locate, type MortiseError, type Place, type Problem } from "../errors/errors.js";
+import { discreetly } from "../errors/logger.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { PointDeclaration } from "../manifest/manifest.js";
 import type { Bundle } from "../registry/bundle.js";
@@ -108,7 +109,7 @@ export abstract class BundleInstance {
       hash: release.hash,
       about: manifest.about,
       home: `${options.root}/extensions/${id}`,
-      logger: registry.logger,
+      logger: discreetly(registry.logger),
       // Node makes a controller's signal on first access, and most bundles never ask.
       get signal(): AbortSignal {
         return lifetime.signal;
@@ -149,6 +150,13 @@ export abstract class BundleInstance {
 
   /** `factory` came from `createFactory`, and `declared` has the names that the manifest sets. */
   abstract describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[];
+
+  /** The same from the class alone, if that has a schema. */
+  abstract describeClass(
+    name: string,
+    contract: Contract | undefined,
+    declared: string[],
+  ): ParameterDescription[] | undefined;
 
   /** Loads what `<migrations>` names. */
   abstract listMigrations(): Promise<MigrationName[]>;

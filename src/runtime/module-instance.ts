@@ -2,7 +2,7 @@ import type { Place } from "../errors/errors.js";
 import { MortiseError } from "../errors/errors.js";
 import { didYouMean } from "../errors/nearest-name.js";
 import type { ParameterDescription } from "../factories/describe.js";
-import { describeParameters } from "../factories/describe.js";
+import { describeClass, describeParameters } from "../factories/describe.js";
 import { asZod4 } from "../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../manifest/manifest.js";
 import type { Migration } from "../registry/bundle-storage.js";
@@ -99,6 +99,10 @@ export abstract class ModuleInstance extends BundleInstance {
 
   describeFactory(factory: object, contract: Contract | undefined, declared: string[]): ParameterDescription[] {
     return describeParameters(factory, contract, declared);
+  }
+
+  describeClass(name: string, contract: Contract | undefined, declared: string[]): ParameterDescription[] | undefined {
+    return describeClass(this.loadClass(name), contract, declared);
   }
 
   async listMigrations(): Promise<MigrationName[]> {

@@ -24,6 +24,8 @@ export interface Change {
   /** Whether all else is removed. */
   readonly isWhole: boolean;
   readonly writes: readonly Write[];
+  /** Whether what it replaces must not be left in an older file. */
+  readonly leavesNoTrace?: boolean;
 }
 
 export interface Entries {
@@ -45,6 +47,7 @@ export interface DataLock {
 export interface BundleData extends Entries {
   /** Undefined if nothing has ever been written. */
   record(): Promise<DataRecord | undefined>;
+  entries(scope: string): Promise<Map<string, string>>;
   lock(patience: number): Promise<DataLock>;
 }
 

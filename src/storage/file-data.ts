@@ -6,10 +6,9 @@ import { z } from "zod";
 import { Queue } from "../async/queue.js";
 import { ifAbsent, isAbsent, listNames, replaceFile, writeFailed } from "../system/durable-file.js";
 import { takeLock } from "../system/lock.js";
-import { makeFolder, makeStateDirectory } from "../system/permissions.js";
 import type { BundleData, Change, DataLock, DataRecord, Write } from "./data.js";
 import { DATA_FORMAT, damaged, recordSchema, tooNew } from "./data.js";
-import { dataFolderOf } from "./data-folder.js";
+import { dataFolderOf, makeDataFolder } from "./data-folder.js";
 
 const HEARTBEAT = 2000;
 /** What a file takes on disk at least. */
@@ -33,6 +32,7 @@ const changeSchema = z.object({
  */
 export class FileData implements BundleData {
   readonly #stateDirectory: string;
+  readonly #id: string;
   readonly #folder: string;
   readonly #turns = new Queue();
   #scopes = new Map<string, Map<string, string>>();
@@ -44,6 +44,7 @@ export class FileData implements BundleData {
 
   constructor(stateDirectory: string, bundleId: string) {
     this.#stateDirectory = stateDirectory;
+    this.#id = bundleId;
     this.#folder = dataFolderOf(stateDirectory, bundleId, "storage");
   }
 
@@ -57,6 +58,10 @@ export class FileData implements BundleData {
 
   keys(scope: string, prefix: string): Promise<string[]> {
     return this.#read(() => [...(this.#scopes.get(scope)?.keys() ?? [])].filter((key) => key.startsWith(prefix)));
+  }
+
+  entries(scope: string): Promise<Map<string, string>> {
+    return this.#read(() => new Map(this.#scopes.get(scope)));
   }
 
   scopes(): Promise<string[]> {
@@ -73,9 +78,7 @@ export class FileData implements BundleData {
       throw writeFailed(error, this.#folder, this.#stateDirectory);
     };
     const take = async (): ReturnType<typeof takeLock> => {
-      makeStateDirectory(this.#stateDirectory);
-      makeFolder(this.#folder);
-      return takeLock(this.#folder, patience);
+      return takeLock(makeDataFolder(this.#stateDirectory, this.#id, "storage"), patience);
     };
     const { own, release } = await take().catch(fail);
     const touch = (): void => {
@@ -99,9 +102,10 @@ export class FileData implements BundleData {
     };
   }
 
-  async #write(given: Change, own: string): Promise<void> {
+  async #write({ leavesNoTrace, ...given }: Change, own: string): Promise<void> {
     const [number, change] = await this.#read(() => {
-      const isDue = this.#latest === 0 || this.#logged > Math.max(given.record.size, LEAST_WORTH_COMPACTING);
+      const isDue =
+        leavesNoTrace || this.#latest === 0 || this.#logged > Math.max(given.record.size, LEAST_WORTH_COMPACTING);
       return [this.#latest + 1, isDue && !given.isWhole ? this.#asWhole(given) : given] as const;
     });
     const text = JSON.stringify({ format: DATA_FORMAT, ...change });

@@ -94,3 +94,8 @@ function stamped(change: AuditChange): AuditEntry {
 function summaryOf({ user, action, target }: AuditEntry): string {
   return `${JSON.stringify(user)}: ${action} ${JSON.stringify(target)}`;
 }
+
+/** For an entry's `detail`. */
+export function forScope(scope: string | undefined): string | undefined {
+  return scope === undefined ? undefined : `for the scope ${scope}`;
+}

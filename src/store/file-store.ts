@@ -16,6 +16,8 @@ import { isAbandoned, ownerToken } from "../system/owner.js";
 import { makeFolder, makeStateDirectory } from "../system/permissions.js";
 import { watchPaths } from "../system/watch-paths.js";
 import { ISOLATION } from "./isolation.js";
+import { SCOPES } from "./scopes.js";
+import { SECRETS } from "./secrets.js";
 import { SETTINGS } from "./settings.js";
 import type { Store } from "./store.js";
 
@@ -61,7 +63,7 @@ export class FileStore implements Store {
       const after = edit(before);
       if (after === before) return;
       const bytes = Buffer.from(after);
-      await replaceFile(file, join(own, name), bytes);
+      await replaceFile(file, join(own, name), bytes, { isPrivate: name.endsWith(SECRETS.name) });
       this.#latest.set(name, { bytes, text: after });
     });
   }
@@ -72,7 +74,7 @@ export class FileStore implements Store {
 
   watch(name: string, listener: () => void): Undo {
     // One watcher for all that administrators decide.
-    const names = name === SETTINGS.name ? [name, ISOLATION.name] : [name];
+    const names = name === SETTINGS.name ? [name, ISOLATION.name, SCOPES.name] : [name];
     const watched = [this.directory, ...names.map((one) => this.describe(one))];
     const stop = watchPaths(
       [this.directory],

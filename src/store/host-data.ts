@@ -5,8 +5,8 @@ import type { Release } from "../bundle/release.js";
 import { MortiseError } from "../errors/errors.js";
 import type { DataAccess, StorageRequest } from "../storage/access.js";
 import type { BundleStore } from "../storage/bundle-store.js";
-import type { DataStore } from "../storage/data.js";
-import { dataFolderOf, makeDataDirectory } from "../storage/data-folder.js";
+import type { BundleData, DataStore } from "../storage/data.js";
+import { dataFolderOf, makeDataFolder } from "../storage/data-folder.js";
 import { writeFailed } from "../system/durable-file.js";
 import type { Store } from "./store.js";
 
@@ -16,6 +16,7 @@ export class HostData implements DataAccess {
   readonly #stateDirectory: string;
   readonly #limits: Limits;
   readonly #opened = new Map<string, Promise<BundleStore>>();
+  readonly #entries = new Map<string, Promise<BundleData>>();
 
   constructor(store: Store, stateDirectory: string, limits: Limits) {
     this.#store = store;
@@ -28,14 +29,23 @@ export class HostData implements DataAccess {
   }
 
   directory({ id }: Release): string {
-    return makeDataDirectory(this.#stateDirectory, id);
+    return makeDataFolder(this.#stateDirectory, id, "files");
   }
 
   of(bundleId: string): Promise<BundleStore> {
-    const opened = this.#opened.get(bundleId) ?? this.#open(bundleId);
-    if (!this.#opened.has(bundleId)) opened.catch(() => this.#opened.delete(bundleId));
-    this.#opened.set(bundleId, opened);
-    return opened;
+    return once(this.#opened, bundleId, async () => {
+      const { BundleStore } = await import("../storage/bundle-store.js");
+      return new BundleStore(await this.open(bundleId), this.#limits);
+    });
+  }
+
+  /** The entries themselves, with no limits and no migrations. */
+  open(id: string): Promise<BundleData> {
+    return once(this.#entries, id, async () => {
+      if (this.#store.openData) return this.#store.openData(id);
+      const reason = "This host's own `store` keeps no data. Storage and scopes need a FileStore or PostgreSQL.";
+      throw new MortiseError("NOT_AVAILABLE", reason);
+    });
   }
 
   /** Whether that bundle has anything in storage, or a folder. */
@@ -56,13 +66,12 @@ export class HostData implements DataAccess {
   async settled(): Promise<void> {
     await Promise.allSettled(Array.from(this.#opened.values(), async (opened) => (await opened).settled()));
   }
+}
 
-  async #open(bundleId: string): Promise<BundleStore> {
-    if (!this.#store.openData) {
-      const reason = "This host's own `store` keeps no data for bundles. Storage needs a FileStore or PostgreSQL.";
-      throw new MortiseError("NOT_AVAILABLE", reason);
-    }
-    const { BundleStore } = await import("../storage/bundle-store.js");
-    return new BundleStore(await this.#store.openData(bundleId), this.#limits);
-  }
+/** What has failed is tried again. */
+function once<T>(known: Map<string, Promise<T>>, id: string, make: () => Promise<T>): Promise<T> {
+  const made = known.get(id) ?? make();
+  if (!known.has(id)) made.catch(() => known.delete(id));
+  known.set(id, made);
+  return made;
 }

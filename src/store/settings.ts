@@ -42,7 +42,7 @@ export const SETTINGS: DocumentFormat<Settings> = {
 };
 
 /** Switching an extension that has several `<ref>`s switches them all, whatever each was set to. */
-export function setEnabled(settings: Settings, id: string, enabled: boolean): void {
+export function setEnabled(settings: Pick<Settings, "enabled">, id: string, enabled: boolean): void {
   for (const key of settings.enabled.keys()) if (key.startsWith(`${id}:`)) settings.enabled.delete(key);
   settings.enabled.set(id, enabled);
 }

@@ -6,7 +6,7 @@ import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import { locate, MortiseError, messageOf } from "../errors/errors.js";
 import { move } from "./move.js";
-import { fileIn, makeFolder, takePermissions } from "./permissions.js";
+import { closedToOthers, fileIn, makeFolder, takePermissions } from "./permissions.js";
 import type { Steps } from "./steps.js";
 
 /** Up to this size, a trip to the thread pool takes longer than the read or the write itself. */
@@ -19,6 +19,8 @@ export interface WriteOptions {
   readonly sync?: boolean;
   /** Default true: a new file takes its owner and mode from its folder. One that is replaced keeps its own either way. */
   readonly likeFolder?: boolean;
+  /** Whether it is closed to all but its owner and group, whatever its folder is. */
+  readonly isPrivate?: boolean;
   /** Runs once the draft is whole. Throwing calls the write off. */
   beforeRename?(): Promise<void>;
 }
@@ -31,11 +33,12 @@ export async function replaceFile(
   path: string,
   draft: string,
   data: FileData,
-  { sync = true, likeFolder = true, beforeRename }: WriteOptions = {},
+  { sync = true, likeFolder = true, isPrivate = false, beforeRename }: WriteOptions = {},
 ): Promise<void> {
   try {
     const old = statSync(path, { throwIfNoEntry: false });
-    const permissions = old?.isFile() ? old : likeFolder && fileIn(statSync(dirname(path)));
+    const usual = old?.isFile() ? old : likeFolder && fileIn(statSync(dirname(path)));
+    const permissions = usual && isPrivate ? closedToOthers(usual) : usual;
     const descriptor = openSync(draft, "wx", permissions ? permissions.mode & 0o777 : undefined);
     try {
       if (permissions) takePermissions(descriptor, permissions);

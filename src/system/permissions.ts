@@ -22,6 +22,10 @@ export function fileIn({ uid, gid, mode }: Permissions, executable = false): Per
   return { uid, gid, mode: mode & (executable ? 0o775 : 0o664) };
 }
 
+export function closedToOthers({ uid, gid, mode }: Permissions): Permissions {
+  return { uid, gid, mode: mode & ~0o007 };
+}
+
 /** As far as this user and this file system allow. Says whether they differed. */
 export function takePermissions(descriptor: number, { uid, gid, mode }: Permissions): boolean {
   if (process.platform === "win32") return false;
@@ -41,6 +45,11 @@ export function makeFolder(path: string): void {
 /** The same, but a new one is closed to everyone except its owner. */
 export function makeStateDirectory(path: string): void {
   make(path, (parent) => ({ ...parent, mode: 0o700 }));
+}
+
+/** The same, but its group keeps what it has of the parent. */
+export function makePrivateFolder(path: string): void {
+  make(path, closedToOthers);
 }
 
 function make(path: string, choose: (parent: Permissions) => Permissions): void {

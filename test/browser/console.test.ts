@@ -2,7 +2,7 @@ import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { toNodeHandler } from "mortise/web";
 import { expect, test } from "vitest";
-import { makeDataDirectory } from "../../src/storage/data-folder.js";
+import { makeDataFolder } from "../../src/storage/data-folder.js";
 import { alertFrom, serve, signIn, upload, useBrowser } from "../support/browser.js";
 import { codeBundle, fixed, MANIFEST, manifest, needs, titled, working, zip } from "../support/bundles.js";
 import { mortise, ROOT } from "../support/processes.js";
@@ -53,7 +53,7 @@ test.for(["our own", "BASE's hello-world"])(
     await card.getByRole("button", { expanded: false }).click();
     await card.getByRole("button", { name: "Remove…" }).click();
     const { id } = JSON.parse((await mortise(site.root, "list", "--json")).stdout)[0];
-    const dataDirectory = makeDataDirectory(site.stateDirectory, id);
+    const dataDirectory = makeDataFolder(site.stateDirectory, id, "files");
     await admin.getByLabel("Also delete its settings and data").check();
     await admin.getByRole("dialog").getByRole("button", { name: "Remove" }).click();
     await Promise.all([admin.getByText("No bundles yet").waitFor(), item.waitFor({ state: "detached" })]);

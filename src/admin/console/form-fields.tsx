@@ -83,7 +83,7 @@ function Field({ parameter, value, error }: { parameter: Parameter; value: unkno
   );
 }
 
-function controlFor({ type, multiple, options, required }: Parameter, value: unknown, common: object): VNode {
+function controlFor({ type, format, multiple, options, required }: Parameter, value: unknown, common: object): VNode {
   const textOf = (item: unknown): string => {
     const text = typeof item === "object" ? JSON.stringify(item) : String(item);
     return type === "date" ? text.replace(/T00:00:00(\.000)?Z$/, "") : text;
@@ -105,6 +105,7 @@ function controlFor({ type, multiple, options, required }: Parameter, value: unk
   if (multiple || type === "json") return <textarea {...common} rows={3} defaultValue={texts.join("\n")} />;
   if (type === "boolean") return <input {...common} type="checkbox" defaultChecked={value === true} />;
   if (type === "date" && !texts[0]?.includes("T")) return <input {...common} type="date" defaultValue={texts[0]} />;
+  if (format) return <input {...common} type="password" autoComplete="new-password" defaultValue={texts[0]} />;
   const inputMode = type === "float" ? "decimal" : undefined;
   return <input {...common} defaultValue={texts[0]} inputMode={inputMode} aria-required={required} />;
 }

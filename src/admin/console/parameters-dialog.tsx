@@ -1,46 +1,38 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { messageOf } from "../../errors/errors.js";
-import type { ResultOf } from "../operations.js";
+import type { InputOf } from "../operations.js";
+import { ParameterInput } from "./parameter-input.js";
+import { declaredBy, type Edits, type Field, patchOf, textsOf } from "./parameter-values.js";
 import { Dialog } from "./parts.js";
-import { api, type ExtensionRow, useConsole } from "./state.js";
+import { api, type Configuring, useConsole } from "./state.js";
 import { withShortPath } from "./wording.js";
-
-type Field = NonNullable<ResultOf<"getExtension">["form"]>[number];
 
 const MOST_UNSET_SHOWN = 5;
 
-interface Props {
-  readonly extension: ExtensionRow;
-  onClose(): void;
-}
-
-/** Values are kept as text, with a line for each item of a list. Only those that differ from the manifest are stored. */
-export function ParametersDialog({ extension, onClose }: Props): VNode {
+/** Only what is edited is sent, so a secret that is left alone stays as it is. */
+export function ParametersDialog({ extension, onClose }: { readonly extension: Configuring; onClose(): void }): VNode {
   const { act, canWrite } = useConsole();
-  const { id, parameters, overrides } = extension;
+  const { id, overrides, scope, inherited = [] } = extension;
   const [fields, setFields] = useState<readonly Field[]>();
-  const [values, setValues] = useState(
-    () => new Map(Object.entries(overrides).map(([name, value]) => [name, [value].flat().join("\n")])),
-  );
+  const [edits, setEdits] = useState<Edits>(new Map());
   const [error, setError] = useState<string>();
-  const declared = (name: string): string[] =>
-    parameters.filter((parameter) => parameter.name === name).map(({ value }) => value);
+  const declared = declaredBy(extension);
+  const fallback = new Map([declared, ...inherited].flatMap((layer) => [...textsOf(layer, fields ?? [])]));
+  const current = new Map([...fallback, ...textsOf(overrides, fields ?? [])]);
 
   useEffect(() => {
     const show = (known: readonly Field[] = []): void => {
-      const names = new Set([...parameters.map(({ name }) => name), ...Object.keys(overrides)]);
-      const others = [...names].filter((name) => !known.some((field) => field.name === name));
-      setFields([
-        ...known,
-        ...others.map(
-          (name): Field => ({
+      const others = Object.entries(Object.assign({}, declared, ...inherited, overrides))
+        .filter(([name]) => !known.some((field) => field.name === name))
+        .map(
+          ([name, value]): Field => ({
             name,
             type: "string",
-            list: declared(name).length > 1 || Array.isArray(overrides[name]),
+            list: Array.isArray(value) || Array.isArray(declared[name]),
           }),
-        ),
-      ]);
+        );
+      setFields([...known, ...others]);
     };
     api.getExtension({ id }).then(
       ({ form }) => show(form),
@@ -48,17 +40,10 @@ export function ParametersDialog({ extension, onClose }: Props): VNode {
     );
   }, [id]);
 
-  async function save(event: Event, chosen: ReadonlyMap<string, string>): Promise<void> {
+  async function save(event: Event, change: Omit<InputOf<"updateExtension">, "id">): Promise<void> {
     event.preventDefault();
-    const changed = [...chosen].filter(([name, text]) => text !== declared(name).join("\n"));
-    const isList = (name: string): boolean => fields?.find((field) => field.name === name)?.list === true;
     try {
-      await api.updateExtension({
-        id,
-        parameters: Object.fromEntries(
-          changed.map(([name, text]) => [name, isList(name) ? text.split("\n").filter(Boolean) : text]),
-        ),
-      });
+      await api.updateExtension({ id, scope, ...change });
     } catch (failure) {
       return setError(withShortPath(messageOf(failure)));
     }
@@ -66,32 +51,38 @@ export function ParametersDialog({ extension, onClose }: Props): VNode {
     await act(async () => `Saved the parameters of ${id}.`, "");
   }
 
-  const unset = fields?.filter(({ name }) => declared(name).length === 0 && !Object.hasOwn(overrides, name)) ?? [];
+  const isSet = (name: string): boolean => [...current.keys()].some((key) => key.split("/")[0] === name);
+  const unset = fields?.filter(({ name }) => !isSet(name)) ?? [];
   const tucked = unset.length > MOST_UNSET_SHOWN ? unset : [];
-  const input = (field: Field): VNode => {
-    const original = declared(field.name).join("\n");
-    return (
-      <Input
-        key={field.name}
-        field={field}
-        original={original}
-        value={values.get(field.name) ?? original}
-        onInput={(text) => setValues(new Map(values).set(field.name, text))}
+  const input = (field: Field, lead = ""): VNode => {
+    const name = lead + field.name;
+    return field.fields ? (
+      <div key={name} class="stack">
+        {field.fields.map((inner) => input(inner, `${name}/`))}
+      </div>
+    ) : (
+      <ParameterInput
+        key={name}
+        {...{ field, name }}
+        source={scope === undefined ? "The manifest" : "The default"}
+        original={fallback.get(name) ?? ""}
+        value={edits.get(name) ?? current.get(name) ?? ""}
+        onInput={(value) => setEdits(new Map(edits).set(name, value))}
       />
     );
   };
 
   return (
-    <Dialog title={`Parameters of ${id}`} onClose={onClose}>
-      <form onSubmit={(event) => save(event, values)}>
+    <Dialog title={`Parameters of ${id}${scope === undefined ? "" : ` for ${scope}`}`} onClose={onClose}>
+      <form onSubmit={(event) => save(event, { parameters: patchOf(edits, fields ?? [], fallback), merge: true })}>
         <p class="meta">{extension.factoryClass}</p>
         <fieldset disabled={!canWrite}>
           {fields?.length === 0 && <p>Its factory takes no parameters.</p>}
-          {fields?.filter((field) => !tucked.includes(field)).map(input)}
+          {fields?.filter((field) => !tucked.includes(field)).map((field) => input(field))}
           {tucked.length > 0 && (
             <details>
               <summary>{tucked.length} more that it takes</summary>
-              <div class="stack">{tucked.map(input)}</div>
+              <div class="stack">{tucked.map((field) => input(field))}</div>
             </details>
           )}
         </fieldset>
@@ -110,58 +101,12 @@ export function ParametersDialog({ extension, onClose }: Props): VNode {
             {canWrite ? "Cancel" : "Close"}
           </button>
           {canWrite && Object.keys(overrides).length > 0 && (
-            <button type="button" class="quiet" onClick={(event) => save(event, new Map())}>
-              Reset to the manifest
+            <button type="button" class="quiet" onClick={(event) => save(event, { parameters: {} })}>
+              {scope === undefined ? "Reset to the manifest" : "Reset to the default"}
             </button>
           )}
         </div>
       </form>
     </Dialog>
-  );
-}
-
-interface InputProps {
-  readonly field: Field;
-  readonly value: string;
-  /** The manifest's. */
-  readonly original: string;
-  onInput(text: string): void;
-}
-
-function Input({ field, value, original, onInput }: InputProps): VNode {
-  const id = `parameter-${field.name}`;
-  const common = {
-    id,
-    value,
-    "aria-describedby": `${id}-hint`,
-    onInput: ({ currentTarget }: { currentTarget: { value: string } }) => onInput(currentTarget.value),
-  };
-  const options = field.options ?? (field.type === "boolean" ? ["true", "false"] : undefined);
-  const hints = [
-    field.description,
-    field.list && "One on each line.",
-    value !== original && `The manifest ${original ? `has “${original}”` : "leaves it out"}.`,
-  ];
-  let control = (
-    <input {...common} placeholder={field.default} inputMode={field.type === "number" ? "decimal" : undefined} />
-  );
-  if (field.list || original.includes("\n")) control = <textarea {...common} rows={3} />;
-  else if (options) {
-    control = (
-      <select {...common}>
-        {[...new Set([original, value, ...options])].map((option) => (
-          <option key={option} value={option}>
-            {option || (field.default ? `(default: ${field.default})` : "(not set)")}
-          </option>
-        ))}
-      </select>
-    );
-  }
-  return (
-    <div class="field">
-      <label for={id}>{field.name}</label>
-      {control}
-      <small id={`${id}-hint`}>{hints.filter(Boolean).join(" ")}</small>
-    </div>
   );
 }

@@ -6,8 +6,8 @@ import { Problems } from "./parts.js";
 import { QuestionDialog } from "./question-dialog.js";
 import {
   api,
+  type Configuring,
   type ConsoleState,
-  type ExtensionRow,
   type Overview,
   type Question,
   type Session,
@@ -24,16 +24,23 @@ import { Points } from "./views/points.js";
 import { Profile } from "./views/profile.js";
 import { Schedules } from "./views/schedules.js";
 import { Services } from "./views/services.js";
+import { Tenants } from "./views/tenants.js";
 import { sideEffects } from "./wording.js";
 
-const VIEWS = { Bundles, Points, "Plug-ins": Plugins, Jobs, Services, Schedules, Faults, Profile, Activity };
+const VIEWS = { Bundles, Points, Tenants, "Plug-ins": Plugins, Jobs, Services, Schedules, Faults, Profile, Activity };
 type ViewName = keyof typeof VIEWS;
 const NAMES = Object.keys(VIEWS) as ViewName[];
 
 const viewInUrl = (): ViewName => NAMES.find((name) => `#${name.toLowerCase()}` === location.hash) ?? "Bundles";
 
-function hostHas(view: ViewName, { hasJobs, hasSchedules }: Overview): boolean {
-  return view === "Plug-ins" || view === "Jobs" ? hasJobs : view !== "Schedules" || hasSchedules;
+function hostHas(view: ViewName, { hasJobs, hasSchedules, hasScopes }: Overview): boolean {
+  const optional: Partial<Record<ViewName, boolean>> = {
+    "Plug-ins": hasJobs,
+    Jobs: hasJobs,
+    Schedules: hasSchedules,
+    Tenants: hasScopes,
+  };
+  return optional[view] ?? true;
 }
 
 /** How many things in each view want looking at. */
@@ -54,7 +61,7 @@ export function Shell({ session, onSignedOut }: { readonly session: Session; onS
   const [view, setView] = useState(viewInUrl);
   const [search, setSearch] = useState("");
   const [question, setQuestion] = useState<Question>();
-  const [configuring, setConfiguring] = useState<ExtensionRow>();
+  const [configuring, setConfiguring] = useState<Configuring>();
   const searchBox = useRef<HTMLInputElement>(null);
 
   useEffect(() => {

@@ -20,6 +20,12 @@ export type JobRow = ResultOf<"listJobs">[number];
 export type Form = ResultOf<"converse">["forms"][number];
 export type Problem = Overview["problems"][number];
 
+/** For a tenant, `overrides` are its own, and `inherited` has the host's and then every tenant's. */
+export type Configuring = ExtensionRow & {
+  readonly scope?: string;
+  readonly inherited?: readonly ExtensionRow["overrides"][];
+};
+
 export interface Question {
   readonly title: string;
   readonly text: string;
@@ -40,7 +46,7 @@ export interface ConsoleState {
   /** Makes a change, says how it went, and refreshes. `work` resolves to what to say. */
   act(work: () => Promise<string>, failure: string): Promise<void>;
   ask(question: Question): void;
-  configure(extension: ExtensionRow): void;
+  configure(extension: Configuring): void;
 }
 
 export const State = createContext<ConsoleState | undefined>(undefined);

@@ -53,6 +53,7 @@ async function work(flags: Flags, database: string): Promise<void> {
   const first = signalled();
   const agent = await startAgent({
     ...{ database, stateDirectory, trustedKeys, limits, root, variables, isolation, logger },
+    secretKey: hostSetup.options.secretKey,
     ...postgresOptionsOf(hostSetup.options),
     ...configured,
     ...limitsFrom(flags),

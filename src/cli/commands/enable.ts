@@ -4,6 +4,8 @@ import { didYouMean } from "../../errors/nearest-name.js";
 import type { Host } from "../../index.js";
 import { idsOf } from "../../manager/internals.js";
 import { memberIds } from "../../manifest/manifest.js";
+import { forScope } from "../../store/audit-log.js";
+import { scopeOption } from "../flags.js";
 import { type SetupFlags, subcommand, withPassiveHost } from "../host-setup.js";
 import { reportAction } from "../report.js";
 
@@ -27,7 +29,8 @@ function awayIds({ manager }: Host): string[] {
 function addSwitch(program: Command, verb: "enable" | "disable", done: string, direction: string): void {
   subcommand(program, `${verb} <id>`, `switch a bundle, point, extension or plug-in ${direction}`)
     .option("--force", "store the switch even if nothing has the id yet")
-    .action((id: string, flags: SetupFlags & { readonly force?: boolean }) =>
+    .addOption(scopeOption())
+    .action((id: string, flags: SetupFlags & { readonly force?: boolean; readonly scope?: string }) =>
       withPassiveHost(flags, async (host, { record }) => {
         const overview = host.manager.overview();
         const extended = overview.extensions.map(({ pointId }) => pointId);
@@ -44,9 +47,10 @@ function addSwitch(program: Command, verb: "enable" | "disable", done: string, d
             `Nothing has the id "${id}".${didYouMean(id, known) || " See `mortise list`, or add --force."}`,
           );
         }
+        const [changes, detail] = [await host[verb](id, { scope: flags.scope }), forScope(flags.scope)];
         await reportAction(
           host,
-          { action: verb, ids: [id], changes: await host[verb](id), done: `${done} ${id}.` },
+          { action: verb, ids: [id], detail, changes, done: `${done} ${id}${detail ? ` ${detail}` : ""}.` },
           flags,
         );
       }),

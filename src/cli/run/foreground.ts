@@ -40,7 +40,7 @@ interface Found {
   readonly timeout: number;
 }
 
-type Ready = Found & { readonly state: Pick<Configuration, "stateDirectory" | "data"> };
+type Ready = Found & { readonly state: Pick<Configuration, "stateDirectory" | "data" | "keyring"> };
 
 export async function runInForeground(id: string, flags: RunFlags): Promise<void> {
   const stopping = new AbortController();
@@ -60,7 +60,14 @@ async function askAndRun(id: string, found: Ready, flags: RunFlags, signal: Abor
   const resolveFile: ResolveFile = async (kind, name) => rawPaths({ kind, name, owner: userName(), pluginId: id });
   const talk = (purpose: "job" | "configuration", given: Assignments | undefined, configuration: StoredValues) =>
     converse(type, {
-      ...{ purpose, configuration, resolveFile, owner: userName(), timeout: found.timeout },
+      ...{
+        purpose,
+        configuration,
+        resolveFile,
+        owner: userName(),
+        timeout: found.timeout,
+        keyring: found.state.keyring,
+      },
       parameters: Object.fromEntries(given ?? []),
       listItems: async () => undefined,
     });
@@ -99,7 +106,7 @@ async function execute(
   flags: RunFlags,
   signal: AbortSignal,
 ): Promise<JobOutcome> {
-  const codec = new ValueCodec(given.resolveFile);
+  const codec = new ValueCodec(given.resolveFile, state.keyring);
   const parameters = await codec.restore(demandFinished(given.asking).values);
   const configuration = await codec.restore(given.configuration);
   const policy = policyOf({ ...jobsOptionsFor(hostSetup), ...limitsFrom(flags) });
@@ -117,6 +124,7 @@ async function execute(
       {
         ...policy,
         data: state.data,
+        hidden: codec.hidden,
         signal,
         onProgress: (percent, message) => bar.show(percent, message),
         onOutput: (text) => bar.write(text),

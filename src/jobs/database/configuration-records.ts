@@ -1,5 +1,5 @@
 import { MortiseError } from "../../errors/errors.js";
-import type { StoredValues } from "../plugin/stored-values.js";
+import { type StoredValues, withoutSecrets } from "../plugin/stored-values.js";
 import { type Database, rowId } from "./database.js";
 import type { Connection } from "./tables.js";
 
@@ -75,6 +75,7 @@ export class ConfigurationRecords {
         .executeTakeFirst();
       if (namesake) throw nameTaken(draft);
       await own.set({ name: draft.name }).execute();
+      await dropSecrets(connection, rowId(id), basedOn);
       await addVersion(connection, rowId(id), basedOn + 1, draft);
     });
   }
@@ -97,6 +98,24 @@ async function addVersion(
     .insertInto("configuration_versions")
     .values({ configuration_id: id, version, content: JSON.stringify(content), owner, created: Date.now() })
     .execute();
+}
+
+/** A secret is stored once, with the latest version. */
+async function dropSecrets(connection: Connection, id: number, version: number): Promise<void> {
+  const key = { configuration_id: id, version };
+  const rows = await connection
+    .selectFrom("configuration_versions")
+    .select("content")
+    .where((eb) => eb.and(key))
+    .execute();
+  for (const row of rows) {
+    const content = JSON.stringify(withoutSecrets(JSON.parse(row.content)));
+    await connection
+      .updateTable("configuration_versions")
+      .set({ content })
+      .where((eb) => eb.and(key))
+      .execute();
+  }
 }
 
 function nameTaken({ pluginId, name }: Draft): MortiseError {

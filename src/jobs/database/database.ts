@@ -9,13 +9,16 @@ export class Database {
   readonly #dialect: Dialect;
   /** What to call it in a message. It has no password. */
   readonly name: string;
+  /** Does what it can to leave no trace on disk of what has been overwritten. */
+  readonly checkpoint: () => Promise<void>;
   readonly #connection: Connection;
   readonly #failures = new Emitter<MortiseError>("failure", silentLogger);
   #migrated: Promise<void> | undefined;
   /** Damage that was found after opening. Writing on could spread it. */
   #damage: MortiseError | undefined;
 
-  constructor(connection: Connection, dialect: Dialect, name: string) {
+  constructor(connection: Connection, dialect: Dialect, name: string, checkpoint = async (): Promise<void> => {}) {
+    this.checkpoint = checkpoint;
     this.#connection = connection;
     this.#dialect = dialect;
     this.name = name;

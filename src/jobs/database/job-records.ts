@@ -2,6 +2,7 @@ import type { Selectable, UpdateQueryBuilder, UpdateResult } from "kysely";
 import { sha256 } from "../../system/sha256.js";
 import {
   failure,
+  isFinal,
   type Job,
   type JobFilter,
   type JobOutcome,
@@ -12,6 +13,7 @@ import {
 } from "../job.js";
 import { type Pieces, pruneCopies, putCopy } from "./copies.js";
 import { type Database, rowId, storable } from "./database.js";
+import { ended } from "./secret-records.js";
 import type { Tables } from "./tables.js";
 
 /** One delivery of a job. */
@@ -206,7 +208,14 @@ export class JobRecords {
         .returning(COLUMNS)
         .executeTakeFirst();
     });
-    return row && ticketOf(row);
+    const ticket = row && ticketOf(row);
+    const specification = ticket && isFinal(ticket.status) && JSON.stringify(ended(ticket.specification));
+    // If this fails, the next start of a host with a key sees to it.
+    if (specification && specification !== row.specification)
+      await this.#database
+        .run((connection) => connection.updateTable("jobs").set({ specification }).where("id", "=", row.id).execute())
+        .catch(() => {});
+    return ticket;
   }
 }
 

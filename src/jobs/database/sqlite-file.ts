@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { CompiledQuery, QueryResult } from "kysely";
 import Libsql from "libsql";
 import { Queue } from "../../async/queue.js";
-import { fileIn, makeStateDirectory, takePermissions } from "../../system/permissions.js";
+import { closedToOthers, fileIn, makeStateDirectory, takePermissions } from "../../system/permissions.js";
 
 /** How long a statement waits for another process's lock. */
 const PATIENCE = 15_000;
@@ -67,6 +67,11 @@ export class SqliteFile {
     });
   }
 
+  /** Empties the log, which has the old content of pages. If another process is reading, it is written over later. */
+  checkpoint(): Promise<void> {
+    return this.#writers.run(() => void this.#connection("writer").exec("pragma wal_checkpoint(truncate)"));
+  }
+
   close(): Promise<void> {
     this.#closed = true;
     return this.#writers.run(() => {
@@ -88,6 +93,8 @@ function open(path: string): Libsql.Database {
   const connection = connect(path);
   try {
     connection.exec("pragma busy_timeout = 0; pragma journal_mode = wal; pragma synchronous = full");
+    // A secret that was stored in clear must not be left in a free page.
+    connection.exec("pragma secure_delete = on");
     // SQLite opens a file that it cannot write for reading, and such a connection stays so when the disk recovers.
     try {
       connection.exec(`${BEGIN_WRITING}; delete from format where 0`);
@@ -116,7 +123,7 @@ function create(path: string): void {
   makeStateDirectory(dirname(path));
   const descriptor = openSync(path, "a");
   try {
-    takePermissions(descriptor, fileIn(statSync(dirname(path))));
+    takePermissions(descriptor, closedToOthers(fileIn(statSync(dirname(path)))));
   } finally {
     closeSync(descriptor);
   }

@@ -33,7 +33,7 @@ export function openSqlite(path: string): Database {
       createIntrospector: (database) => new SqliteIntrospector(database),
     },
   });
-  return new Database(connection, "sqlite", path);
+  return new Database(connection, "sqlite", path, () => file.checkpoint());
 }
 
 /** One statement, or one transaction. */

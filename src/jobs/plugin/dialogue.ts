@@ -1,8 +1,10 @@
 import type { ZodObject } from "zod";
 import { MortiseError, messageOf, problem, refuse } from "../../errors/errors.js";
 import { nearestName } from "../../errors/nearest-name.js";
+import { MASK, revealed } from "../../errors/redact.js";
+import type { Keyring } from "../../store/keyring.js";
 import { type Form, formOf, type ListItems } from "./form.js";
-import { isParameter } from "./parameter.js";
+import { isParameter, secretNamesOf } from "./parameter.js";
 import {
   COMMAND_CONFIGURE_JOB,
   COMMAND_CONFIGURE_PLUGIN,
@@ -35,6 +37,7 @@ export interface DialogueOptions extends Answers {
   readonly resolveFile: ResolveFile;
   readonly listItems: ListItems;
   readonly timeout: number;
+  readonly keyring: Keyring;
 }
 
 export interface DialogueState {
@@ -64,11 +67,47 @@ const MOST_STEPS = 100;
  * so any replica of a host can take the next step.
  */
 export async function converse(type: PluginClass, options: DialogueOptions): Promise<Conversation> {
+  const codec = new ValueCodec(options.resolveFile, options.keyring);
+  const stopHiding = revealed.include(codec.hidden);
+  try {
+    const { forms, errors, ...rest } = await play(type, options, codec);
+    return { ...rest, ...codec.hidden.value({ forms: forms.map(withMaskedDefaults), errors }) };
+  } catch (error) {
+    throw codec.hidden.value(error);
+  } finally {
+    stopHiding();
+  }
+}
+
+function withMaskedDefaults(form: Form): Form {
+  const isSet = (one: Form["parameters"][number]): boolean => isParameter(one) && Boolean(one.format && one.default);
+  return { ...form, parameters: form.parameters.map((one) => (isSet(one) ? { ...one, default: MASK } : one)) };
+}
+
+/** An answer that is the mask stands for the value that the configuration has, or else for the default. */
+function unmasked(answers: Values, names: readonly string[], kept: Values, codec: ValueCodec): Values {
+  const all = { ...answers };
+  for (const name of names) {
+    if (all[name] === MASK) all[name] = kept[name];
+    codec.noteSecret(name, all[name]);
+  }
+  return all;
+}
+
+async function play(type: PluginClass, options: DialogueOptions, codec: ValueCodec): Promise<Conversation> {
   const { purpose, context, steps, parameters = {} } = options;
   if (purpose === "configuration" && !type.traits.supportsConfigurations)
     throw new MortiseError("INVALID_ARGUMENT", `"${type.id}" does not support configurations.`);
-  const codec = new ValueCodec(options.resolveFile);
-  const configuration = await codec.restore(options.configuration);
+  // One whose key is lost can be given again.
+  const lost = Object.entries(options.configuration.secrets ?? {}).flatMap(([name, sealed]) => {
+    const isGiven = (steps ?? [parameters]).every((answers) => answers[name] !== MASK);
+    return purpose === "configuration" && isGiven && options.keyring.lackFor(sealed) ? name : [];
+  });
+  const rest = <T>(all: Readonly<Record<string, T>>): Record<string, T> =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => !lost.includes(name)));
+  const { values: known, kinds, secrets } = options.configuration;
+  const configuration = await codec.restore({ values: rest(known), kinds: rest(kinds), secrets });
+  const kept = purpose === "configuration" ? { ...configuration } : {};
   const forms: Form[] = [];
   const asked: string[] = [];
 
@@ -79,9 +118,10 @@ export async function converse(type: PluginClass, options: DialogueOptions): Pro
     let verdict: Verdict = { next: purpose === "job" ? COMMAND_CONFIGURE_JOB : COMMAND_CONFIGURE_PLUGIN };
     while (verdict.next !== undefined) {
       const { form, schema } = await ask(verdict.next, forms.length, type, visiting, options);
-      const answers = steps ? steps[forms.length] : parameters;
+      const given = steps ? steps[forms.length] : parameters;
       forms.push(form);
-      if (!answers) return unfinished([]);
+      if (!given) return unfinished([]);
+      const answers = unmasked(given, secretNamesOf(form.parameters), kept, codec);
       const declared = form.parameters.filter(isParameter);
       const names = declared.map(({ name }) => name);
       asked.push(...names);

@@ -38,6 +38,8 @@ export interface PluginParameter {
   readonly maxLength?: number;
   /** The only values that it takes. */
   readonly options?: readonly (OptionValue | ParameterOption)[];
+  /** Makes it a secret, which is never shown or logged. */
+  readonly format?: "password";
   /** For an `item`: its kind, such as "sample". */
   readonly itemType?: string;
 }
@@ -77,6 +79,7 @@ export const parameterSchema = z.strictObject({
     .array(z.union([optionValue, z.object({ value: optionValue, label: z.string() })]))
     .readonly()
     .optional(),
+  format: z.literal("password").optional(),
   itemType: text,
 });
 
@@ -104,4 +107,8 @@ export function pathParameter(): ZodString {
 export function itemParameter(itemType: string): ZodString {
   checkArgument(isText(itemType), "itemParameter", 'an `itemType`, such as "sample"', itemType);
   return z.string().meta({ parameterType: "item", itemType });
+}
+
+export function secretNamesOf(parameters: readonly (PluginParameter | SectionHeader)[]): string[] {
+  return parameters.filter(isParameter).flatMap(({ name, format }) => (format ? name : []));
 }

@@ -1,5 +1,6 @@
 import { messageOf } from "../../errors/errors.js";
 import { didYouMean } from "../../errors/nearest-name.js";
+import { MASK } from "../../errors/redact.js";
 import { EXPECTED, READERS } from "../../factories/conversion.js";
 import { optionsOf, type ParameterType, type PluginParameter } from "./parameter.js";
 import type { Values } from "./plugin.js";
@@ -109,7 +110,7 @@ function readOne(parameter: PluginParameter, given: unknown): unknown {
   const { read, expected } = TYPE_READERS[type];
   const value = read(given);
   const refuse = (wanted: string): never => {
-    throw new Error(`It is ${JSON.stringify(given)?.slice(0, 80)}, but must be ${wanted}.`);
+    throw new Error(`It is ${parameter.format ? MASK : JSON.stringify(given)?.slice(0, 80)}, but must be ${wanted}.`);
   };
   if (value === undefined) refuse(expected);
   const options = optionsOf(parameter);

@@ -1,4 +1,5 @@
 import { type ZodObject, type ZodPipe, type ZodType, z } from "zod";
+import { fieldsOf } from "../../factories/schema-fields.js";
 import { dereference, type JsonSchema } from "../../registry/json-schema.js";
 import type { OptionValue, ParameterType, PluginParameter, SectionHeader } from "./parameter.js";
 
@@ -46,9 +47,11 @@ export function parametersOfSchema(schema: ZodObject): (PluginParameter | Sectio
     },
   });
   const { properties = {}, required = [] } = flatten(root, root);
+  const fields = fieldsOf(schema);
   return Object.entries(properties).flatMap(([name, property]) => {
     const node = flatten(property, root);
-    const parameter = parameterOf(name, node, required.includes(name), root);
+    const format = fields.get(name)?.hasSecret?.() ? { format: "password" as const } : undefined;
+    const parameter = { ...parameterOf(name, node, required.includes(name), root), ...format };
     return node.section === undefined ? parameter : [{ section: node.section }, parameter];
   });
 }

@@ -2,6 +2,7 @@ import type { Duplex } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { LONGEST_TIMEOUT } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
+import type { Redactor } from "../../errors/redact.js";
 import type { DataAccess } from "../../storage/access.js";
 import { type Launched, launch } from "../../system/process-group.js";
 import { withoutSecrets } from "../../system/secrets.js";
@@ -26,6 +27,8 @@ export interface ProcessOptions extends ProcessLimits {
   /** Aborts the job. Its reason is a `MortiseError`, which becomes the job's error. */
   readonly signal: AbortSignal;
   readonly data: DataAccess;
+  /** Knows the job's secrets, which are hidden in all that it says. */
+  readonly hidden: Redactor;
   onProgress(percent: number, message: string | undefined): void;
   onOutput(text: string): void;
 }
@@ -89,15 +92,16 @@ function supervise(
     stream?.setEncoding("utf8").on("data", (text: string) => {
       // V8 gives no code for a full heap: it prints this, and aborts as it does for any other fatal error.
       outOfMemory ||= text.includes("JavaScript heap out of memory");
-      options.onOutput(text);
+      options.onOutput(options.hidden.value(text));
     });
   }
   child.on("message", (message: ChildMessage | null) => {
     // A plug-in's library may send messages of its own.
     if (typeof message !== "object" || message === null) return;
-    if ("outcome" in message) outcome = message.outcome;
+    if ("outcome" in message) outcome = options.hidden.value(message.outcome);
     else if ("storage" in message) onStorage(message);
-    else if (typeof message.percent === "number") options.onProgress(message.percent, message.message);
+    else if (typeof message.percent === "number")
+      options.onProgress(message.percent, options.hidden.value(message.message));
   });
 
   const explain = (how: string): JobOutcome => {

@@ -2,7 +2,7 @@ import type { Release } from "../../bundle/release.js";
 import type { ErrorCode } from "../../errors/codes.js";
 import { locate, MortiseError } from "../../errors/errors.js";
 import type { DataAccess, Edit, StorageRequest } from "../../storage/access.js";
-import { makeDataDirectory } from "../../storage/data-folder.js";
+import { makeDataFolder } from "../../storage/data-folder.js";
 
 // A job's process asks its agent for its bundles' storage, so that it needs no way of its own into the database.
 
@@ -28,7 +28,7 @@ export function askAgent(stateDirectory: string, send: Send): DataAccess & { hea
   const asked = new Map<number, Asked>();
   let lastNumber = 0;
   return {
-    directory: ({ id }) => makeDataDirectory(stateDirectory, id),
+    directory: ({ id }) => makeDataFolder(stateDirectory, id, "files"),
     ask: ({ id }, request) =>
       new Promise((resolve, reject) => {
         const edit = request[0] === "update" ? request[3] : undefined;

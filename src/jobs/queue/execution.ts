@@ -2,8 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Queue } from "../../async/queue.js";
 import { locate, MortiseError, messageOf } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
+import { Redactor } from "../../errors/redact.js";
 import type { Levels } from "../../resolve/levels.js";
 import type { DataAccess } from "../../storage/access.js";
+import type { Keyring } from "../../store/keyring.js";
 import { isOutage } from "../database/database.js";
 import type { JobRecords, Progress, Ticket } from "../database/job-records.js";
 import type { FileResolver } from "../files.js";
@@ -19,6 +21,7 @@ import type { Delivery, JobBackend } from "./backend.js";
 /** What an agent gives each of its jobs. */
 export interface Workplace extends Pick<Assignment, "options" | "stateDirectory" | "setup"> {
   readonly data: DataAccess;
+  readonly keyring: Keyring;
   readonly backend: JobBackend;
   readonly records: JobRecords;
   readonly cache: BundleCache;
@@ -48,6 +51,8 @@ export class Execution {
   readonly #reports = new Queue();
   #progress: Progress = { percent: 0, message: undefined };
   #unreported: "nothing" | "progress" | "log" = "nothing";
+  /** For the whole log, since a secret may come in two pieces. */
+  #hidden = new Redactor();
   #reporting = 0;
   #renewedAt = performance.now();
   #giveUpAt = Number.POSITIVE_INFINITY;
@@ -103,7 +108,7 @@ export class Execution {
   }
 
   get #everything(): Progress {
-    return { ...this.#progress, log: String(this.#log) };
+    return { ...this.#progress, log: this.#hidden.value(String(this.#log)) };
   }
 
   #stop(code: "JOB_ABORTED" | "JOB_INTERRUPTED", reason: string): void {
@@ -135,7 +140,11 @@ export class Execution {
     if (ticket.attempts > 0) this.#log.append(`${await this.#persist(() => records.log(ticket.id))}\n[Run again]\n`);
     const pinned = await this.#persist(() => cache.prepare(specification.bundles));
     const bundles = atLevels(pluginId, pinned, await this.#persist(levels));
-    const codec = new ValueCodec(async (kind, file) => files({ kind, name: file, owner, pluginId }));
+    const codec = new ValueCodec(
+      async (kind, file) => files({ kind, name: file, owner, pluginId }),
+      this.#workplace.keyring,
+    );
+    this.#hidden = codec.hidden;
     const parameters = await codec.restore(specification.parameters);
     const configuration = await codec.restore(specification.configurationValues);
     signal.throwIfAborted();
@@ -159,6 +168,7 @@ export class Execution {
       {
         ...limits,
         data,
+        hidden: codec.hidden,
         timeLimit: timeLimits.length > 0 ? Math.min(...timeLimits) : undefined,
         signal,
         onProgress: (percent, message) => {

@@ -20,7 +20,7 @@ export interface RunnerParts extends Pick<Workplace, "levels"> {
   readonly policy: RunnerPolicy;
   readonly configuration: Pick<
     Configuration,
-    "stateDirectory" | "data" | "limits" | "trustedKeys" | "root" | "variables"
+    "stateDirectory" | "data" | "keyring" | "limits" | "trustedKeys" | "root" | "variables"
   >;
   readonly logger: Logger;
   /** Undefined while no bundle's code may run. */
@@ -48,7 +48,7 @@ export class Runner {
 
   constructor(parts: RunnerParts) {
     const { backend, policy, configuration, logger, levels } = parts;
-    const { stateDirectory, data, root, variables, limits } = configuration;
+    const { stateDirectory, data, keyring, root, variables, limits } = configuration;
     const records = new JobRecords(backend.database);
     const cache = new BundleCache(stateDirectory, configuration, (hash) => readCopy(backend.database, hash));
     const { files, setup } = policy;
@@ -57,7 +57,7 @@ export class Runner {
     this.#parts = parts;
     this.#workplace = {
       ...{ backend, records, cache, files, setup, limits: policy, logger, heartbeat },
-      ...{ options, stateDirectory, data, levels },
+      ...{ options, stateDirectory, data, keyring, levels },
     };
     this.#health = new Health(backend, parts.onProblem);
     this.#filling = this.#routine(POLL, () => this.#fill());

@@ -5,17 +5,31 @@ import type { Logger } from "../../errors/logger.js";
 import { didYouMean } from "../../errors/nearest-name.js";
 import { checkId } from "../../registry/id.js";
 import { describedRelease } from "../../resolve/bundle-state.js";
+import { loadAhead } from "../../runtime/bundle-instance.js";
 import type { Scanner } from "../../sources/scan/scanner.js";
-import type { ParameterOverrides, Settings } from "../../store/settings.js";
-import { overridesSchema, setEnabled } from "../../store/settings.js";
+import type { Settings } from "../../store/settings.js";
+import { setEnabled } from "../../store/settings.js";
 import type { StoredDocument } from "../../store/stored-document.js";
+import { type Described, hideSecrets } from "../parameters/hide.js";
+import { checkInputs, type ParameterInputs } from "../parameters/input.js";
+import { asOverrides, merged } from "../parameters/overrides.js";
 import type { Changes } from "../update/changes.js";
+import type { LoadedExtension } from "../update/loaded-declaration.js";
 import type { Snapshot } from "../update/snapshot.js";
 import { absolutePath, checkedOptions, checkText } from "./arguments.js";
 import type { Edit, OperationParts, Operations } from "./operations.js";
-export interface ConfigureOptions {
+import type { ScopedSettings } from "./scoped-settings.js";
+
+export interface SwitchOptions {
+  /** For that tenant only, or with `"*"` as every tenant's default. */
+  readonly scope?: string;
+}
+
+export interface ConfigureOptions extends SwitchOptions {
   /** Sets the extension's switch in the same step. */
   readonly enabled?: boolean;
+  /** Changes only the parameters that are given, also inside an object. Null removes one. */
+  readonly merge?: boolean;
 }
 
 /** Switches, parameters and ignored paths. */
@@ -24,15 +38,22 @@ export class Configuring {
   readonly #settings: StoredDocument<Settings>;
   readonly #scanner: Scanner;
 
-  constructor(operations: Operations, { settings, scanner }: OperationParts) {
+  readonly #scoped: ScopedSettings;
+  readonly #parts: OperationParts;
+
+  constructor(operations: Operations, scoped: ScopedSettings, parts: OperationParts) {
     this.#operations = operations;
-    this.#settings = settings;
-    this.#scanner = scanner;
+    this.#scoped = scoped;
+    this.#parts = parts;
+    this.#settings = parts.settings;
+    this.#scanner = parts.scanner;
   }
 
   /** Stored whatever comes of it: switching must work even when nothing else does. */
-  async setEnabled(id: string, enabled: boolean): Promise<Changes> {
+  async setEnabled(id: string, enabled: boolean, options: SwitchOptions | undefined): Promise<Changes> {
     checkId(id, "anything");
+    const { scope } = checkedOptions(options, { scope: z.string() });
+    if (scope !== undefined) return this.#scoped.setEnabled(scope, id, enabled);
     await this.#settings.update((draft) => setEnabled(draft, id, enabled));
     return this.#operations.update({ settings: this.#settings.value });
   }
@@ -45,40 +66,80 @@ export class Configuring {
     });
   }
 
-  async configure(given: string, parameters: ParameterOverrides, options?: ConfigureOptions): Promise<Changes> {
+  async configure(given: string, parameters: ParameterInputs, options?: ConfigureOptions): Promise<Changes> {
     checkText(given, "the extension's id");
-    const { enabled } = checkedOptions(options, { enabled: z.boolean() });
-    if (!overridesSchema.safeParse(parameters).success) {
-      throw new MortiseError(
-        "INVALID_ARGUMENT",
-        "Parameters are an object whose values are text, numbers, booleans, or lists of those.",
-      );
-    }
+    const {
+      enabled,
+      merge = false,
+      scope,
+    } = checkedOptions(options, { enabled: z.boolean(), merge: z.boolean(), scope: z.string() });
+    checkInputs(parameters, merge);
     const id = given.split(":")[0] as string;
-    const clears = Object.keys(parameters).length === 0;
+    const { snapshot } = this.#operations;
+    const { vault, configuration } = this.#parts;
+    const release = releaseDeclaring(id, snapshot);
+    const declaration = release?.manifest.extensions.find((one) => one.id === id);
+    const isOrphan = !merge && Object.keys(parameters).length === 0 && snapshot.input.settings.parameters.has(id);
+    if (!declaration && (!isOrphan || scope !== undefined)) throw unknownExtension(id, snapshot);
+    const { loaded, described } = await this.#consult(release?.id, id, Object.keys(parameters), enabled);
+    if (declaration && scope !== undefined)
+      return this.#scoped.configure(scope, {
+        id: given,
+        declaration,
+        loaded,
+        described,
+        values: parameters,
+        merge,
+        enabled,
+      });
+
+    await this.#settings.refresh();
+    const { values, secrets } = hideSecrets(parameters, {
+      ...{ described, keyring: vault.keyring, trustsVariables: configuration.passive },
+      current: this.#settings.value.parameters.get(id),
+    });
+    const declared = Object.fromEntries(
+      declaration?.actionFactory.parameters.map((one) => [one.name, one.value]) ?? [],
+    );
     const edit: Edit = (settings) => {
       if (enabled !== undefined) setEnabled(settings, given, enabled);
-      if (clears) settings.parameters.delete(id);
-      else settings.parameters.set(id, structuredClone(parameters));
+      const overrides = asOverrides(merge ? merged(settings.parameters.get(id) ?? {}, values, declared) : values);
+      if (Object.keys(overrides).length === 0) settings.parameters.delete(id);
+      else settings.parameters.set(id, overrides);
     };
-    const { snapshot } = this.#operations;
-    const bundleId = bundleDeclaring(id, snapshot);
-    if (bundleId === undefined) {
-      if (clears && snapshot.input.settings.parameters.has(id)) return this.#operations.tryThenStore(edit, {});
-      throw unknownExtension(id, snapshot);
-    }
-    const wasRunning = snapshot.running.has(bundleId);
-    return this.#operations.tryThenStore(edit, {
-      check({ failures, running, bundles }): void {
-        const loaded = running.get(bundleId)?.loadedExtensions.find((candidate) => candidate.id === id);
-        const down = wasRunning && !running.has(bundleId);
-        const failure = down
-          ? bundles.get(bundleId)?.candidates.find(({ excluded }) => excluded)?.excluded?.problems
-          : undefined;
-        refuse(failures.parameters.get(bundleId) ?? failure ?? loaded?.unusedOverrides ?? []);
-      },
-    });
+    const check = release && checkerOf(release.id, id, snapshot);
+    return vault.withDrafts(secrets, (store) =>
+      this.#operations.tryThenStore(edit, { check, commit: () => store(edit) }),
+    );
   }
+
+  /** Asks the extension's class, unless its code is not to run. */
+  async #consult(
+    bundleId: string | undefined,
+    id: string,
+    names: readonly string[],
+    isToBeOn: boolean | undefined,
+  ): Promise<{ loaded?: LoadedExtension | undefined; described: Described }> {
+    const { registry, configuration } = this.#parts;
+    const configured = this.#operations.snapshot.running.get(bundleId ?? "");
+    const loaded = configured?.loadedExtensions.find((one) => one.id === id);
+    const extension = loaded?.extensions.find((one) => isToBeOn ?? registry.isEnabled(one));
+    if (!configured || !loaded || !extension || configuration.passive) return { described: "unknown" };
+    if (names.length === 0) return { loaded, described: "none" };
+    await loadAhead(configured.instance.bundle, [loaded.declaration.actionFactory.factoryClass.name]);
+    return { loaded, described: loaded.describeClass(registry.getExtensionPoint(extension.pointId), names) };
+  }
+}
+
+function checkerOf(bundleId: string, id: string, before: Snapshot): (snapshot: Snapshot) => void {
+  return ({ failures, running, bundles }) => {
+    const loaded = running.get(bundleId)?.loadedExtensions.find((candidate) => candidate.id === id);
+    const down = before.running.has(bundleId) && !running.has(bundleId);
+    const failure = down
+      ? bundles.get(bundleId)?.candidates.find(({ excluded }) => excluded)?.excluded?.problems
+      : undefined;
+    refuse(failures.parameters.get(bundleId) ?? failure ?? loaded?.unusedOverrides ?? []);
+  };
 }
 
 export function warnIfUnknown(id: string, known: ReadonlySet<string>, logger: Logger): void {
@@ -89,11 +150,11 @@ function describedReleases(snapshot: Snapshot): Release[] {
   return [...snapshot.bundles.values()].flatMap((versions) => describedRelease(versions, snapshot) ?? []);
 }
 
-function bundleDeclaring(extensionId: string, snapshot: Snapshot): string | undefined {
+function releaseDeclaring(extensionId: string, snapshot: Snapshot): Release | undefined {
   const owners = describedReleases(snapshot).filter(({ manifest }) =>
     manifest.extensions.some(({ id }) => id === extensionId),
   );
-  return (owners.find(({ id }) => snapshot.running.has(id)) ?? owners[0])?.id;
+  return owners.find(({ id }) => snapshot.running.has(id)) ?? owners[0];
 }
 
 function unknownExtension(id: string, snapshot: Snapshot): MortiseError {

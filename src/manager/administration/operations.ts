@@ -9,7 +9,7 @@ import type { Snapshot } from "../update/snapshot.js";
 import type { UpdateRequest, Updater, UpdaterParts } from "../update/updater.js";
 export type OperationParts = Pick<
   UpdaterParts,
-  "configuration" | "scanner" | "settings" | "isolation" | "history" | "retained" | "crashGuard"
+  "configuration" | "scanner" | "settings" | "isolation" | "history" | "retained" | "crashGuard" | "vault" | "registry"
 >;
 export type Edit = (settings: Settings) => void;
 
@@ -19,13 +19,17 @@ export class Operations {
   readonly #settings: StoredDocument<Settings>;
   readonly #queue = new Queue();
 
-  constructor(updater: Updater, settings: StoredDocument<Settings>) {
+  readonly #followUp: () => Promise<void>;
+
+  /** `followUp` ends each operation, and never rejects. */
+  constructor(updater: Updater, settings: StoredDocument<Settings>, followUp: () => Promise<void>) {
+    this.#followUp = followUp;
     this.#updater = updater;
     this.#settings = settings;
   }
 
   run<T>(operation: () => Promise<T>): Promise<T> {
-    return this.#queue.run(operation);
+    return this.#queue.run(() => operation().finally(this.#followUp));
   }
 
   /** This and `turn` are for use inside `run`. */

@@ -3,6 +3,7 @@ import { memberIds } from "../../manifest/manifest.js";
 import type { BundleVersions } from "../../resolve/bundle-versions.js";
 import type { Snapshot } from "../update/snapshot.js";
 import type { OperationParts } from "./operations.js";
+import type { ScopedSettings } from "./scoped-settings.js";
 
 /** The ids that settings of a bundle may be under, beside its own. */
 export function settingIdsOf(versions: BundleVersions | undefined): string[] {
@@ -17,7 +18,8 @@ export async function purge(
   id: string,
   settingIds: readonly string[],
   { bundles }: Snapshot,
-  { configuration, settings }: OperationParts,
+  { configuration, vault }: OperationParts,
+  scoped: ScopedSettings,
 ): Promise<void> {
   const file = bundles.get(id)?.candidates.find((candidate) => candidate.file)?.file;
   if (file) {
@@ -28,8 +30,10 @@ export async function purge(
     [...bundles].flatMap(([other, versions]) => (other === id ? [] : [other, ...settingIdsOf(versions)])),
   );
   await configuration.data.clear(id);
-  await settings.update(({ enabled, parameters }) => {
-    for (const own of [id, ...settingIds].filter((one) => !taken.has(one))) {
+  const ids = [id, ...settingIds].filter((one) => !taken.has(one));
+  await scoped.purge(ids);
+  await vault.edit(({ enabled, parameters }) => {
+    for (const own of ids) {
       if (own !== id || enabled.get(id) === true) enabled.delete(own);
       parameters.delete(own);
     }

@@ -7,6 +7,7 @@ import { forget } from "../update/retention.js";
 import { checkedOptions, checkText } from "./arguments.js";
 import type { OperationParts, Operations } from "./operations.js";
 import { purge, settingIdsOf } from "./purge.js";
+import type { ScopedSettings } from "./scoped-settings.js";
 
 export interface UninstallOptions {
   /** Also deletes its settings, its storage and its `dataDirectory`. The bundle may be gone already. */
@@ -19,6 +20,7 @@ export async function uninstall(
   options: UninstallOptions | undefined,
   operations: Operations,
   parts: OperationParts,
+  scoped: ScopedSettings,
 ): Promise<Changes> {
   checkText(id, "the bundle's id");
   const purges = checkedOptions(options, { purge: z.boolean() }).purge === true;
@@ -38,7 +40,7 @@ export async function uninstall(
   const changes = await operations.scan({ retried: [id] });
   if (!purges) return changes;
   // Last, so that what it saves as it stops goes too.
-  await operations.turn(() => purge(id, settingIds, operations.snapshot, parts));
+  await operations.turn(() => purge(id, settingIds, operations.snapshot, parts, scoped));
   await operations.scan();
   return changes;
 }

@@ -7,7 +7,7 @@ import type { Extension } from "../../registry/extension.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { Settings } from "../../store/settings.js";
-import { type LoadedDeclaration, LoadedExtension, LoadedPoint } from "./loaded-declaration.js";
+import { type LoadedDeclaration, LoadedExtension, LoadedPoint, type Reveal } from "./loaded-declaration.js";
 
 export interface TrialContext {
   /** The point as it will be once the change is made. */
@@ -31,6 +31,7 @@ export class ConfiguredBundle {
     instance: BundleInstance,
     level: IsolationLevel,
     overrides: Settings["parameters"],
+    reveal: Reveal,
     earlier?: ConfiguredBundle,
   ) {
     const { points, extensions } = instance.release.manifest;
@@ -43,7 +44,7 @@ export class ConfiguredBundle {
       const own = overrides.get(extension.id);
       return loaded && isDeepStrictEqual(loaded.overrides, own)
         ? loaded
-        : new LoadedExtension(extension, instance, own);
+        : new LoadedExtension(extension, instance, own, reveal);
     });
     this.points = this.loadedPoints.map(({ point }) => point);
     this.extensions = ([] as Extension[]).concat(...this.loadedExtensions.map((loaded) => loaded.extensions));

@@ -17,7 +17,9 @@ import { LazyFactory } from "../../registry/lazy-factory.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { BundleInstance } from "../../runtime/bundle-instance.js";
 import type { FactoryRequest } from "../../runtime/make-factory.js";
+import type { Sealed } from "../../store/keyring.js";
 import type { ParameterOverrides } from "../../store/settings.js";
+import type { Described } from "../parameters/hide.js";
 
 /** A host may have tens of thousands of units, and most of their lists stay empty or short. */
 const NONE: readonly never[] = [];
@@ -37,6 +39,11 @@ export abstract class LoadedDeclaration {
     this.instance = instance;
   }
 
+  /** With those that are made for tenants. */
+  get allFactories(): readonly LazyFactory[] {
+    return this.factories;
+  }
+
   protected place(line: number): Place {
     return placeIn(this.instance.release, line);
   }
@@ -44,22 +51,46 @@ export abstract class LoadedDeclaration {
   protected factory<F extends Factory>(
     declaration: FactoryDeclaration,
     method: FactoryMethod,
-    overrides?: ParameterOverrides,
+    overrides?: () => ParameterOverrides,
+  ): LazyFactory<F> {
+    const lazy = this.lazyFactory<F>(declaration, method, overrides, (...found) => this.#unused(...found));
+    this.factories = this.factories === NONE ? [lazy] : [...this.factories, lazy];
+    return lazy;
+  }
+
+  /** `overrides` is asked only when the factory is made, and may throw. */
+  protected lazyFactory<F extends Factory>(
+    declaration: FactoryDeclaration,
+    method: FactoryMethod,
+    overrides: (() => ParameterOverrides) | undefined,
+    unused: FactoryRequest["unused"],
   ): LazyFactory<F> {
     const { instance } = this;
-    const request = instance.isolation === "none" ? undefined : this.#request(declaration, method, overrides);
-    const lazy = new LazyFactory(
-      () => instance.createFactory(request ?? this.#request(declaration, method, overrides)) as F,
-    );
-    if (request) lazy.prepare = () => instance.whenReady(request);
-    this.factories = this.factories === NONE ? [lazy] : [...this.factories, lazy];
+    let request: FactoryRequest | undefined;
+    const ask = (): FactoryRequest => this.#request(declaration, method, overrides?.(), unused);
+    if (instance.isolation === "none") return new LazyFactory(() => instance.createFactory(ask()) as F);
+    // An isolated factory is known by its request.
+    const lazy = new LazyFactory(() => {
+      request ??= ask();
+      return instance.createFactory(request) as F;
+    });
+    lazy.prepare = () => {
+      try {
+        request ??= ask();
+      } catch {
+        // It comes again when the factory is made.
+        return undefined;
+      }
+      return instance.whenReady(request);
+    };
     return lazy;
   }
 
   #request(
     { factoryClass, parameters, isAction }: FactoryDeclaration,
     method: FactoryMethod,
-    overrides: ParameterOverrides = {},
+    overrides: ParameterOverrides | undefined,
+    unused: FactoryRequest["unused"],
   ): FactoryRequest {
     const declared = parameters.map(({ line, ...parameter }) => ({ ...parameter, place: this.place(line) }));
     return {
@@ -67,8 +98,8 @@ export abstract class LoadedDeclaration {
       isAction,
       place: this.place(factoryClass.line),
       method,
-      parameters: override(declared, overrides),
-      unused: (parameter, reason) => this.#unused(parameter, reason),
+      parameters: override(declared, overrides ?? {}),
+      unused,
     };
   }
 
@@ -112,6 +143,18 @@ export class LoadedPoint extends LoadedDeclaration {
   }
 }
 
+/** Puts secrets in the place of their references, just before an extension's class gets them. `more` has a tenant's. */
+export type Reveal = (
+  loaded: LoadedExtension,
+  overrides: ParameterOverrides,
+  more?: ReadonlyMap<string, Sealed>,
+) => ParameterOverrides;
+
+export interface ScopedFactory {
+  readonly overrides: ParameterOverrides;
+  readonly factory: LazyFactory<ActionFactory>;
+}
+
 export class LoadedExtension extends LoadedDeclaration {
   readonly declaration: ExtensionDeclaration;
   readonly overrides: ParameterOverrides | undefined;
@@ -119,12 +162,26 @@ export class LoadedExtension extends LoadedDeclaration {
   readonly extensions: readonly Extension[];
   readonly actionFactory: LazyFactory<ActionFactory>;
 
-  constructor(declaration: ExtensionDeclaration, instance: BundleInstance, overrides: ParameterOverrides | undefined) {
+  /** The action factories of tenants that have parameters of their own, by scope. */
+  declare scoped: Map<string, ScopedFactory> | undefined;
+  readonly #reveal: Reveal;
+
+  constructor(
+    declaration: ExtensionDeclaration,
+    instance: BundleInstance,
+    overrides: ParameterOverrides | undefined,
+    reveal: Reveal,
+  ) {
     super(declaration.id, instance);
     const { id: declaredId, about, before, after, line } = declaration;
     this.declaration = declaration;
     this.overrides = overrides;
-    this.actionFactory = this.factory(declaration.actionFactory, "getActions", overrides);
+    this.actionFactory = this.factory(
+      declaration.actionFactory,
+      "getActions",
+      overrides && (() => reveal(this, overrides)),
+    );
+    this.#reveal = reveal;
     const rendererFactory =
       declaration.rendererFactory && this.factory<RendererFactory>(declaration.rendererFactory, "getRenderer");
     const { actionFactory } = this;
@@ -147,14 +204,45 @@ export class LoadedExtension extends LoadedDeclaration {
     );
   }
 
-  /** Undefined if the factory cannot be loaded. */
+  override get allFactories(): readonly LazyFactory[] {
+    return [...this.factories, ...Array.from(this.scoped?.values() ?? [], ({ factory }) => factory)];
+  }
+
+  /** An action factory with other overrides than its own. The caller disposes it, or puts it in `scoped`. */
+  factoryWith(
+    overrides: ParameterOverrides,
+    secrets: ReadonlyMap<string, Sealed>,
+    unused: FactoryRequest["unused"] = () => {},
+  ): LazyFactory<ActionFactory> {
+    const reveal = (): ParameterOverrides => this.#reveal(this, overrides, secrets);
+    return this.lazyFactory(this.declaration.actionFactory, "getActions", reveal, unused);
+  }
+
+  /** Undefined if its class cannot be loaded. */
   describe(point: ExtensionPoint | undefined): ParameterDescription[] | undefined {
     try {
-      const declared = this.declaration.actionFactory.parameters.map(({ name }) => name);
-      return this.instance.describeFactory(this.actionFactory.get(), point?.action, declared);
+      return this.instance.describeFactory(this.actionFactory.get(), point?.action, this.#declaredNames);
     } catch {
-      return undefined;
+      // It may lack a parameter that the form is there to give it.
+      const described = this.describeClass(point, []);
+      return typeof described === "object" ? [...described] : undefined;
     }
+  }
+
+  /** It makes no instance. `names` are described too, if the class takes any name. */
+  describeClass(point: ExtensionPoint | undefined, names: readonly string[]): Described {
+    const { factoryClass, isAction } = this.declaration.actionFactory;
+    const declared = this.#declaredNames;
+    try {
+      const all = [...declared, ...names.filter((name) => !declared.includes(name))];
+      return (isAction ? undefined : this.instance.describeClass(factoryClass.name, point?.action, all)) ?? "none";
+    } catch {
+      return "unknown";
+    }
+  }
+
+  get #declaredNames(): string[] {
+    return this.declaration.actionFactory.parameters.map(({ name }) => name);
   }
 }
 

@@ -14,7 +14,7 @@ import { isBundleEnabled, isMemberEnabled, overridesFor, type Settings } from ".
 import type { Configuration } from "./configuration.js";
 import { ConfiguredBundle, type TrialContext, tryAhead, tryDeclaration } from "./configured-bundle.js";
 import type { UpdateHooks } from "./hooks.js";
-import type { LoadedDeclaration } from "./loaded-declaration.js";
+import type { LoadedDeclaration, Reveal } from "./loaded-declaration.js";
 import type { Migrator } from "./migrator.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -24,6 +24,7 @@ export interface TrialSetup extends PlanRequest {
   readonly registry: Registry;
   readonly hooks: UpdateHooks;
   readonly migrator: Migrator;
+  readonly reveal: Reveal;
   /** Undefined at start-up. */
   readonly before: Snapshot | undefined;
   /** Bundles to load afresh, changed or not. */
@@ -130,7 +131,7 @@ export class Trial {
           usable[0]?.instance ?? (await runtime.open(release, await filesOf(release, configuration), required, level));
         // A failure comes again when it is tried or used, and is reported then.
         if (release.isLarge && !configuration.passive) await instance.files.prepare().catch(() => {});
-        configured = new ConfiguredBundle(instance, level, overrides, usable[0]);
+        configured = new ConfiguredBundle(instance, level, overrides, this.setup.reveal, usable[0]);
         this.drafts.push(configured);
         this.#latestDraft.set(id, configured);
       }

@@ -36,7 +36,7 @@ export class Unloader {
     if (plan.size === 0) return;
     const unloading = new Set([...plan.keys()].filter((instance) => this.draining.has(instance)));
     const factories = [...plan.values()].flatMap((declarations) =>
-      [...declarations].flatMap((loaded) => loaded.factories),
+      [...declarations].flatMap((loaded) => loaded.allFactories),
     );
     const activities = [
       ...factories.flatMap(({ iterations, calls }) => [iterations, calls]),
@@ -66,7 +66,7 @@ export class Unloader {
         ? { extensionId: loaded.id, pointId: loaded.extensions[0]?.pointId }
         : { pointId: loaded.id };
     await Promise.all(
-      loaded.factories.map((factory) =>
+      loaded.allFactories.map((factory) =>
         factory.dispose(this.#timeout).catch((error) => instance.reportDisposeFault(error, who)),
       ),
     );

@@ -17,6 +17,7 @@ import { stageBytes } from "../../sources/scan/stage.js";
 import type { Isolation } from "../../store/isolation.js";
 import type { Settings } from "../../store/settings.js";
 import type { Bytes } from "../../system/bytes.js";
+import type { Vault } from "../parameters/vault.js";
 import type { Batch } from "./batch.js";
 import { batchOf } from "./batch.js";
 import type { Changes } from "./changes.js";
@@ -26,6 +27,7 @@ import { HistoryReader } from "./history-reader.js";
 import type { UpdateHooks } from "./hooks.js";
 import type { HostState } from "./host-state.js";
 import { Housekeeping } from "./housekeeping.js";
+import type { Reveal } from "./loaded-declaration.js";
 import { Migrator } from "./migrator.js";
 import type { Snapshot } from "./snapshot.js";
 import { StartStop } from "./start-stop.js";
@@ -64,6 +66,8 @@ export interface UpdaterParts extends HostState {
   readonly registry: Registry;
   readonly crashGuard: CrashGuard;
   readonly runtime: Runtime;
+  readonly vault: Vault;
+  readonly reveal: Reveal;
   readonly hooks: UpdateHooks;
   readonly listener: UpdateListener;
 }
@@ -145,12 +149,14 @@ export class Updater {
     ].flatMap((part) => part.problem ?? []);
     const ofSources = scanner.problems.map((found) => withAwayBundles(found, this.snapshot?.input.away));
     // A database that is away is the problem of each document in it.
-    return [...distinct(ofState), ...ofSources, ...this.#otherProblems.values()];
+    // The command need not have the host's key, or its environment.
+    const ofSecrets = this.#parts.configuration.passive ? [] : this.#parts.vault.problems;
+    return [...distinct([...ofState, ...ofSecrets]), ...ofSources, ...this.#otherProblems.values()];
   }
 
   setProblem(key: string, problem: Problem | undefined): void {
     if (problem) this.#otherProblems.set(key, problem);
-    else this.#otherProblems.delete(key);
+    else if (!this.#otherProblems.delete(key)) return;
     this.#parts.listener.checked(this.problems);
   }
 
@@ -227,6 +233,7 @@ export class Updater {
   async #skip({ taken }: Batch): Promise<Changes> {
     for (const file of taken) this.#parts.scanner.settle(file);
     const { due } = this.#housekeeping;
+    await this.#parts.vault.refresh();
     if (due) await this.#historyReader.refresh();
     await this.#tidy(due);
     return NO_CHANGES;
@@ -238,7 +245,7 @@ export class Updater {
     const { configuration, registry } = this.#parts;
     // Coming out of a hold is a start-up.
     const before = this.snapshot?.held ? undefined : this.snapshot;
-    await this.#historyReader.refresh();
+    await Promise.all([this.#historyReader.refresh(), this.#parts.vault.refresh()]);
     const input = await this.#historyReader.resolveInput(files, { settings, isolation }, before);
     const failures = new Failures(before?.failures);
     if (before) failures.forgetAround([...forced, ...retried], before.input, input);

@@ -46,14 +46,20 @@ export class Binding {
   #check: Check | undefined;
   #checkResult: Check | undefined;
 
-  constructor(extension: Extension, point: ExtensionPoint, owner: FactoryOwner, dispatcher: Dispatcher) {
+  constructor(
+    extension: Extension,
+    point: ExtensionPoint,
+    owner: FactoryOwner,
+    dispatcher: Dispatcher,
+    actionFactory = extension.actionFactory,
+  ) {
     this.extension = extension;
     this.point = point;
     this.bundle = extension.bundle;
     this.dispatcher = dispatcher;
     this.suspension = point.suspendAfter ? new Suspension(point.suspendAfter, dispatcher.emitSuspension) : undefined;
     this.checksResults = point.result !== undefined || this.suspension !== undefined;
-    this.actionFactory = owner.lazy(extension.actionFactory);
+    this.actionFactory = owner.lazy(actionFactory);
     this.calls = this.actionFactory.calls;
     const renderer = isRendererLocked(point)
       ? point.rendererFactory

@@ -4,6 +4,7 @@ import type { ErrorHandlerFactory } from "../factory.js";
 import type { Fault, FaultPhase } from "../fault.js";
 import type { ExtensionPoint } from "../point.js";
 import type { Plan } from "./plan.js";
+import type { Scoping } from "./scoping.js";
 
 /** Decides on each use whether an enabled extension takes part, for example by the client's tenant. */
 export type ExtensionsFilter = (extension: Extension, client: unknown) => boolean;
@@ -17,6 +18,7 @@ export interface Dispatcher {
   readonly callTimeout: number;
   readonly defaultErrorHandlerFactory: ErrorHandlerFactory;
   observer: CallObserver | undefined;
+  scoping: Scoping | undefined;
   plan(pointIds: readonly string[]): Plan;
   attributes(owner: ExtensionPoint | Extension): Map<string, unknown>;
   emitFault(fault: Fault): void;

@@ -1,7 +1,7 @@
 import { BE_SYNCHRONOUS, isPromise, refusePromise } from "../../async/deadline.js";
 import { MortiseError, messageOf } from "../../errors/errors.js";
 import type { Logger } from "../../errors/logger.js";
-import { unfailing } from "../../errors/logger.js";
+import { discreetly, unfailing } from "../../errors/logger.js";
 import type { Bundle } from "../bundle.js";
 import type { Extension } from "../extension.js";
 import type { ActionFactory, ErrorHandler, InvocationContext, Renderer } from "../factory.js";
@@ -41,7 +41,12 @@ export class Invocation implements InvocationContext {
   }
 
   get logger(): Logger {
-    return this.binding.dispatcher.logger;
+    const { logger } = this.binding.dispatcher;
+    return this.bundle ? discreetly(logger) : logger;
+  }
+
+  get scope(): string | undefined {
+    return this.binding.dispatcher.scoping?.scopeOf(this.client);
   }
 
   get signal(): AbortSignal {

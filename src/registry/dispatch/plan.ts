@@ -10,6 +10,8 @@ export class Plan {
   readonly closed: string | undefined;
   /** Set when a change replaces it. */
   stale = false;
+  /** Tenants' plans, by scope. */
+  scoped: Map<string, Plan> | undefined;
   #constant: readonly unknown[] | undefined;
   #constantOfEach: readonly (readonly unknown[])[] | undefined;
   #revision = -1;
@@ -43,6 +45,13 @@ export class Plan {
   retire(): void {
     this.stale = true;
     if (this.#runs > 0) for (const { actionFactory } of this.bindings) actionFactory.iterations.begin();
+    for (const plan of this.scoped?.values() ?? []) plan.retire();
+  }
+
+  /** Retires a tenant's plan. */
+  forget(scope: string): void {
+    this.scoped?.get(scope)?.retire();
+    this.scoped?.delete(scope);
   }
 
   /** For after a use has loaded the factories. */

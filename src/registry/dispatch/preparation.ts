@@ -21,14 +21,14 @@ export class Preparation {
 
   constructor(dispatcher: Dispatcher, plan: Plan, client: unknown) {
     this.dispatcher = dispatcher;
-    this.#plan = plan;
+    this.#plan = dispatcher.scoping === undefined ? plan : dispatcher.scoping.planFor(plan, client);
     this.client = client;
   }
 
   /** The plan in force. Throws while a fail-closed point in it is closed. */
   plan(): Plan {
     if (this.#plan.stale || this.#skipped?.some(({ suspension }) => !suspension?.isSkipped)) {
-      this.#plan = this.dispatcher.plan(this.#plan.pointIds);
+      this.#plan = this.#planOf(this.#plan.pointIds);
       this.#invocations = this.#pending = this.#skipped = this.#faults = undefined;
     }
     return open(this.#plan);
@@ -79,8 +79,13 @@ export class Preparation {
     return (await this.#prepareAsync(this.#replacement(gone.binding), timer))[0];
   }
 
+  #planOf(pointIds: readonly string[]): Plan {
+    const plan = this.dispatcher.plan(pointIds);
+    return this.dispatcher.scoping?.planFor(plan, this.client) ?? plan;
+  }
+
   #replacement({ point, extension }: Binding): Binding[] {
-    const { bindings } = open(this.dispatcher.plan([point.id]));
+    const { bindings } = open(this.#planOf([point.id]));
     return bindings.filter((other) => other.extension.id === extension.id && !other.actionFactory.disposed);
   }
 

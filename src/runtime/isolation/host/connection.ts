@@ -1,6 +1,7 @@
 import { LONGEST_TIMEOUT } from "../../../async/deadline.js";
 import type { ErrorCode } from "../../../errors/codes.js";
 import { MortiseError, messageOf } from "../../../errors/errors.js";
+import { revealed } from "../../../errors/redact.js";
 import type { Bundle } from "../../../registry/bundle.js";
 import { confinements } from "../../../registry/confinement.js";
 import { asError, noteOwner } from "../../../registry/fault.js";
@@ -71,7 +72,7 @@ export class Connection {
       asked: (question) => void (this.#isBusy && this.#busyPoll.stayAwakeFor(question)),
       thrown: (thrown) => {
         addHint(thrown, level.name === "sandbox");
-        return this.#owned(typeof thrown === "object" && thrown !== null ? thrown : asError(thrown));
+        return this.#owned(typeof thrown === "object" && thrown !== null ? revealed.value(thrown) : asError(thrown));
       },
       waitingChanged: () => this.#waitingChanged(),
     });

@@ -100,6 +100,7 @@ export function hostTypes(own: Bundle, allowance: Allowance | undefined): Crossi
       },
       point: ({ point }) => viewOfPoint(point),
       extension: ({ extension }) => viewOfExtension(extension),
+      scope: ({ scope }) => scope,
       signal: ({ signal }) => signal,
       getAttribute: (context, name) => ownOnly(context).getAttribute(name),
       setAttribute(context, name, value): void {

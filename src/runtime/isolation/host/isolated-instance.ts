@@ -2,7 +2,7 @@ import type { Undo } from "../../../async/emitter.js";
 import type { BundleFiles } from "../../../bundle/bundle-files.js";
 import { placeIn, type Release } from "../../../bundle/release.js";
 import { MortiseError, problemsOf } from "../../../errors/errors.js";
-import { describeParameters, type ParameterDescription } from "../../../factories/describe.js";
+import { describeClass, describeParameters, type ParameterDescription } from "../../../factories/describe.js";
 import { asZod4 } from "../../../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../../../manifest/manifest.js";
 import { type Confinement, confinements } from "../../../registry/confinement.js";
@@ -178,6 +178,11 @@ export class IsolatedInstance extends BundleInstance {
     return (
       this.#factories.get(factory)?.describe(contract, declared) ?? describeParameters(factory, contract, declared)
     );
+  }
+
+  describeClass(name: string, contract: Contract | undefined, declared: string[]): ParameterDescription[] | undefined {
+    if (this.options.classes.has(name)) return describeClass(this.loadClass(name), contract, declared);
+    return this.#supervisor.connect().load("describeClass", name, contract, declared);
   }
 
   async listMigrations(): Promise<MigrationName[]> {

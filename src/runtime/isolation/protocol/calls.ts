@@ -41,6 +41,7 @@ export interface GuestCalls {
   /** `context` is the same for `getRenderer` and `render`. */
   render(key: number, action: unknown, context: unknown): unknown;
   describeFactory(key: number, contract: Contract | undefined, declared: string[]): ParameterDescription[];
+  describeClass(name: string, contract: Contract | undefined, declared: string[]): ParameterDescription[] | undefined;
   disposeFactory(key: number): unknown;
   listMigrations(): Promise<MigrationName[]>;
   runMigration(id: string): Promise<void>;

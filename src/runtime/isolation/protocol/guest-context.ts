@@ -48,6 +48,10 @@ class GuestContext implements InvocationContext {
     return this.#own().logger;
   }
 
+  get scope(): string | undefined {
+    return this.#original.call("scope") as string | undefined;
+  }
+
   get signal(): AbortSignal {
     return this.#original.call("signal") as AbortSignal;
   }

@@ -85,6 +85,7 @@ export function serveHost(platform: Platform): GuestSide {
       return refusePromise(renderer, "getRenderer", BE_SYNCHRONOUS).render(action, context);
     },
     describeFactory: (key, contract, declared) => instance.describeFactory(factoryOf(key), contract, declared),
+    describeClass: (name, contract, declared) => instance.describeClass(name, contract, declared),
     disposeFactory(key): unknown {
       const factory = factoryOf<ActionFactory | undefined>(key);
       factories.delete(key);

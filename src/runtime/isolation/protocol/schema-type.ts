@@ -46,6 +46,7 @@ function outlineOf(schema: ZodType, zod: typeof z): string {
   try {
     const override: z.core.ToJSONSchemaParams["override"] = ({ zodSchema, jsonSchema }) => {
       if (zodSchema._zod.def.type === "date") jsonSchema.parameterType = "date";
+      if (jsonSchema.format === "password") jsonSchema.parameterFormat = "password";
     };
     return JSON.stringify(zod.toJSONSchema(schema, { io: "input", unrepresentable: "any", override }));
   } catch {
