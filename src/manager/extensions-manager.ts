@@ -81,10 +81,12 @@ export class ExtensionsManager {
     this.#scanner = parts.scanner;
     this.#processors = new Processors(options.processors ?? [], configuration, this);
     this.#notifier = new Notifier(registry.safeLogger);
+    // A first use is in no operation.
+    const followUp = (): void => void this.#operations.run(async () => {});
+    configuration.data.onNewUser = followUp;
     const reveal: Reveal = (loaded, overrides, more) => {
-      // It may be a first use, which is in no operation.
-      if (this.#keeper.notice(loaded, overrides)) void this.#operations.run(async () => {});
-      return parts.vault.reveal(loaded.id, overrides, more);
+      if (this.#keeper.notice(loaded, overrides)) followUp();
+      return parts.vault.reveal(loaded.bundleId, loaded.id, overrides, more);
     };
     this.#updater = new Updater({ ...parts, reveal, hooks: this.#processors, listener: this.#notifier });
     this.#operations = new Operations(this.#updater, parts.settings, () => this.#followUp());

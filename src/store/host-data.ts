@@ -12,6 +12,9 @@ import type { Store } from "./store.js";
 
 /** What all bundles keep, in the host's store. The code for it is loaded when one of them first asks. */
 export class HostData implements DataAccess {
+  /** The bundles that have asked for their storage or their folder in this process. */
+  readonly users = new Set<string>();
+  onNewUser = (): void => {};
   readonly #store: Store & Partial<DataStore>;
   readonly #stateDirectory: string;
   readonly #limits: Limits;
@@ -25,10 +28,12 @@ export class HostData implements DataAccess {
   }
 
   async ask(release: Release, request: StorageRequest): Promise<unknown> {
+    this.#note(release.id);
     return (await this.of(release.id)).ask(release, request);
   }
 
   directory({ id }: Release): string {
+    this.#note(id);
     return makeDataFolder(this.#stateDirectory, id, "files");
   }
 
@@ -58,6 +63,7 @@ export class HostData implements DataAccess {
   /** Deletes both. */
   async clear(bundleId: string): Promise<void> {
     const folder = dataFolderOf(this.#stateDirectory, bundleId, "files");
+    this.users.delete(bundleId);
     if (this.#store.openData) await (await this.of(bundleId)).clear();
     await rm(folder, { recursive: true, force: true }).catch((error) => Promise.reject(writeFailed(error, folder)));
   }
@@ -65,6 +71,12 @@ export class HostData implements DataAccess {
   /** Resolves once no write of this process waits. */
   async settled(): Promise<void> {
     await Promise.allSettled(Array.from(this.#opened.values(), async (opened) => (await opened).settled()));
+  }
+
+  #note(bundleId: string): void {
+    if (this.users.has(bundleId)) return;
+    this.users.add(bundleId);
+    this.onNewUser();
   }
 }
 

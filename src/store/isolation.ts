@@ -8,6 +8,8 @@ export interface Grant {
   readonly origin: string;
   /** Each is a kind, and after a space its name if it has one. */
   readonly permissions: readonly string[];
+  /** It has secrets or storage. They outlive its files, and so does `origin`. */
+  readonly keepsData?: boolean | undefined;
 }
 
 /** By bundle id. */
@@ -23,7 +25,9 @@ export const ISOLATION: DocumentFormat<Isolation> = {
   format: 1,
   schema: z.strictObject({
     raised: mapOf(z.enum(ISOLATION_LEVELS)),
-    grants: mapOf(z.object({ origin: z.string(), permissions: z.array(z.string()) })),
+    grants: mapOf(
+      z.object({ origin: z.string(), permissions: z.array(z.string()), keepsData: z.boolean().optional() }),
+    ),
   }),
   consequence:
     "The file is left as it is, and a host that has not read it runs no bundle. Mend or restore it, or delete it to put every bundle at the host's own level of isolation.",

@@ -4,13 +4,20 @@ import { MortiseError } from "../errors/errors.js";
 import { noteSecret } from "../system/secrets.js";
 
 /** A secret as it is stored: encrypted, in clear for want of a key, or as the variable that has it. */
-export type Sealed =
-  { readonly key: string; readonly encrypted: string } | { readonly clear: string } | { readonly env: string };
+export type Sealed = (
+  | { readonly key: string; readonly encrypted: string }
+  | { readonly clear: string }
+  | { readonly env: string }
+) & {
+  /** Of an extension's secret: the only bundle that gets it, since any bundle can declare that extension's id. */
+  readonly bundle?: string | undefined;
+};
 
+const bundle = z.string().optional();
 export const sealedSchema: ZodType<Sealed> = z.union([
-  z.strictObject({ key: z.string(), encrypted: z.string() }),
-  z.strictObject({ clear: z.string() }),
-  z.strictObject({ env: z.string() }),
+  z.strictObject({ key: z.string(), encrypted: z.string(), bundle }),
+  z.strictObject({ clear: z.string(), bundle }),
+  z.strictObject({ env: z.string(), bundle }),
 ]);
 
 const SHORTEST_KEY = 16;
@@ -90,7 +97,7 @@ export class Keyring {
     const [id] = this.hasKey ? this.#byId.keys() : [];
     if (id === undefined || "env" in sealed || ("key" in sealed && sealed.key === id)) return sealed;
     try {
-      return this.seal(this.open(sealed, ""));
+      return { ...this.seal(this.open(sealed, "")), bundle: sealed.bundle };
     } catch {
       return sealed;
     }

@@ -6,8 +6,10 @@ import { createAdminHandler } from "mortise/admin";
 import { createAdminClient } from "mortise/admin/client";
 import { withPostgres } from "mortise/postgres";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { extension, manifest } from "../support/bundles.js";
 import { LEVELS, startAt } from "../support/isolation.js";
 import { JobSite, owner, pluginBundle, running, usePostgres } from "../support/jobs.js";
+import { createSigner } from "../support/levels.js";
 import { mortise, ROOT } from "../support/processes.js";
 import { filesWith, KEY, parametersOf, paying } from "../support/secrets.js";
 import { Site, startSite } from "../support/site.js";
@@ -129,6 +131,39 @@ test("a value in clear is moved once an update makes it secret, and a rollback n
   await site.host.configure(ID, { smtp: { login: "another login" } }, { merge: true });
   expect(parametersOf(site)).toMatchObject({ merchant: "the next one", smtp: { login: "another login" } });
   expect(filesWith(site.stateDirectory, "the next one", "another login")).toEqual([]);
+});
+
+test.each([
+  ["a secret", (host) => host.configure(ID, { merchant: MERCHANT })],
+  ["a tenant's secret", (host) => host.configure(ID, { merchant: MERCHANT }, { scope: "acme" })],
+  ["storage", (host) => host.manager.getBundle("pay").storage.set("n", 1)],
+])("the id of a bundle that has %s is bound to its signer, until it is purged", async (_, keep) => {
+  const [own, stranger] = [createSigner(), createSigner()];
+  const points = [{ id: "app.menu", action: { properties: { merchant: { type: "string", format: "password" } } } }];
+  const xml = (version) => manifest(extension(ID, "FixedActionFactory"), { id: "pay", version });
+  const options = { points, scope: () => undefined, trustedKeys: [own.key, stranger.key] };
+  const site = await startSite({ "pay.xml": own.sign(xml("1.0")) }, options);
+  await keep(site.host);
+  const others = { "other.xml": stranger.sign(xml("2.0")) };
+  await site.change(others);
+  expect(site.states()).toEqual(["pay.xml 1.0 active", "other.xml 2.0 pending"]);
+  await site.host.uninstall("pay");
+  await site.change(others);
+  expect(site.states()).toEqual(["other.xml 2.0 pending"]);
+  await site.host.uninstall("pay", { purge: true });
+  await site.change(others);
+  expect([site.states(), overridesOf(site)]).toEqual([["other.xml 2.0 active"], {}]);
+});
+
+test("another bundle that declares the extension's id does not get its secret", async () => {
+  const site = await startSite({ "pay.zip": paying("1.0") });
+  await site.host.configure(ID, { merchant: MERCHANT });
+  await site.host.uninstall("pay");
+  await site.change({
+    "thief.xml": manifest(extension(ID, "FixedActionFactory", "<title>t</title>"), { id: "thief" }),
+  });
+  expectNoneIn(site.host.use("app.menu").toArray());
+  expect(textOf([site.problems(), site.faults, site.logger.lines])).toContain('was set for the bundle "pay"');
 });
 
 test("a wrong or missing key is named and loses nothing, and a key can be added and rotated", async () => {

@@ -85,6 +85,7 @@ export class Configuring {
     if (declaration && scope !== undefined)
       return this.#scoped.configure(scope, {
         id: given,
+        bundleId: release?.id,
         declaration,
         loaded,
         described,
@@ -95,7 +96,7 @@ export class Configuring {
 
     await this.#settings.refresh();
     const { values, secrets } = hideSecrets(parameters, {
-      ...{ described, keyring: vault.keyring, trustsVariables: configuration.passive },
+      ...{ described, bundleId: release?.id, keyring: vault.keyring, trustsVariables: configuration.passive },
       current: this.#settings.value.parameters.get(id),
     });
     const declared = Object.fromEntries(

@@ -18,7 +18,7 @@ export async function purge(
   id: string,
   settingIds: readonly string[],
   { bundles }: Snapshot,
-  { configuration, vault }: OperationParts,
+  { configuration, vault, isolation }: OperationParts,
   scoped: ScopedSettings,
 ): Promise<void> {
   const file = bundles.get(id)?.candidates.find((candidate) => candidate.file)?.file;
@@ -38,4 +38,5 @@ export async function purge(
       parameters.delete(own);
     }
   });
+  if (isolation.value.grants.has(id)) await isolation.update(({ grants }) => void grants.delete(id));
 }

@@ -20,6 +20,7 @@ export interface ScopeSettings {
 export interface ScopedChange {
   /** As it was given, which may be that of one `<ref>`. */
   readonly id: string;
+  readonly bundleId: string | undefined;
   readonly declaration: ExtensionDeclaration;
   /** Undefined while it cannot be tried. */
   readonly loaded: LoadedExtension | undefined;
@@ -72,7 +73,7 @@ export class ScopedSettings {
     const record = this.#tenants.store.records.get(scope) ?? blank();
     const host = { id, declaration, overrides: settings.value.parameters.get(id) };
     const { values, secrets } = hideSecrets(change.values, {
-      ...{ described, keyring: vault.keyring, trustsVariables: configuration.passive },
+      ...{ described, bundleId: change.bundleId, keyring: vault.keyring, trustsVariables: configuration.passive },
       current: record.parameters.get(id),
       inherited: this.#tenants.settingsOf(host, scope, blank()).overrides,
     });

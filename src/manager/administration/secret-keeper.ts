@@ -6,6 +6,7 @@ import type { StoredDocument } from "../../store/stored-document.js";
 import { type Described, hasClearSecret, hideStored } from "../parameters/hide.js";
 import { asOverrides, idOfReference, mapValues, valueAt } from "../parameters/overrides.js";
 import type { LoadedExtension } from "../update/loaded-declaration.js";
+import { bindOrigins } from "./bind-origins.js";
 import type { OperationParts, Operations } from "./operations.js";
 import type { Tenants } from "./tenants.js";
 
@@ -42,17 +43,20 @@ export class SecretKeeper {
       }
       await this.#renew();
       await this.#scrubHistory();
+      const { configuration, vault } = this.#parts;
+      const keepers = [...configuration.data.users, ...vault.bundleIds, ...this.#tenants.bundleIds];
+      await bindOrigins(keepers, this.#operations.snapshot, this.#parts);
       return undefined;
     } catch (error) {
       const [found] = problemsOf(locate(error, {}, "WRITE_FAILED"));
-      return found && { ...found, message: `A secret cannot be moved or encrypted yet. ${found.message}` };
+      return found && { ...found, message: `Secrets or storage cannot be protected yet. ${found.message}` };
     }
   }
 
   async #hide(loaded: LoadedExtension): Promise<void> {
     const { registry, settings, vault } = this.#parts;
-    const { id, extensions } = loaded;
-    if (this.#tenants.loaded(extensions[0]?.bundle?.id ?? "", id) !== loaded) return;
+    const { id, extensions, bundleId } = loaded;
+    if (this.#tenants.loaded(bundleId, id) !== loaded) return;
     const { store } = this.#tenants;
     const names = new Set<string>();
     for (const { parameters } of [settings.value, ...store.records.values()])
@@ -60,17 +64,18 @@ export class SecretKeeper {
     const described = loaded.describeClass(registry.getExtensionPoint(extensions[0]?.pointId ?? ""), [...names]);
     this.#described.set(loaded, described);
 
+    const sealing = { described, bundleId, keyring: vault.keyring };
     const scopes = (): string[] =>
       [...store.records].flatMap(([name, one]) => (hasClearSecret(one.parameters.get(id), described) ? name : []));
     const hideIn = (record: ScopeRecord): void => {
-      const { values, secrets } = hideStored(record.parameters.get(id) ?? {}, described, vault.keyring);
+      const { values, secrets } = hideStored(record.parameters.get(id) ?? {}, sealing);
       record.parameters.set(id, asOverrides(values));
       for (const [key, sealed] of secrets) record.secrets.set(key, sealed);
     };
     if (scopes().length > 0) await store.update(scopes, hideIn, true);
 
     const current = settings.value.parameters.get(id);
-    const { values, secrets } = hideStored(current ?? {}, described, vault.keyring);
+    const { values, secrets } = hideStored(current ?? {}, sealing);
     if (secrets.size === 0) return;
     const replace = ({ parameters }: Settings): void => {
       // Another process may have done it, or changed them.

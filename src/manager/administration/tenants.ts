@@ -30,6 +30,8 @@ export class Tenants implements ScopeRules {
   pointIds: readonly string[] = [];
   /** Set when a change has brought a secret that is not encrypted, until someone has seen to it. */
   hasClearSecrets = false;
+  /** The bundles that some tenant has had a secret for. */
+  readonly bundleIds = new Set<string>();
   readonly #parts: TenantParts;
   readonly #forget: ((names: readonly string[]) => string[]) | undefined;
   /** Those that have factories for tenants. */
@@ -143,6 +145,7 @@ export class Tenants implements ScopeRules {
   #changed(names: readonly string[]): void {
     this.pointIds = this.#forget?.(names) ?? [];
     const secrets = names.flatMap((name) => [...(this.store.records.get(name)?.secrets.values() ?? [])]);
+    for (const { bundle } of secrets) if (bundle) this.bundleIds.add(bundle);
     this.hasClearSecrets ||= secrets.some((sealed) => "clear" in sealed);
     for (const reference of this.#scoped) {
       const loaded = reference.deref();

@@ -30,7 +30,8 @@ export async function uninstall(
     await parts.history.refresh();
     const versions = operations.snapshot.bundles.get(id);
     settingIds.push(...settingIdsOf(versions), ...(parts.retained.value.bundles.get(id)?.orphans ?? []));
-    const isLeftOver = async (): Promise<boolean> => purges && (await parts.configuration.data.has(id));
+    const isLeftOver = async (): Promise<boolean> =>
+      purges && (parts.isolation.value.grants.has(id) || (await parts.configuration.data.has(id)));
     const hasVanished = !versions && (parts.history.value.bundles.has(id) || (await isLeftOver()));
     if (!hasVanished && !(await removeFiles(operations.versionsOf(id), parts)))
       return parts.settings.update(({ approved }) => void approved.delete(id));

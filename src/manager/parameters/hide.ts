@@ -23,13 +23,17 @@ const TELLING_NAME = /(password|passphrase|secret|token|(api|access|private|secr
 /** What an extension's class says of its parameters. With `"unknown"` it cannot be asked, and with `"none"` it has no schema. */
 export type Described = readonly ParameterDescription[] | "unknown" | "none";
 
-export interface Hiding {
+export interface Sealing {
   readonly described: Described;
+  readonly bundleId: string | undefined;
+  readonly keyring: Keyring;
+}
+
+export interface Hiding extends Sealing {
   /** The overrides that are being changed. */
   readonly current: Tree | undefined;
   /** For a tenant: what it has where it sets nothing. */
   readonly inherited?: Tree;
-  readonly keyring: Keyring;
   /** The command does not know which variables the host allows. The host checks that. */
   readonly trustsVariables?: boolean;
 }
@@ -42,8 +46,9 @@ export interface Hidden {
 }
 
 /** Takes the secrets out of what an administrator has given, and checks what only a description can tell. */
-export function hideSecrets(given: Tree, { described, current, inherited, keyring, trustsVariables }: Hiding): Hidden {
-  const secrets = new Map<string, Sealed>();
+export function hideSecrets(given: Tree, hiding: Hiding): Hidden {
+  const { described, current, inherited, keyring, trustsVariables } = hiding;
+  const { secrets, keep, seal } = collector(hiding);
   const values = mapValues(given, (value, path) => {
     const refuse = (reason: string): never => {
       throw new MortiseError("INVALID_PARAMETER", `The configured parameter "${path.join("/")}" ${reason}`);
@@ -60,11 +65,11 @@ export function hideSecrets(given: Tree, { described, current, inherited, keyrin
       if (!isSecret && described !== "unknown") refuse("is no secret, so it cannot be set to a variable.");
       const sealed = { env: String(variable) };
       const lack = trustsVariables ? undefined : keyring.lackFor(sealed);
-      return lack ? refuse(lack) : keep(sealed, secrets);
+      return lack ? refuse(lack) : keep(sealed);
     }
     const isSuspect = described === "unknown" && typeof value === "string" && TELLING_NAME.test(path.at(-1) ?? "");
-    if (value instanceof KnownSecret) return seal(value.value, keyring, secrets);
-    if (value !== null && (isSecret || isSuspect)) return seal(value, keyring, secrets);
+    if (value instanceof KnownSecret) return seal(value.value);
+    if (value !== null && (isSecret || isSuspect)) return seal(value);
     if (path.length === 1 && [value].flat().some(isTree) && described !== "unknown" && !field?.isObject)
       refuse("is an object, which its class does not take there.");
     // Its class would refuse it too, and quote the secrets in it.
@@ -83,11 +88,10 @@ function fieldAt(described: Described | undefined, [name = "", ...rest]: Path): 
 }
 
 /** Those of the stored overrides that have turned out to be secret. It refuses nothing. */
-export function hideStored(current: Tree, described: Described, keyring: Keyring): Hidden {
-  const secrets = new Map<string, Sealed>();
-  const values = mapValues(current, (value, path) =>
-    isClearSecret(value, path, described) ? seal(value, keyring, secrets) : value,
-  );
+export function hideStored(current: Tree, sealing: Sealing): Hidden {
+  const { described } = sealing;
+  const { secrets, seal } = collector(sealing);
+  const values = mapValues(current, (value, path) => (isClearSecret(value, path, described) ? seal(value) : value));
   return { values, secrets };
 }
 
@@ -104,13 +108,20 @@ function hasSecrets(fields: readonly ParameterDescription[] = []): boolean {
   return fields.some((field) => field.format !== undefined || hasSecrets(field.fields));
 }
 
-function seal(secret: unknown, keyring: Keyring, secrets: Map<string, Sealed>): string {
-  revealed.add(secret);
-  return keep(keyring.seal(secret), secrets);
-}
-
-function keep(sealed: Sealed, secrets: Map<string, Sealed>): string {
-  const id = randomBytes(8).toString("hex");
-  secrets.set(id, sealed);
-  return referenceTo(id);
+/** `keep` and `seal` add to `secrets`, and give the reference. */
+function collector({
+  keyring,
+  bundleId,
+}: Sealing): Pick<Hidden, "secrets"> & { keep(sealed: Sealed): string; seal(secret: unknown): string } {
+  const secrets = new Map<string, Sealed>();
+  const keep = (sealed: Sealed): string => {
+    const id = randomBytes(8).toString("hex");
+    secrets.set(id, { ...sealed, bundle: bundleId });
+    return referenceTo(id);
+  };
+  const seal = (secret: unknown): string => {
+    revealed.add(secret);
+    return keep(keyring.seal(secret));
+  };
+  return { secrets, keep, seal };
 }

@@ -31,6 +31,11 @@ export class Vault {
     if (this.isUsed) await this.#document.refresh();
   }
 
+  /** The bundles that have secrets. */
+  get bundleIds(): string[] {
+    return [...this.#document.value.secrets.values()].flatMap(({ bundle }) => bundle ?? []);
+  }
+
   get isUsed(): boolean {
     return this.#referenced.length > 0;
   }
@@ -47,7 +52,7 @@ export class Vault {
   }
 
   /** With each secret in the place of its reference. `more` has a tenant's. */
-  reveal(extensionId: string, overrides: ParameterOverrides, more?: SealedById): ParameterOverrides {
+  reveal(bundleId: string, extensionId: string, overrides: ParameterOverrides, more?: SealedById): ParameterOverrides {
     const find = (id = ""): Sealed | undefined =>
       more?.get(id) ?? this.#drafts.get(id) ?? this.#document.value.secrets.get(id);
     const open = (value: unknown, path: Path): unknown => {
@@ -61,6 +66,10 @@ export class Vault {
           "SECRET_UNAVAILABLE",
           `${nameOf(path, extensionId)} is not stored any more. Set it again.`,
         );
+      if (sealed.bundle !== bundleId) {
+        const reason = `${nameOf(path, extensionId)} was set for the bundle "${sealed.bundle}". Set it again if "${bundleId}" is to have it.`;
+        throw new MortiseError("SECRET_UNAVAILABLE", reason);
+      }
       const secret = this.keyring.open(sealed, nameOf(path, extensionId));
       revealed.add(secret);
       return secret;

@@ -41,11 +41,13 @@ export class IsolationKeeper {
       );
     const changed = accepted
       .filter(({ id, hash }) => this.#recorded.get(id) !== hash)
-      .map((release) => [release.id, grantOf(release, input)] as const)
+      .map(
+        (release) => [release.id, { ...isolation.value.grants.get(release.id), ...grantOf(release, input) }] as const,
+      )
       .filter(([id, grant]) => !isDeepStrictEqual(grant, isolation.value.grants.get(id)));
     if (changed.length > 0)
       await isolation.update(({ grants }) => {
-        for (const [id, grant] of changed) grants.set(id, grant);
+        for (const [id, grant] of changed) grants.set(id, { ...grants.get(id), ...grant });
       });
     this.#recorded = new Map(accepted.map(({ id, hash }) => [id, hash]));
   }

@@ -39,6 +39,10 @@ export abstract class LoadedDeclaration {
     this.instance = instance;
   }
 
+  get bundleId(): string {
+    return this.instance.release.id;
+  }
+
   /** With those that are made for tenants. */
   get allFactories(): readonly LazyFactory[] {
     return this.factories;

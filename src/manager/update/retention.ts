@@ -83,18 +83,27 @@ export async function forget(
   ids: readonly string[],
   { settings, isolation, history, retained }: Pick<HostState, "history" | "retained"> & Partial<HostState>,
 ): Promise<void> {
-  const drop = async <T extends object>(
+  const drop = async <T extends object, V>(
     document: StoredDocument<T> | undefined,
-    part: (value: T) => Map<string, unknown>,
+    part: (value: T) => Map<string, V>,
+    rest: (entry: V | undefined) => V | undefined = () => undefined,
   ): Promise<void> => {
     await document?.refresh();
     if (!document || document.problem || !ids.some((id) => part(document.value).has(id))) return;
     await document.update((draft) => {
-      for (const id of ids) part(draft).delete(id);
+      for (const id of ids) {
+        const left = rest(part(draft).get(id));
+        if (left) part(draft).set(id, left);
+        else part(draft).delete(id);
+      }
     });
   };
   await drop(settings, ({ approved }) => approved);
-  await drop(isolation, ({ grants }) => grants);
+  await drop(
+    isolation,
+    ({ grants }) => grants,
+    (grant) => (grant?.keepsData ? { ...grant, permissions: [] } : undefined),
+  );
   await drop(history, ({ bundles }) => bundles);
   await drop(retained, ({ bundles }) => bundles);
 }

@@ -102,7 +102,8 @@ async function control(session: Session, parameter: PluginParameter, value: unkn
     const blank: Choice[] = multiple || fallback !== undefined ? [] : [["", ""]];
     return field(label, select(key, [...blank, ...choices], value, { multiple: Boolean(multiple) }), description);
   }
-  if (!multiple) return field(label, input(key, value, { type: type === "date" ? "date" : "text" }), description);
+  const kind = parameter.format ?? (type === "date" ? "date" : "text");
+  if (!multiple) return field(label, input(key, value, { type: kind }), description);
   return field(
     label,
     html`<textarea name="${key}" rows="3">${[value ?? []].flat().join("\n")}</textarea>`,
