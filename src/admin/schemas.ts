@@ -120,10 +120,11 @@ const leaf = z.object({
 });
 
 type Field = z.output<typeof leaf> & { readonly fields?: readonly Field[] | undefined };
+// The inner ones are not spelt out, since a schema that refers to itself cannot stand inline in the OpenAPI description.
 const field: z.ZodType<Field> = leaf.extend({
-  fields: list(z.lazy(() => field))
+  fields: list(leaf.loose())
     .optional()
-    .describe("The properties of an object."),
+    .describe("The properties of an object, each of which is described in the same way."),
 });
 
 export const scope = z.object({

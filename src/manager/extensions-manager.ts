@@ -258,11 +258,15 @@ export class ExtensionsManager {
   }
 
   /** One switch for whatever bundle, point, extension or plug-in has the id. Resolves once it is stored and live. */
+  enable(id: string, options: SwitchOptions | undefined): Promise<Changes>;
+  enable(id: string): Promise<Changes>;
   enable(id: string, options?: SwitchOptions): Promise<Changes> {
     return this.#switch(id, true, options);
   }
 
   /** An id that nothing has yet is stored too, with a warning. */
+  disable(id: string, options: SwitchOptions | undefined): Promise<Changes>;
+  disable(id: string): Promise<Changes>;
   disable(id: string, options?: SwitchOptions): Promise<Changes> {
     return this.#switch(id, false, options);
   }
@@ -307,6 +311,8 @@ export class ExtensionsManager {
    * Deletes the bundle's files and copies, also if its files have vanished, and hides a folder under another name. Its
    * switches, parameters and data stay stored, unless `purge` is set.
    */
+  uninstall(id: string, options: UninstallOptions | undefined): Promise<Changes>;
+  uninstall(id: string): Promise<Changes>;
   uninstall(id: string, options?: UninstallOptions): Promise<Changes> {
     return this.#operations.run(() => uninstall(id, options, this.#operations, this.#parts, this.#scoped));
   }

@@ -43,7 +43,7 @@ export interface ManagerOptions extends KeyOptions {
   /** Where bundles' code runs. Default `"none"`. A function is asked at each update, and must answer at once. */
   readonly isolation?: IsolationOption;
   /** The tenant of a use, from its client. It is not asked where there is no client. */
-  scope?(client: never): string | null | undefined;
+  scope?(client: unknown): string | null | undefined;
   /** @internal Judge files as a host would, but run none of their code and record nothing of them. */
   readonly passive?: boolean;
   /** @internal For `mortise serve`: isolates as the real host does, and at least so much. */
@@ -109,7 +109,7 @@ export function configure(options: ManagerOptions, ownModules: Readonly<Record<s
     stateDirectory,
     store,
     keyring: new Keyring(options),
-    scope: options.scope as Configuration["scope"],
+    scope: options.scope,
     data: new HostData(store, stateDirectory, limits),
     version: options.version,
     baseVersion: options.baseVersion,

@@ -22,7 +22,7 @@ test("every operation answers as its OpenAPI description says", async () => {
         Echo: `static supportsConfigurations = true; static parameters = z.object({ a: z.int().default(1) }); ${ECHO}`,
       }),
     },
-    withJobs({ shared: { probe: { trace: [] } } }, { slots: 0 }),
+    withJobs({ shared: { probe: { trace: [] } }, scope: () => undefined }, { slots: 0 }),
   );
   await site.host.manager.addFile(`${ROOT}extensions/web-tour`);
   await site.host.scan();
@@ -67,6 +67,8 @@ test("every operation answers as its OpenAPI description says", async () => {
     updatePlugin: { id: "Echo", enabled: false },
     getService: service,
     updateService: { ...service, running: false },
+    getScope: { id: "acme" },
+    deleteScope: { id: "acme" },
     createSession: undefined,
     deleteBundle: a,
   };

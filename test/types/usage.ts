@@ -123,3 +123,8 @@ expectTypeOf((await admin.updateBundle({ id: "a", enabled: false })).changes.rem
 >();
 // @ts-expect-error It needs an id.
 admin.updateBundle({ enabled: false });
+
+await Promise.all([["a"].map(host.enable), ["a"].map(host.disable), ["a"].map(host.uninstall)].flat());
+await host.disable("a", { scope: "acme" });
+await host.configure("a", { smtp: { login: { $env: "LOGIN" } }, old: null }, { merge: true, scope: "acme" });
+await createHost({ directory: "plugins", scope: (client: { readonly tenant?: string }) => client.tenant });

@@ -22,3 +22,8 @@ export function checkedOptions<T extends object>(given: T | undefined, schemas: 
   checkOptions(given, schemas);
   return given;
 }
+
+/** For a method that once took only an id: a `Set`'s `forEach` passes that twice. */
+export function unlessEcho<T>(options: T | undefined, id: string): T | undefined {
+  return options === null || options === id ? undefined : options;
+}

@@ -16,7 +16,7 @@ import { asOverrides, merged } from "../parameters/overrides.js";
 import type { Changes } from "../update/changes.js";
 import type { LoadedExtension } from "../update/loaded-declaration.js";
 import type { Snapshot } from "../update/snapshot.js";
-import { absolutePath, checkedOptions, checkText } from "./arguments.js";
+import { absolutePath, checkedOptions, checkText, unlessEcho } from "./arguments.js";
 import type { Edit, OperationParts, Operations } from "./operations.js";
 import type { ScopedSettings } from "./scoped-settings.js";
 
@@ -52,7 +52,7 @@ export class Configuring {
   /** Stored whatever comes of it: switching must work even when nothing else does. */
   async setEnabled(id: string, enabled: boolean, options: SwitchOptions | undefined): Promise<Changes> {
     checkId(id, "anything");
-    const { scope } = checkedOptions(options, { scope: z.string() });
+    const { scope } = checkedOptions(unlessEcho(options, id), { scope: z.string() });
     if (scope !== undefined) return this.#scoped.setEnabled(scope, id, enabled);
     await this.#settings.update((draft) => setEnabled(draft, id, enabled));
     return this.#operations.update({ settings: this.#settings.value });

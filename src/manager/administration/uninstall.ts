@@ -4,7 +4,7 @@ import type { BundleVersions } from "../../resolve/bundle-versions.js";
 import { FileStore } from "../../store/file-store.js";
 import type { Changes } from "../update/changes.js";
 import { forget } from "../update/retention.js";
-import { checkedOptions, checkText } from "./arguments.js";
+import { checkedOptions, checkText, unlessEcho } from "./arguments.js";
 import type { OperationParts, Operations } from "./operations.js";
 import { purge, settingIdsOf } from "./purge.js";
 import type { ScopedSettings } from "./scoped-settings.js";
@@ -23,7 +23,7 @@ export async function uninstall(
   scoped: ScopedSettings,
 ): Promise<Changes> {
   checkText(id, "the bundle's id");
-  const purges = checkedOptions(options, { purge: z.boolean() }).purge === true;
+  const purges = checkedOptions(unlessEcho(options, id), { purge: z.boolean() }).purge === true;
   const settingIds: string[] = [];
   await operations.scan();
   await operations.turn(async () => {

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import type { ErrorCode } from "../../errors/codes.js";
 import { MortiseError } from "../../errors/errors.js";
 import { MASK, revealed } from "../../errors/redact.js";
 import type { ParameterDescription } from "../../factories/describe.js";
@@ -50,8 +51,8 @@ export function hideSecrets(given: Tree, hiding: Hiding): Hidden {
   const { described, current, inherited, keyring, trustsVariables } = hiding;
   const { secrets, keep, seal } = collector(hiding);
   const values = mapValues(given, (value, path) => {
-    const refuse = (reason: string): never => {
-      throw new MortiseError("INVALID_PARAMETER", `The configured parameter "${path.join("/")}" ${reason}`);
+    const refuse = (reason: string, code: ErrorCode = "INVALID_PARAMETER"): never => {
+      throw new MortiseError(code, `The configured parameter "${path.join("/")}" ${reason}`);
     };
     const [before, above] = [valueAt(current, path), valueAt(inherited, path)];
     const isSet = idOfReference(before ?? above) !== undefined;
@@ -71,7 +72,7 @@ export function hideSecrets(given: Tree, hiding: Hiding): Hidden {
     if (value instanceof KnownSecret) return seal(value.value);
     if (value !== null && (isSecret || isSuspect)) return seal(value);
     if (path.length === 1 && [value].flat().some(isTree) && described !== "unknown" && !field?.isObject)
-      refuse("is an object, which its class does not take there.");
+      refuse("is an object, which its class does not take there.", "INVALID_ARGUMENT");
     // Its class would refuse it too, and quote the secrets in it.
     if (hasSecrets(field?.fields) && typeof value === "string" && !treeOf(value))
       refuse('must be an object, or JSON such as {"size": 1}.');
