@@ -51,6 +51,13 @@ export function describeClass(
   return fields && describe(fields, declared, 0);
 }
 
+/** For what has come from an isolated bundle, and is to be walked. */
+export function isDescription(given: unknown, depth = 0): boolean {
+  const isSound = ({ name, fields }: Partial<ParameterDescription>): boolean =>
+    typeof name === "string" && (fields === undefined || isDescription(fields, depth + 1));
+  return depth <= MOST_NESTING && Array.isArray(given) && given.every((one) => isSound(Object(one)));
+}
+
 function describe(fields: Fields, declared: readonly string[], depth: number): ParameterDescription[] {
   const spelt = new Map(declared.map((name) => [declaredName(name, (other) => fields.has(other)) ?? name, name]));
   return [...new Set([...spelt.keys(), ...fields.keys()])].map((key) => {

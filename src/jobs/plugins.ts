@@ -169,12 +169,12 @@ export class Plugins {
       const configurations = info.supportsConfigurations ? await this.#configurationsOf(info.id) : [];
       for (const record of info.requiresConfiguration ? configurations : [undefined, ...configurations]) {
         const suited = await this.#contain(plugin, "prepare", async () => {
-          const configuration = await new ValueCodec(
-            this.#filesOf(owner, info.id),
-            this.#manager.internals.configuration.keyring,
-          ).restore(record?.content ?? NO_VALUES);
+          const codec = new ValueCodec(this.#filesOf(owner, info.id), this.#manager.internals.configuration.keyring);
+          const configuration = await codec.restore(record?.content ?? NO_VALUES);
           const timeout = this.#manager.limits.callTimeout;
-          return visit(type, { owner, configuration, timeout }, (visiting) => suits(visiting, subject));
+          return codec.discreetly(() =>
+            visit(type, { owner, configuration, timeout }, (visiting) => suits(visiting, subject)),
+          );
         });
         if (suited) matches.push({ plugin: info, configurationId: record?.id, configurationName: record?.name });
       }

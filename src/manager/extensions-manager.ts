@@ -4,7 +4,7 @@ import type { IsolationLevel } from "../bundle/isolation.js";
 import type { Limits } from "../bundle/limits.js";
 import { kindOfPath } from "../bundle/read-bundle.js";
 import { checkArgument } from "../errors/check-arguments.js";
-import { locate, MortiseError, type Problem, problemsOf } from "../errors/errors.js";
+import { MortiseError, type Problem } from "../errors/errors.js";
 import type { ParameterDescription } from "../factories/describe.js";
 import type { Bundle } from "../registry/bundle.js";
 import type { Registry } from "../registry/registry.js";
@@ -19,12 +19,12 @@ import { openUri } from "../sources/uri-source.js";
 import type { Settings } from "../store/settings.js";
 import { absolutePath } from "./administration/arguments.js";
 import { type ConfigureOptions, Configuring, type SwitchOptions, warnIfUnknown } from "./administration/configuring.js";
+import { FollowUp } from "./administration/follow-up.js";
 import { Installer, type InstallFileOptions, type InstallOptions } from "./administration/installer.js";
 import { isolate } from "./administration/isolate.js";
 import { Operations } from "./administration/operations.js";
 import { rollBack } from "./administration/rollback.js";
 import { ScopedSettings, type ScopeSettings } from "./administration/scoped-settings.js";
-import { SecretKeeper } from "./administration/secret-keeper.js";
 import { Tenants } from "./administration/tenants.js";
 import { type UninstallOptions, uninstall } from "./administration/uninstall.js";
 import { noteClosedPoints } from "./held-back.js";
@@ -63,7 +63,7 @@ export class ExtensionsManager {
   readonly #operations: Operations;
   readonly #configuring: Configuring;
   readonly #tenants: Tenants;
-  readonly #keeper: SecretKeeper;
+  readonly #followUp: FollowUp;
   readonly #scoped: ScopedSettings;
   readonly #installer: Installer;
   readonly #statusPublisher: StatusPublisher;
@@ -81,20 +81,14 @@ export class ExtensionsManager {
     this.#scanner = parts.scanner;
     this.#processors = new Processors(options.processors ?? [], configuration, this);
     this.#notifier = new Notifier(registry.safeLogger);
-    // A first use is in no operation.
-    const followUp = (): void => void this.#operations.run(async () => {});
-    configuration.data.onNewUser = followUp;
-    const reveal: Reveal = (loaded, overrides, more) => {
-      if (this.#keeper.notice(loaded, overrides)) followUp();
-      return parts.vault.reveal(loaded.bundleId, loaded.id, overrides, more);
-    };
+    const reveal: Reveal = (...given) => this.#followUp.reveal(...given);
     this.#updater = new Updater({ ...parts, reveal, hooks: this.#processors, listener: this.#notifier });
-    this.#operations = new Operations(this.#updater, parts.settings, () => this.#followUp());
+    this.#operations = new Operations(this.#updater, parts.settings, () => this.#followUp.run());
     this.#tenants = new Tenants({
       ...{ configuration, registry, snapshot: () => this.#updater.snapshot },
       onChange: (pointIds) => this.#notifier.registryChanged(pointIds),
     });
-    this.#keeper = new SecretKeeper(this.#operations, parts, this.#tenants);
+    this.#followUp = new FollowUp(this.#updater, this.#operations, this.#tenants, parts);
     this.#scoped = new ScopedSettings(this.#tenants, parts);
     this.#configuring = new Configuring(this.#operations, this.#scoped, parts);
     this.#installer = new Installer(this.#operations, { ...parts, updater: this.#updater, hooks: this.#processors });
@@ -236,7 +230,7 @@ export class ExtensionsManager {
   scan(): Promise<Changes> {
     return this.#operations.run(async () => {
       // What starts in the first scan may already use a point for a tenant.
-      if (!this.#updater.snapshot) await this.#readScopes();
+      if (!this.#updater.snapshot) await this.#followUp.readScopes();
       return this.#operations.scan();
     });
   }
@@ -359,19 +353,6 @@ export class ExtensionsManager {
     this.#lifetime.abort();
     await Promise.all([this.#watcher?.close(), this.#statusPublisher.close()]);
     await this.#operations.run(() => this.#tenants.settled().then(() => this.#updater.close()));
-  }
-
-  /** Ends each operation. */
-  async #followUp(): Promise<void> {
-    if (this.#parts.configuration.passive || this.signal.aborted || !this.#updater.snapshot) return;
-    await this.#readScopes();
-    this.#updater.setProblem("secrets", await this.#keeper.run());
-  }
-
-  async #readScopes(): Promise<void> {
-    const explain = (error: unknown): Problem | undefined => problemsOf(locate(error, {}, "STATE_DAMAGED"))[0];
-    if (this.#parts.configuration.scope)
-      this.#updater.setProblem("scopes", await this.#tenants.refresh().then(() => undefined, explain));
   }
 
   /** Changes what the next scan sees. */

@@ -295,6 +295,7 @@ describe.each(["SQLite", "PostgreSQL"])("jobs in %s", (place) => {
     const next = "the key that comes after it";
     await site.startJobs({ slots: 0 }, { secretKey: next });
     await expect(pay()).rejects.toMatchObject({ code: "SECRET_UNAVAILABLE" });
+    await site.jobs.configurations.update(id, { owner, parameters: { merchant: MERCHANT } });
     await site.startJobs({ slots: 0 }, { secretKey: [next, KEY] });
     await site.startJobs({}, { secretKey: next });
     expect([await site.jobs.wait(waiting.id), await pay()]).toMatchObject(

@@ -1,7 +1,7 @@
 import type { ZodObject } from "zod";
 import { MortiseError, messageOf, problem, refuse } from "../../errors/errors.js";
 import { nearestName } from "../../errors/nearest-name.js";
-import { MASK, revealed } from "../../errors/redact.js";
+import { MASK } from "../../errors/redact.js";
 import type { Keyring } from "../../store/keyring.js";
 import { type Form, formOf, type ListItems } from "./form.js";
 import { isParameter, secretNamesOf } from "./parameter.js";
@@ -68,15 +68,8 @@ const MOST_STEPS = 100;
  */
 export async function converse(type: PluginClass, options: DialogueOptions): Promise<Conversation> {
   const codec = new ValueCodec(options.resolveFile, options.keyring);
-  const stopHiding = revealed.include(codec.hidden);
-  try {
-    const { forms, errors, ...rest } = await play(type, options, codec);
-    return { ...rest, ...codec.hidden.value({ forms: forms.map(withMaskedDefaults), errors }) };
-  } catch (error) {
-    throw codec.hidden.value(error);
-  } finally {
-    stopHiding();
-  }
+  const { forms, errors, ...rest } = await codec.discreetly(() => play(type, options, codec));
+  return { ...rest, ...codec.hidden.value({ forms: forms.map(withMaskedDefaults), errors }) };
 }
 
 function withMaskedDefaults(form: Form): Form {
@@ -94,19 +87,23 @@ function unmasked(answers: Values, names: readonly string[], kept: Values, codec
   return all;
 }
 
+/** A configuration whose key is lost can be edited, if its secrets are given again. */
+function withoutLost({ configuration, steps, parameters = {}, keyring }: DialogueOptions): StoredValues {
+  const { values, kinds, secrets = {} } = configuration;
+  const isKept = (name: string): boolean => (steps ?? [parameters]).some((answers) => answers[name] === MASK);
+  const lost = Object.entries(secrets).flatMap(([name, sealed]) =>
+    keyring.lackFor(sealed) && !isKept(name) ? name : [],
+  );
+  const rest = <T>(all: Readonly<Record<string, T>>): Record<string, T> =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => !lost.includes(name)));
+  return { values: rest(values), kinds: rest(kinds), secrets };
+}
+
 async function play(type: PluginClass, options: DialogueOptions, codec: ValueCodec): Promise<Conversation> {
   const { purpose, context, steps, parameters = {} } = options;
   if (purpose === "configuration" && !type.traits.supportsConfigurations)
     throw new MortiseError("INVALID_ARGUMENT", `"${type.id}" does not support configurations.`);
-  // One whose key is lost can be given again.
-  const lost = Object.entries(options.configuration.secrets ?? {}).flatMap(([name, sealed]) => {
-    const isGiven = (steps ?? [parameters]).every((answers) => answers[name] !== MASK);
-    return purpose === "configuration" && isGiven && options.keyring.lackFor(sealed) ? name : [];
-  });
-  const rest = <T>(all: Readonly<Record<string, T>>): Record<string, T> =>
-    Object.fromEntries(Object.entries(all).filter(([name]) => !lost.includes(name)));
-  const { values: known, kinds, secrets } = options.configuration;
-  const configuration = await codec.restore({ values: rest(known), kinds: rest(kinds), secrets });
+  const configuration = await codec.restore(purpose === "job" ? options.configuration : withoutLost(options));
   const kept = purpose === "configuration" ? { ...configuration } : {};
   const forms: Form[] = [];
   const asked: string[] = [];

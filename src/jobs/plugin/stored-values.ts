@@ -1,5 +1,5 @@
 import { MortiseError, messageOf } from "../../errors/errors.js";
-import { MASK, Redactor } from "../../errors/redact.js";
+import { MASK, Redactor, revealed } from "../../errors/redact.js";
 import type { Keyring, Sealed } from "../../store/keyring.js";
 import type { Values } from "./plugin.js";
 import type { ResolveFile } from "./read-answers.js";
@@ -40,6 +40,18 @@ export class ValueCodec {
     this.#secretNames.add(name);
     this.hidden.add(value);
     if (value) this.#secrets.add(value);
+  }
+
+  /** Its secrets are hidden in whatever is logged meanwhile, and in what `work` throws. */
+  async discreetly<T>(work: () => Promise<T>): Promise<T> {
+    const stopHiding = revealed.include(this.hidden);
+    try {
+      return await work();
+    } catch (error) {
+      throw this.hidden.value(error);
+    } finally {
+      stopHiding();
+    }
   }
 
   readonly resolveFile: ResolveFile = async (kind, name) => {

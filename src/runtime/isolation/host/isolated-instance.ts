@@ -2,7 +2,12 @@ import type { Undo } from "../../../async/emitter.js";
 import type { BundleFiles } from "../../../bundle/bundle-files.js";
 import { placeIn, type Release } from "../../../bundle/release.js";
 import { MortiseError, problemsOf } from "../../../errors/errors.js";
-import { describeClass, describeParameters, type ParameterDescription } from "../../../factories/describe.js";
+import {
+  describeClass,
+  describeParameters,
+  isDescription,
+  type ParameterDescription,
+} from "../../../factories/describe.js";
 import { asZod4 } from "../../../factories/zod-3.js";
 import type { PointDeclaration, Reference } from "../../../manifest/manifest.js";
 import { type Confinement, confinements } from "../../../registry/confinement.js";
@@ -182,7 +187,9 @@ export class IsolatedInstance extends BundleInstance {
 
   describeClass(name: string, contract: Contract | undefined, declared: string[]): ParameterDescription[] | undefined {
     if (this.options.classes.has(name)) return describeClass(this.loadClass(name), contract, declared);
-    return this.#supervisor.connect().load("describeClass", name, contract, declared);
+    const described = this.#supervisor.connect().load("describeClass", name, contract, declared);
+    if (described === undefined || isDescription(described)) return described;
+    throw new MortiseError("INVALID_FACTORY", `What "${name}" says of its parameters cannot be read.`);
   }
 
   async listMigrations(): Promise<MigrationName[]> {
