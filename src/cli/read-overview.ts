@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { nameRelease } from "../bundle/release.js";
 import type { Host, Overview } from "../index.js";
-import type { HostStatus } from "../manager/internals.js";
+import { parseStatus } from "../manager/internals.js";
 import type { UpdatePlan } from "../resolve/plan.js";
 import { type SetupFlags, withPassiveHost } from "./host-setup.js";
 
@@ -42,7 +42,7 @@ export async function askRunningHost({ manager }: Host): Promise<{ overview: Ove
   for (const began = Date.now(); ; await setTimeout(50)) {
     const { directories, fingerprint } = identity();
     const reports = (await configuration.store.listReports())
-      .flatMap(parse)
+      .flatMap(parseStatus)
       .filter((report) => isDeepStrictEqual(report.directories, directories));
     const report = reports.find((candidate) => candidate.fingerprint === fingerprint) ?? reports[0];
     if (!report) return undefined;
@@ -50,14 +50,5 @@ export async function askRunningHost({ manager }: Host): Promise<{ overview: Ove
     if (current || !report.watching || Date.now() - began > PATIENCE) return { overview: report.overview, current };
     // The host may be ahead and not behind, as when it has ended a rollback.
     await manager.scan();
-  }
-}
-
-function parse(text: string): HostStatus[] {
-  try {
-    const report: HostStatus = JSON.parse(text);
-    return report.format === 1 ? [report] : [];
-  } catch {
-    return [];
   }
 }

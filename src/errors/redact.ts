@@ -29,7 +29,8 @@ export class Redactor {
     if (typeof secret === "object" && secret !== null) for (const part of Object.values(secret)) this.add(part);
     if (typeof secret !== "string" || secret.length < SHORTEST || this.#texts.has(secret)) return;
     const inUrl = encodeURIComponent(secret.replace(/\p{Surrogate}/gu, ""));
-    for (const form of [secret, JSON.stringify(secret).slice(1, -1), inUrl]) this.#texts.add(form || secret);
+    for (const form of [secret, JSON.stringify(secret).slice(1, -1), inUrl, inUrl.replaceAll("%20", "+")])
+      this.#texts.add(form || secret);
     this.#sorted = undefined;
   }
 
@@ -53,6 +54,10 @@ export class Redactor {
     const isError = value instanceof Error;
     const isPlain =
       Array.isArray(value) || Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype) === null;
+    if (value instanceof URL || value instanceof URLSearchParams) {
+      const text = this.text(String(value));
+      return text === String(value) ? value : text;
+    }
     if (!isError && !isPlain) return value;
     const copy: object = isError ? value : Array.isArray(value) ? [] : {};
     const listed = Object.keys(value);

@@ -3,7 +3,7 @@
 export { classNamesOf } from "../manifest/class-names.js";
 export { configure, limitsOf, storeOf } from "./options.js";
 export { KnownSecret } from "./parameters/input.js";
-export type { HostStatus } from "./report/host-status.js";
+export { parseStatus } from "./report/host-status.js";
 export { idsOf, type MemberOverview } from "./report/overview.js";
 export { actionsOf, followCode } from "./started-extensions.js";
 export { NO_CHANGES } from "./update/changes.js";

@@ -28,7 +28,7 @@ export function createParts(configuration: Configuration, registry: Registry): M
     scanner,
     crashGuard,
     settings,
-    vault: new Vault(store, settings, configuration.keyring),
+    vault: new Vault(store, settings, configuration.keyring, configuration.passive),
     history: new StoredDocument(store, HISTORY),
     retained: new StoredDocument(store, RETAINED),
     isolation: new StoredDocument(store, ISOLATION),

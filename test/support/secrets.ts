@@ -19,7 +19,7 @@ export function paying(version, { mark = "secret()", id = "pay", ...options } = 
       }
       getActions({ scope, logger: own }) {
         const { merchant, leak } = this.parameters;
-        if (leak) for (const one of [logger, own]) one.warn({ used: { merchant } }, "Using " + merchant);
+        if (leak) for (const one of [logger, own]) one.warn({ used: { merchant, url: new URL("https://pay.example/?" + new URLSearchParams({ merchant })) } }, "Using " + merchant);
         if (leak) throw Object.assign(new Error("Refused " + merchant, { cause: new Error(encodeURIComponent(merchant)) }), { merchant });
         return [{ title: JSON.stringify({ ...this.parameters, scope }), width: (this.uses = (this.uses ?? 0) + 1) }];
       }

@@ -45,6 +45,8 @@ test.each(LEVELS)(
     const uses = async (client) => (await site.host.useAsync("app.menu", client).toArray())[0].width;
     await expect(configure("acme", { currency: "XXX" })).rejects.toThrow("No such currency for [secret]");
     await expect(configure("acme", { curency: "NOK" })).rejects.toThrow(/Did you mean "currency"/);
+    const copied = (await site.host.manager.getScope("bolt")).parameters[ID];
+    await expect(configure("other", copied)).rejects.toThrow(/none is set there/);
     await configure("*", { currency: "DKK" });
     expect([await uses(acme), await uses(bolt), await uses(bolt)]).toEqual([1, 2, 3]);
     await configure("*", { currency: "SEK" });
@@ -132,11 +134,11 @@ test.each(["processes", "replicas"])("other %s follow the API and the command, a
   expect((await command("scopes", "a/ö b")).stdout).toMatch(/b\.three +title = Three/);
 
   await command("configure", ID, "merchant=from the command", "--scope", "acme");
-  const merchant = () => /from the command/.test(titlesFor(watching, acme));
   await vi.waitUntil(
-    async () => merchant() && /^\[secret/.test((await admin.getScope({ id: "acme" })).parameters[ID].merchant),
+    async () => /^\[secret/.test((await admin.getScope({ id: "acme" })).parameters[ID].merchant),
     20_000,
   );
+  expect(titlesFor(watching, acme)).toContain("from the command");
   await vi.waitFor(() => expect(filesWith(site.stateDirectory, "from the command")).toEqual([]), 20_000);
 
   await idle.host.scan();

@@ -10,7 +10,7 @@ import { extension, manifest } from "../support/bundles.js";
 import { LEVELS, startAt } from "../support/isolation.js";
 import { JobSite, owner, pluginBundle, running, usePostgres } from "../support/jobs.js";
 import { createSigner } from "../support/levels.js";
-import { mortise, ROOT } from "../support/processes.js";
+import { mortise, ROOT, run } from "../support/processes.js";
 import { filesWith, KEY, parametersOf, paying } from "../support/secrets.js";
 import { Site, startSite } from "../support/site.js";
 
@@ -215,6 +215,12 @@ test("the command sets parameters and secrets, and a host hides what the command
     () => expect([parametersOf(site), filesWith(site.stateDirectory, ...PARTS)]).toEqual([whole, []]),
     20_000,
   );
+  const env = { ...process.env, MORTISE_SECRET_KEY: "not the key of this host" };
+  const wrong = await run(process.execPath, [`${ROOT}dist/cli/main.js`, "configure", ID, "merchant=lost"], {
+    cwd: site.root,
+    env,
+  });
+  expect(wrong).toMatchObject({ status: 1, stderr: expect.stringContaining("has another key") });
   expect(await mortise(site.root, "configure", ID, LOGIN)).toMatchObject({
     status: 1,
     stderr: expect.not.stringContaining(LOGIN),

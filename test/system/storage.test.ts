@@ -159,6 +159,32 @@ test.each(["", "compatible: true,"])("the old version's writes wait for a migrat
   expect(await adding).toBe(more ? 11 : "DATA_MIGRATED");
 });
 
+test("an update that was refused and has been deleted does not migrate when it is tried again", async () => {
+  const site = await startAt("none", { "a.zip": storingBundle("1.0") });
+  await actionOf(site).add("n");
+  await site.change({ "b.zip": storingBundle("2.0", { migrations: DOUBLING, code: "if (!probe.isReady) null.x;" }) });
+  site.write({ "b.zip": null });
+  site.probe.isReady = true;
+  await site.host.disable("a.tool");
+  await site.host.enable("a.tool");
+  await site.host.scan();
+  expect([site.states(), await actionOf(site).add("n")]).toEqual([["a.zip 1.0 active"], 2]);
+});
+
+test("purge waits for another host to stop the bundle, so that what it writes meanwhile goes too", async () => {
+  const code = 'setInterval(() => storage.update("n", (n = 0) => n + 1).catch(() => {}), 20);';
+  const site = await startAt(
+    "none",
+    { "a.zip": storingBundle("1.0", { code, migrations: DOUBLING }) },
+    { watch: true },
+  );
+  await actionOf(site).add("n");
+  expect(await mortise(site.root, "uninstall", "a", "--purge")).toMatchObject({ status: 0 });
+  await vi.waitUntil(() => site.states().length === 0, 20_000);
+  await site.change({ "a.zip": storingBundle("1.0") });
+  expect(await storageOf(site).list()).toEqual([]);
+});
+
 test("a sandbox needs <storage/>, and has no dataDirectory", async () => {
   const code = "function run() { return bundle.dataDirectory; }";
   const site = await startAt("sandbox", { "a.zip": storingBundle("1.0", { code, permissions: "" }) });

@@ -2,6 +2,7 @@ import { locate, MortiseError, type Problem, refuse, warning } from "../../error
 import type { ExtensionDeclaration } from "../../manifest/manifest.js";
 import { attachFactory } from "../../registry/dispatch/binding.js";
 import { copyOf } from "../../store/drafts.js";
+import type { Sealed } from "../../store/keyring.js";
 import type { ScopeRecord } from "../../store/scopes.js";
 import { type ParameterOverrides, setEnabled } from "../../store/settings.js";
 import { type Described, hideSecrets } from "../parameters/hide.js";
@@ -77,7 +78,8 @@ export class ScopedSettings {
       current: record.parameters.get(id),
       inherited: this.#tenants.settingsOf(host, scope, blank()).overrides,
     });
-    if (secrets.size > 0) await vault.demandKey(secrets);
+    const all = (): Sealed[] => [...this.#tenants.store.records.values()].flatMap((one) => [...one.secrets.values()]);
+    if (secrets.size > 0) await vault.demandKey(secrets, all);
     const edit = (draft: ScopeRecord): void => {
       if (enabled !== undefined) setEnabled(draft, change.id, enabled);
       for (const [key, sealed] of secrets) draft.secrets.set(key, sealed);

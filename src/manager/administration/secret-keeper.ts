@@ -37,6 +37,7 @@ export class SecretKeeper {
   /** In an operation. Gives what has kept it from its work, which it tries again the next time. */
   async run(): Promise<Problem | undefined> {
     try {
+      this.#noticeChangedScopes();
       for (const loaded of this.#due) {
         await this.#hide(loaded);
         this.#due.delete(loaded);
@@ -51,6 +52,19 @@ export class SecretKeeper {
       const [found] = problemsOf(locate(error, {}, "WRITE_FAILED"));
       return found && { ...found, message: `Secrets or storage cannot be protected yet. ${found.message}` };
     }
+  }
+
+  /** The command cannot tell what is secret, and a tenant may not be served for long. */
+  #noticeChangedScopes(): void {
+    const { changed, store } = this.#tenants;
+    const { registry } = this.#parts;
+    for (const [id, overrides] of [...changed].flatMap((name) => [...(store.records.get(name)?.parameters ?? [])])) {
+      const extension = registry.getExtension(id);
+      const loaded =
+        extension?.bundle && registry.isEnabled(extension) && this.#tenants.loaded(extension.bundle.id, id);
+      if (loaded) this.notice(loaded, overrides);
+    }
+    changed.clear();
   }
 
   async #hide(loaded: LoadedExtension): Promise<void> {

@@ -30,6 +30,8 @@ export class Tenants implements ScopeRules {
   pointIds: readonly string[] = [];
   /** Set when a change has brought a secret that is not encrypted, until someone has seen to it. */
   hasClearSecrets = false;
+  /** Those that have changed since the start, until someone has looked at them. */
+  readonly changed = new Set<string>();
   /** The bundles that some tenant has had a secret for. */
   readonly bundleIds = new Set<string>();
   readonly #parts: TenantParts;
@@ -154,7 +156,9 @@ export class Tenants implements ScopeRules {
         for (const name of names.includes(ANY_SCOPE) ? (loaded.scoped?.keys() ?? []) : names)
           this.#dropIfChanged(loaded, name);
     }
-    if (this.store.isKnown) this.#parts.onChange(this.pointIds);
+    if (!this.store.isKnown) return;
+    for (const name of names) this.changed.add(name);
+    this.#parts.onChange(this.pointIds);
   }
 
   #dropIfChanged(loaded: LoadedExtension, scope: string): void {

@@ -56,9 +56,11 @@ export function hideSecrets(given: Tree, hiding: Hiding): Hidden {
     };
     const [before, above] = [valueAt(current, path), valueAt(inherited, path)];
     const isSet = idOfReference(before ?? above) !== undefined;
-    // A tenant that sends back the mask of the host's secret goes on inheriting it.
-    if (isSet && (idOfReference(value) || value === MASK)) return before;
-    if (idOfReference(value)) refuse("is the mask of a secret, but none is set there. Give its value.");
+    const isMask = idOfReference(value) !== undefined || (value === MASK && isSet);
+    if (isMask && idOfReference(before)) return before;
+    // A tenant that sends back the mask of the host's secret goes on inheriting it. Another tenant's would do the same.
+    if (isMask && value === above) return undefined;
+    if (isMask) refuse("is the mask of a secret, but none is set there. Give its value.");
     const field = fieldAt(described, path);
     const isSecret = field?.format === "password" || isSet;
     const variable = own(isTree(value) ? value : undefined, "$env");

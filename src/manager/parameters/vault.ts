@@ -14,13 +14,15 @@ const nameOf = (path: Path, extensionId: string): string => `The secret "${path.
 /** The secrets that the settings refer to. One is stored before its reference is, and removed after. */
 export class Vault {
   readonly keyring: Keyring;
+  readonly #isCommand: boolean;
   readonly #document: StoredDocument<Secrets>;
   readonly #settings: StoredDocument<Settings>;
   /** Those of a change that is being tried. */
   #drafts: SealedById = new Map();
   #inUse: { readonly settings: Settings; readonly secrets: (readonly [id: string, name: string])[] } | undefined;
 
-  constructor(store: Store, settings: StoredDocument<Settings>, keyring: Keyring) {
+  constructor(store: Store, settings: StoredDocument<Settings>, keyring: Keyring, isCommand: boolean) {
+    this.#isCommand = isCommand;
     this.keyring = keyring;
     this.#document = new StoredDocument(store, SECRETS);
     this.#settings = settings;
@@ -96,14 +98,27 @@ export class Vault {
     return this.#store(new Map(), edit);
   }
 
-  /** A process that lacks the key must not put a secret in clear beside encrypted ones. */
-  async demandKey(secrets: SealedById): Promise<void> {
+  /**
+   * A process that lacks the key must not put a secret in clear beside encrypted ones, nor the command one that no host
+   * can open. A host may have another key: that is how secrets are set again when theirs is lost.
+   */
+  async demandKey(secrets: SealedById, tenants: () => Sealed[] = () => []): Promise<void> {
     await this.#document.refresh();
     refuse([this.#document.problem]);
-    const has = (all: SealedById, kind: string): boolean => [...all.values()].some((sealed) => kind in sealed);
-    if (!has(secrets, "clear") || !has(this.#document.value.secrets, "key")) return;
-    const reason =
-      "Secrets are encrypted here, and this process has no key. Give it as secretKey or MORTISE_SECRET_KEY.";
+    const isWrong = (): boolean => {
+      const encrypted = [...this.#document.value.secrets.values(), ...(this.#isCommand ? tenants() : [])].filter(
+        (one) => "key" in one,
+      );
+      return encrypted.length > 0 && encrypted.every((sealed) => this.keyring.lackFor(sealed));
+    };
+    if (
+      [...secrets.values()].every((sealed) => "env" in sealed) ||
+      (this.keyring.hasKey && !this.#isCommand) ||
+      !isWrong()
+    )
+      return;
+    const has = this.keyring.hasKey ? "another key" : "no key";
+    const reason = `Secrets are encrypted here, and this process has ${has}. Give the host's as secretKey or MORTISE_SECRET_KEY.`;
     throw new MortiseError("SECRET_UNAVAILABLE", reason);
   }
 

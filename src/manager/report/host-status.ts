@@ -18,6 +18,16 @@ export interface HostStatus {
   readonly overview: Overview;
 }
 
+/** Nothing, if it cannot be read. */
+export function parseStatus(text: string): HostStatus[] {
+  try {
+    const report: HostStatus = JSON.parse(text);
+    return report.format === 1 ? [report] : [];
+  } catch {
+    return [];
+  }
+}
+
 /** Describing thousands of bundles takes a while, so such a host waits longer, for more changes to gather. */
 const delayFor = (bundles: number): number => Math.min(100 + bundles, 2000);
 

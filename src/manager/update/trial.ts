@@ -1,6 +1,8 @@
+import { existsSync } from "node:fs";
+import { isAbsolute } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { nameRelease, type Release } from "../../bundle/release.js";
-import { locate, type Problem, problem, problemsOf } from "../../errors/errors.js";
+import { locate, MortiseError, type Problem, problem, problemsOf } from "../../errors/errors.js";
 import { classNamesOf } from "../../manifest/class-names.js";
 import type { ExtensionPoint } from "../../registry/point.js";
 import type { Registry } from "../../registry/registry.js";
@@ -155,6 +157,7 @@ export class Trial {
         snapshot.bundles.get(id)?.candidates.some((one) => live && one.release?.hash === live.hash) === true;
       const isOn = isBundleEnabled(input.settings, id, release.manifest);
       try {
+        if (mustFit && release.manifest.migrations) this.#demandFile(release);
         if (mustFit) await migrator.demandUsable(release);
         if (release.manifest.migrations && isOn && !configuration.passive) await migrator.migrate(instance, mustFit);
       } catch (error) {
@@ -167,6 +170,13 @@ export class Trial {
       }
     }
     return true;
+  }
+
+  /** A file that was refused and has just been deleted is still among those last registered, and a migration is for good. */
+  #demandFile({ hash }: Release): void {
+    const files = this.setup.before?.input.files.filter((one) => one.hash === hash) ?? [];
+    if (files.length > 0 && files.every(({ path }) => isAbsolute(path) && !existsSync(path)))
+      throw new MortiseError("FILE_UNREADABLE", "It has been deleted, so its migrations are not run.");
   }
 
   /** Code with a top-level `await` cannot be left to its first use, which is synchronous. */
